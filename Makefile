@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+# "make help" lists the targets. Kbuild has what the kernel's build reads.
+
+# Variables go to the scripts through the environment, unexpanded, so that any text is safe.
+ALT_CMD := $(value CMD)
+ALT_KDIR := $(KDIR)
+unexport CMD
+export ALT_CMD ALT_KDIR IMAGE KERNEL PARAMS
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+.PHONY: all run test test-all bench lint clean help
+
+all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
+	@test -f "$(KDIR)/Makefile" || { echo "No kernel headers in $(KDIR)." \
+		"Set KDIR=, or try 'make run', which fetches a kernel." >&2; exit 2; }
+	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" modules
+
+run: ## boot a VM with the module; takes CMD=, PARAMS=, KERNEL=, or KDIR= and IMAGE=
+	@scripts/run
+
+test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12
+	@scripts/test
+
+test-all: ## the same, and on PREEMPT_RT and the newest 7.x
+	@scripts/test --all
+
+bench: ## compare with the kernel's allocator; takes KERNEL= and BENCH= (options)
+	@scripts/bench $(BENCH)
+
+lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy
+	@scripts/lint
+
+clean: ## remove what "make" built; the cache stays
+	find module \( -name '*.o' -o -name '*.ko' -o -name '*.mod' -o -name '*.mod.c' \
+		-o -name '.*.cmd' -o -name modules.order \) -delete
+	rm -f Module.symvers modules.order .*.cmd .module-common.o
+
+help: ## this list
+	@sed -n 's/^\([a-z-]*\): ## /\1\t/p' Makefile | expand -t 10

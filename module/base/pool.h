@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The types that all layers share, and the order of the locks.
+ *
+ * A cache is a name and a gate. The memory behind it is a pool: slabs of one
+ * geometry, run by one engine. Merged caches share a pool. A pool has a node
+ * descriptor for each possible NUMA node, and each slab is on exactly one list
+ * of exactly one node. Engines deal in slots: an object, plus whatever the
+ * layout puts around it.
+ *
+ * Lock order, outermost first:
+ *
+ *   1. cpus_read_lock()
+ *   2. alt_registry_lock	the lists of caches and pools, and their settings
+ *   3. pool->walk_lock		one walk over a pool's slabs at a time
+ *   4. node->lock		a node's lists; never two at once
+ *   5. interrupts off		a CPU's own freelists and frozen slabs
+ *   6. the report lock
+ *
+ * Reclaim only ever tries for 2. No page is allocated or freed, and no
+ * constructor or destructor runs, under 4 to 6. The lock of a pool's reserve
+ * nests with none of them.
+ */
+#ifndef _ALT_BASE_POOL_H
+#define _ALT_BASE_POOL_H
+
+#include <linux/list.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <slub_alt/cache.h>
+
+#include "base/counters.h"
+
+struct alt_engine;
+struct alt_node;
+struct alt_pool;
+
+/* What a slab's page points to. The gate serves alt_kfree(). */
+struct alt_owner {
+	struct alt_gate gate;
+	struct alt_pool *pool;
+	struct alt_node *node;
+};
+
+enum alt_list {
+	ALT_LIST_BUSY,		/* full, or frozen to a CPU */
+	ALT_LIST_PARTIAL,
+	ALT_LIST_EMPTY,
+	ALT_LIST_EMERGENCY,	/* partial, made of the emergency reserves */
+	ALT_NR_LISTS
+};
+
+struct alt_node {
+	/* Read by every alt_kfree(), so kept apart from the lock. */
+	struct alt_owner owner;
+	struct alt_owner emergency_owner;
+	int nid;
+
+	spinlock_t lock ____cacheline_aligned_in_smp;	/* protects all below */
+	bool walking;
+	bool walk_parity;
+	unsigned long count[ALT_NR_LISTS];
+	struct list_head list[ALT_NR_LISTS];
+	unsigned long nr_slots;
+	unsigned long nr_pages;
+	unsigned long peak_pages;
+	/* Until when other nodes' slabs come before a new one here. A hint: no lock. */
+	unsigned long starved_until;
+};
+
+/* The reasons for a closed gate: work that the inline path does not do. */
+enum alt_hook {
+	ALT_HOOK_ENGINE		= BIT(0),	/* not the SLUB engine */
+	ALT_HOOK_COUNT		= BIT(1),
+	ALT_HOOK_TRACE		= BIT(2),
+	ALT_HOOK_WIPE		= BIT(3),	/* init_on_free */
+	ALT_HOOK_QUOTA		= BIT(4),
+	ALT_HOOK_RESERVE	= BIT(5),
+};
+
+/* An exact count of what is live, with its peak and an optional limit. */
+struct alt_quota {
+	atomic_long_t used;
+	atomic_long_t peak;
+	unsigned long limit;
+};
+
+struct alt_reserve {
+	spinlock_t lock;	/* protects @count and @slots */
+	unsigned int count;
+	unsigned int target;
+	void **slots;
+};
+
+struct alt_pool {
+	/* Always open: the engine's own way to its per-CPU lists. */
+	struct alt_gate gate;
+	struct alt_counters __percpu *counters;
+	unsigned int hooks;
+
+	/* Geometry, fixed by alt_pool_layout() */
+	unsigned int size;		/* of a slot */
+	unsigned int object_size;
+	unsigned int align;
+	unsigned int slots;		/* in a slab of the preferred order */
+	unsigned int order;
+	unsigned int min_order;
+	unsigned int colour_mask;
+	unsigned int colour_step;
+	slab_flags_t flags;
+	gfp_t page_gfp;
+
+	/* Run on each slot as its slab is made and released; may be NULL. */
+	void (*slot_init)(struct alt_pool *pool, void *slot);
+	void (*slot_fini)(struct alt_pool *pool, void *slot);
+
+	/* The engine and its tunables */
+	const struct alt_engine *engine;
+	unsigned int cpu_limit;
+	unsigned int cpu_partial;
+	unsigned int min_partial;
+	unsigned int remote_node_defrag_ratio;
+
+	/* The caches layer */
+	struct alt_kmem_cache_args args;
+	struct list_head registry;
+	struct list_head caches;
+	unsigned int nr_names;
+	struct mutex walk_lock;		/* see alt_pool_walk() */
+	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */
+	struct alt_quota quota ____cacheline_aligned_in_smp;
+	struct alt_reserve reserve;
+
+	struct alt_node *node[] ____cacheline_aligned_in_smp;
+};
+
+/* Pairs with alt_pool_regate(). A call that races with it may go either way. */
+static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
+{
+	return READ_ONCE(pool->hooks);
+}
+
+#define alt_for_each_node(pool, n) \
+	for (int __nid = 0; __nid < nr_node_ids; __nid++) \
+		for (n = (pool)->node[__nid]; n; n = NULL)
+
+#endif /* _ALT_BASE_POOL_H */

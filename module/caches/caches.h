@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Caches: names, settings and lifetimes on top of pools. */
+#ifndef _ALT_CACHES_CACHES_H
+#define _ALT_CACHES_CACHES_H
+
+#include <linux/notifier.h>
+#include <linux/rwsem.h>
+
+#include "engines/engine.h"
+
+struct alt_kmem_cache {
+	struct alt_gate gate;
+	struct alt_pool *pool;
+	/* In pool->caches. */
+	struct list_head alias;
+	/* Unhashed once destroyed; a cache with live objects stays around like that. */
+	struct hlist_node by_name;
+	struct dentry *dentry;
+	char name[ALT_NAME_MAX + 1];
+};
+
+static_assert(offsetof(struct alt_kmem_cache, gate) == 0);
+
+/* registry.c */
+extern struct rw_semaphore alt_registry_lock;
+extern struct list_head alt_pools;
+
+/* Told of each cache after it is made and before it goes, under the registry lock. */
+enum { ALT_CACHE_ADDED, ALT_CACHE_REMOVING };
+extern struct raw_notifier_head alt_cache_notifiers;
+
+struct alt_kmem_cache *alt_cache_find(const char *name);
+void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name);
+void alt_pool_regate(struct alt_pool *pool);
+void alt_global_hook_set(enum alt_hook hook, bool on);
+
+/* The cache that a pool is listed under, or NULL if it was destroyed. */
+static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
+{
+	struct alt_kmem_cache *cache;
+
+	cache = list_first_entry_or_null(&pool->caches, struct alt_kmem_cache, alias);
+	return cache && !hlist_unhashed(&cache->by_name) ? cache : NULL;
+}
+
+/* descriptors.c */
+enum alt_descriptor { ALT_DESC_POOL, ALT_DESC_NODE, ALT_DESC_CACHE, ALT_NR_DESCS };
+
+void *alt_descriptor_alloc(enum alt_descriptor kind, int nid);
+void alt_descriptor_free(void *descriptor);
+bool alt_pool_holds_descriptors(const struct alt_pool *pool);
+int alt_descriptors_init(void);
+void alt_descriptors_exit(void);
+
+/* create.c */
+struct alt_spec {
+	const char *name;
+	unsigned int size;
+	slab_flags_t flags;
+	struct alt_kmem_cache_args args;
+	/* Overrides args.engine. */
+	const struct alt_engine *engine;
+	/* Set on failure. */
+	const char *error;
+};
+
+struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec);
+void alt_caches_forget_destroyed(void);
+
+/* pool.c */
+struct alt_usage {
+	unsigned long live;
+	unsigned long slots;
+	unsigned long slabs;
+	unsigned long empty_slabs;
+	unsigned long pages;
+	unsigned long peak_pages;
+	struct alt_cpu_usage cpus;
+};
+
+void alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec);
+struct alt_pool *alt_pool_create(struct alt_spec *spec);
+void alt_pool_destroy(struct alt_pool *pool);
+void alt_pool_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
+void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage);
+void alt_pool_validate(struct alt_pool *pool);
+
+/* reclaim.c */
+void alt_pool_drain(struct alt_pool *pool);
+void alt_pool_shrink(struct alt_pool *pool, int nid);
+int alt_reclaim_init(void);
+void alt_reclaim_exit(void);
+
+/* hotplug.c */
+int alt_hotplug_init(void);
+void alt_hotplug_exit(void);
+
+/* quota.c */
+bool alt_quota_charge(struct alt_quota *quota, gfp_t gfp);
+int alt_reserve_init(struct alt_pool *pool, unsigned int target);
+void alt_reserve_exit(struct alt_pool *pool);
+void *alt_reserve_take(struct alt_pool *pool);
+bool alt_reserve_put(struct alt_pool *pool, void *slot);
+void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp);
+
+/* deferred.c */
+int alt_deferred_init(void);
+void alt_deferred_exit(void);
+
+#endif /* _ALT_CACHES_CACHES_H */

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Frees after an RCU grace period, in batches: one worker, one grace period for all. */
+#include <linux/export.h>
+#include <linux/llist.h>
+#include <linux/vmalloc.h>
+#include <linux/workqueue.h>
+#include <slub_alt/kmalloc.h>
+
+#include "caches/caches.h"
+
+/* How long a batch gathers objects before its grace period starts. */
+#define GATHER_JIFFIES	DIV_ROUND_UP(HZ, 50)
+
+/* What the caller's rcu_head holds meanwhile. */
+struct deferred {
+	struct llist_node link;
+	const void *object;
+};
+
+static_assert(sizeof(struct deferred) <= sizeof(struct rcu_head));
+
+struct deferred_cpu {
+	struct llist_head gathering;
+	/* The worker's own. */
+	struct llist_node *waiting;
+};
+
+static DEFINE_PER_CPU(struct deferred_cpu, deferred_cpus);
+static struct workqueue_struct *queue;
+
+/**
+ * alt_kvfree - free memory from alt_kvmalloc() or any other call of this allocator
+ * @object: the memory, NULL or ZERO_SIZE_PTR
+ *
+ * Context: preemptible task context, or an interrupt other than NMI.
+ */
+void alt_kvfree(const void *object)
+{
+	if (is_vmalloc_addr(object))
+		vfree(object);
+	else
+		alt_kfree(object);
+}
+EXPORT_SYMBOL(alt_kvfree);
+
+static void free_batch(struct work_struct *work)
+{
+	struct deferred *item, *next;
+	bool any = false;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct deferred_cpu *c = per_cpu_ptr(&deferred_cpus, cpu);
+
+		c->waiting = llist_del_all(&c->gathering);
+		any |= !!c->waiting;
+	}
+	if (!any)
+		return;
+	synchronize_rcu();
+	for_each_possible_cpu(cpu) {
+		llist_for_each_entry_safe(item, next, per_cpu(deferred_cpus, cpu).waiting, link) {
+			alt_kvfree(item->object);
+			cond_resched();
+		}
+	}
+}
+
+static DECLARE_DELAYED_WORK(batch_work, free_batch);
+
+/* The body of alt_kfree_rcu(). Any CPU's list will do, so migration does no harm. */
+void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
+{
+	struct deferred *item = (struct deferred *)head;
+
+	item->object = object;
+	if (llist_add(&item->link, &raw_cpu_ptr(&deferred_cpus)->gathering))
+		queue_delayed_work(queue, &batch_work, GATHER_JIFFIES);
+}
+EXPORT_SYMBOL(alt_kvfree_call_rcu);
+
+/**
+ * alt_kvfree_rcu_mightsleep - wait for a grace period, then free
+ * @object: anything that alt_kvfree() takes; it needs no &struct rcu_head
+ */
+void alt_kvfree_rcu_mightsleep(const void *object)
+{
+	if (ZERO_OR_NULL_PTR(object))
+		return;
+	synchronize_rcu();
+	alt_kvfree(object);
+}
+EXPORT_SYMBOL(alt_kvfree_rcu_mightsleep);
+
+/**
+ * alt_kvfree_rcu_barrier - wait until all earlier alt_kfree_rcu() calls have freed
+ */
+void alt_kvfree_rcu_barrier(void)
+{
+	mod_delayed_work(queue, &batch_work, 0);
+	flush_delayed_work(&batch_work);
+}
+EXPORT_SYMBOL(alt_kvfree_rcu_barrier);
+
+int __init alt_deferred_init(void)
+{
+	queue = alloc_ordered_workqueue("slub_alt_rcu", WQ_MEM_RECLAIM);
+	return queue ? 0 : -ENOMEM;
+}
+
+void alt_deferred_exit(void)
+{
+	alt_kvfree_rcu_barrier();
+	destroy_workqueue(queue);
+}

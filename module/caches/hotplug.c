@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+/* CPUs and memory that come and go. */
+#include <linux/cpuhotplug.h>
+#include <linux/memory.h>
+#include <slub_alt/stats.h>
+
+#include "caches/caches.h"
+
+static enum cpuhp_state cpu_state;
+
+/* Before a CPU starts, to find its node; and after it has died, to empty it. */
+static int reset_cpu(unsigned int cpu)
+{
+	struct alt_pool *pool;
+
+	down_read(&alt_registry_lock);
+	list_for_each_entry(pool, &alt_pools, registry)
+		if (pool->engine->drain_cpu)
+			pool->engine->drain_cpu(pool, cpu, true);
+	up_read(&alt_registry_lock);
+	return 0;
+}
+
+static int memory_changed(struct notifier_block *block, unsigned long action, void *arg)
+{
+	struct alt_pool *pool;
+
+	if (action == MEM_GOING_OFFLINE)
+		alt_shrink_all();
+	if (action != MEM_ONLINE && action != MEM_OFFLINE)
+		return NOTIFY_OK;
+
+	/* The zonelists are new by now, and some CPU may have a nearer home. */
+	down_read(&alt_registry_lock);
+	list_for_each_entry(pool, &alt_pools, registry)
+		alt_pool_drain(pool);
+	up_read(&alt_registry_lock);
+	return NOTIFY_OK;
+}
+
+static struct notifier_block memory_notifier = { .notifier_call = memory_changed };
+
+int __init alt_hotplug_init(void)
+{
+	int err = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "slub_alt:prepare", reset_cpu,
+					    reset_cpu);
+
+	if (err < 0)
+		return err;
+	cpu_state = err;
+	err = register_memory_notifier(&memory_notifier);
+	if (err)
+		cpuhp_remove_state_nocalls(cpu_state);
+	return err;
+}
+
+void alt_hotplug_exit(void)
+{
+	unregister_memory_notifier(&memory_notifier);
+	cpuhp_remove_state_nocalls(cpu_state);
+}

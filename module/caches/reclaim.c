@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Gives back what CPUs and nodes keep: on request, and under memory pressure. */
+#include <linux/export.h>
+#include <linux/shrinker.h>
+#include <slub_alt/stats.h>
+
+#include "caches/caches.h"
+
+static struct shrinker *shrinker;
+
+/* Empties every online CPU, and makes it read the tunables and its home node again. */
+void alt_pool_drain(struct alt_pool *pool)
+{
+	int cpu;
+
+	if (pool->engine->drain_cpu)
+		for_each_online_cpu(cpu)
+			pool->engine->drain_cpu(pool, cpu, false);
+}
+
+/* The pages that @cpu might be holding up on node @nid, at a guess; 0 only if none. */
+static unsigned long cpu_pages(struct alt_pool *pool, int cpu, int nid)
+{
+	struct alt_cpu_usage usage;
+
+	alt_pool_cpu_usage(pool, cpu, &usage);
+	if (nid != NUMA_NO_NODE && usage.nid != nid)
+		return 0;
+	return DIV_ROUND_UP((unsigned long)usage.slots * pool->size, PAGE_SIZE) +
+	       ((usage.slabs + usage.partial_slabs) << pool->order);
+}
+
+/* Releases all empty slabs of a node, or of all. Interrupts only CPUs that keep something. */
+void alt_pool_shrink(struct alt_pool *pool, int nid)
+{
+	struct alt_node *node;
+	int cpu;
+
+	for_each_online_cpu(cpu)
+		if (cpu_pages(pool, cpu, nid))
+			pool->engine->drain_cpu(pool, cpu, false);
+	alt_for_each_node(pool, node)
+		if (nid == NUMA_NO_NODE || nid == node->nid)
+			alt_node_trim(node);
+}
+
+/**
+ * alt_kmem_cache_shrink - release a cache's empty slabs, those that CPUs keep too
+ * @cache: the cache
+ *
+ * Context: may sleep.
+ * Return: 0 if the cache has no slab left, 1 if it has.
+ */
+int alt_kmem_cache_shrink(struct alt_kmem_cache *cache)
+{
+	struct alt_usage usage;
+
+	alt_pool_shrink(cache->pool, NUMA_NO_NODE);
+	alt_pool_usage(cache->pool, &usage);
+	return !!usage.slabs;
+}
+EXPORT_SYMBOL(alt_kmem_cache_shrink);
+
+/**
+ * alt_shrink_all - alt_kmem_cache_shrink() for every cache
+ */
+void alt_shrink_all(void)
+{
+	struct alt_pool *pool;
+
+	down_read(&alt_registry_lock);
+	list_for_each_entry(pool, &alt_pools, registry)
+		alt_pool_shrink(pool, NUMA_NO_NODE);
+	up_read(&alt_registry_lock);
+}
+EXPORT_SYMBOL_GPL(alt_shrink_all);
+
+static unsigned long reapable_pages(struct alt_pool *pool, int nid)
+{
+	unsigned long pages = alt_node_count(pool->node[nid], ALT_LIST_EMPTY) << pool->order;
+	int cpu;
+
+	if (pool->flags & ALT_SLAB_NO_REAP)
+		return 0;
+	for_each_online_cpu(cpu)
+		pages += cpu_pages(pool, cpu, nid);
+	return pages;
+}
+
+static unsigned long count_objects(struct shrinker *unused, struct shrink_control *sc)
+{
+	unsigned long pages = 0;
+	struct alt_pool *pool;
+
+	/* The holder may be the one who is waiting for memory. */
+	if (!down_read_trylock(&alt_registry_lock))
+		return 0;
+	list_for_each_entry(pool, &alt_pools, registry)
+		pages += reapable_pages(pool, sc->nid);
+	up_read(&alt_registry_lock);
+	return pages;
+}
+
+/* alt_pages_put() credits the reclaimer with the pages that really were freed. */
+static unsigned long scan_objects(struct shrinker *unused, struct shrink_control *sc)
+{
+	unsigned long scanned = 0, pages;
+	struct alt_pool *pool;
+
+	if (!down_read_trylock(&alt_registry_lock))
+		return SHRINK_STOP;
+	list_for_each_entry(pool, &alt_pools, registry) {
+		pages = reapable_pages(pool, sc->nid);
+		if (pages)
+			alt_pool_shrink(pool, sc->nid);
+		scanned += pages;
+		if (scanned >= sc->nr_to_scan)
+			break;
+	}
+	up_read(&alt_registry_lock);
+	return scanned ?: SHRINK_STOP;
+}
+
+int __init alt_reclaim_init(void)
+{
+	shrinker = alt_shrinker_new(SHRINKER_NUMA_AWARE, "slub_alt");
+	if (!shrinker)
+		return -ENOMEM;
+	shrinker->count_objects = count_objects;
+	shrinker->scan_objects = scan_objects;
+	return alt_shrinker_add(shrinker, "slub_alt");
+}
+
+void alt_reclaim_exit(void)
+{
+	alt_shrinker_remove(shrinker);
+}

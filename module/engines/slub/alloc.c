@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Allocation when the CPU's freelist has nothing, or may not be used. */
+#include <linux/jiffies.h>
+#include <linux/random.h>
+
+#include "engines/slub/slub.h"
+#include "pages/numa.h"
+
+/* How many partial slabs one refill may empty, under one hold of the lock. */
+#define SLABS_PER_REFILL	16
+/* How long a node that had no free page is not asked for one first. */
+#define STARVED_JIFFIES		(HZ / 10)
+
+/* Steps 2 to 4. Returns whether the CPU's freelist had objects when it was done. */
+static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
+{
+	enum alt_counter path = ALT_ALLOC_SPARE;
+	struct alt_slub_cpu *c;
+	struct alt_chain chain;
+	unsigned long flags;
+
+	local_irq_save(flags);
+	c = this_cpu_ptr(alt_slub_cpus(pool));
+	if (unlikely(c->list.head)) {
+		local_irq_restore(flags);
+		return true;
+	}
+
+	/* Each WRITE_ONCE() here pairs with slub_cpu_usage(). */
+	chain = c->spare;
+	WRITE_ONCE(c->spare.count, 0);
+	c->spare.head = NULL;
+	if (!chain.count && c->slab) {
+		path = ALT_ALLOC_REFILL;
+		alt_slub_take(pool, c->slab, limit, true, &chain);
+		if (!chain.count)
+			WRITE_ONCE(c->slab, NULL);
+	}
+	while (!chain.count && c->nr_partial) {
+		path = ALT_CPU_PARTIAL_ALLOC;
+		WRITE_ONCE(c->nr_partial, c->nr_partial - 1);
+		alt_slub_take(pool, c->partial[c->nr_partial], limit, true, &chain);
+		if (chain.count)
+			WRITE_ONCE(c->slab, c->partial[c->nr_partial]);
+	}
+	if (chain.count) {
+		alt_slub_swap_list(pool, c, chain);
+		alt_count(pool, path);
+	}
+	local_irq_restore(flags);
+	return chain.count;
+}
+
+/*
+ * Makes @chain the CPU's freelist, and @slab, if set, its frozen slab.
+ * Interrupts were on since the CPU was found empty, so it may be another one
+ * by now, or have been refilled: then both go back.
+ */
+static void install(struct alt_pool *pool, struct alt_node *node, struct alt_chain chain,
+		    struct alt_slab *slab)
+{
+	struct alt_slub_cpu *c;
+	unsigned long flags;
+
+	local_irq_save(flags);
+	c = this_cpu_ptr(alt_slub_cpus(pool));
+	if (likely(c->list.home == &node->owner.gate && !c->list.head)) {
+		chain = alt_slub_swap_list(pool, c, chain);
+		if (slab) {
+			struct alt_slab *old = c->slab;
+
+			/* Pairs with slub_cpu_usage(). */
+			WRITE_ONCE(c->slab, slab);
+			slab = old;
+		}
+	}
+	local_irq_restore(flags);
+
+	if (unlikely(chain.count))
+		alt_slub_give(pool, chain, false);
+	if (unlikely(slab))
+		alt_slub_unfreeze(pool, slab);
+}
+
+/* Step 5 for the CPU's own node: up to @limit slots, from as many slabs as it takes. */
+static bool refill_from_node(struct alt_pool *pool, struct alt_node *node, unsigned int limit)
+{
+	struct alt_slab *slab, *frozen = NULL;
+	struct alt_chain chain = {};
+	unsigned long flags;
+	int n;
+
+	if (!alt_node_count(node, ALT_LIST_PARTIAL) && !alt_node_count(node, ALT_LIST_EMPTY))
+		return false;
+
+	alt_node_lock(node, flags);
+	for (n = 1; !frozen; n++) {
+		enum alt_list from = node->count[ALT_LIST_PARTIAL] ? ALT_LIST_PARTIAL :
+								     ALT_LIST_EMPTY;
+		bool last;
+
+		slab = alt_node_first(node, from);
+		/* Empty slabs are broken into only when there is nothing else. */
+		if (!slab || (from == ALT_LIST_EMPTY && chain.count))
+			break;
+		last = n == SLABS_PER_REFILL || node->count[from] == 1 || from == ALT_LIST_EMPTY ||
+		       chain.count + alt_slab_state(slab).free >= limit / 2;
+		alt_node_move(node, slab, from, ALT_LIST_BUSY);
+		/* A slab that is not frozen must be left full, whatever was freed just now. */
+		alt_slub_take(pool, slab, last ? limit - chain.count : UINT_MAX, last, &chain);
+		if (last)
+			frozen = slab;
+		else if (chain.count >= limit)
+			break;
+	}
+	alt_node_unlock(node, flags);
+
+	if (!chain.count)
+		return false;
+	alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
+	install(pool, node, chain, frozen);
+	return true;
+}
+
+/* One slot straight from a slab on list @from of @node, past the CPU. */
+static void *take_one(struct alt_pool *pool, struct alt_node *node, enum alt_list from)
+{
+	struct alt_chain chain = {};
+	struct alt_slab *slab;
+	unsigned long flags;
+
+	if (!alt_node_count(node, from))
+		return NULL;
+
+	alt_node_lock(node, flags);
+	slab = alt_node_first(node, from);
+	if (slab) {
+		if (!alt_slub_take(pool, slab, 1, false, &chain))
+			alt_node_move(node, slab, from, ALT_LIST_BUSY);
+		else if (from == ALT_LIST_EMPTY)
+			alt_node_move(node, slab, from, ALT_LIST_PARTIAL);
+	}
+	alt_node_unlock(node, flags);
+	return chain.head;
+}
+
+static void *take_from_node(struct alt_pool *pool, struct alt_node *node)
+{
+	return take_one(pool, node, ALT_LIST_PARTIAL) ?: take_one(pool, node, ALT_LIST_EMPTY);
+}
+
+/* Step 7: from the nearest other node that has more than @spare slabs to offer. */
+static noinline void *take_from_other_nodes(struct alt_pool *pool, int nid, unsigned long spare)
+{
+	struct zoneref *z;
+
+	alt_for_each_zone_near(z, pool, nid) {
+		struct alt_node *node = pool->node[zonelist_node_idx(z)];
+		void *slot;
+
+		if (node->nid == nid || alt_node_count(node, ALT_LIST_PARTIAL) +
+					alt_node_count(node, ALT_LIST_EMPTY) <= spare)
+			continue;
+		slot = take_from_node(pool, node);
+		if (slot) {
+			alt_count(pool, ALT_ALLOC_OTHER_NODE);
+			return slot;
+		}
+	}
+	return NULL;
+}
+
+/* A slot of a new slab. The rest goes to this CPU if it can use it, or else to the node. */
+static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsigned int limit)
+{
+	struct alt_slab *slab = alt_slab_new(pool, gfp, nid);
+	struct alt_chain rest, none = {};
+	bool freeze, hand_over;
+	struct alt_node *node;
+	unsigned long flags;
+	void *slot, *tail;
+
+	if (!slab)
+		return NULL;
+	rest = alt_chain_build(pool, slab, &tail);
+	slot = rest.head;
+	rest.head = alt_link_get(pool, slot);
+	rest.count--;
+
+	freeze = limit && rest.count && slab->owner == alt_slub_home(pool);
+	hand_over = freeze && rest.count <= limit;
+	alt_slub_set_freelist(slab, hand_over ? none : rest, tail, rest.count + 1, freeze);
+	alt_count_add(pool, ALT_TAKEN, hand_over ? rest.count + 1 : 1);
+
+	node = slab->owner->node;
+	alt_node_lock(node, flags);
+	alt_node_add(node, slab, alt_slub_list_for(slab, alt_slab_state(slab)));
+	alt_node_unlock(node, flags);
+
+	if (freeze)
+		install(pool, node, hand_over ? rest : none, slab);
+	return slot;
+}
+
+/* Steps 6 and 7, which matter only where there is a choice of nodes. */
+static void *grow_or_borrow(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+			    unsigned int limit)
+{
+	/* Tunables and a hint: any value will do. */
+	unsigned int ratio = READ_ONCE(pool->remote_node_defrag_ratio);
+	void *slot = NULL;
+
+	if (ratio && get_random_u32() % 100 < ratio)
+		slot = take_from_other_nodes(pool, node->nid, READ_ONCE(pool->min_partial));
+	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
+		gfp &= ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
+		gfp |= __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
+		slot = take_from_new_slab(pool, gfp, node->nid, limit);
+		if (!slot)
+			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
+	}
+	return slot ?: take_from_other_nodes(pool, node->nid, 0);
+}
+
+static noinline void *take_from_emergency(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	struct zoneref *z;
+
+	alt_for_each_zone_near(z, pool, nid) {
+		struct alt_node *node = pool->node[zonelist_node_idx(z)];
+		void *slot;
+
+		if ((gfp & __GFP_THISNODE) && node->nid != nid)
+			continue;
+		slot = take_one(pool, node, ALT_LIST_EMERGENCY);
+		if (slot) {
+			alt_count(pool, ALT_ALLOC_EMERGENCY);
+			return slot;
+		}
+	}
+	return NULL;
+}
+
+/* Steps 6 to 8: @node has no free slot. */
+static void *grow(struct alt_pool *pool, gfp_t gfp, struct alt_node *node, unsigned int limit)
+{
+	void *slot = NULL;
+
+	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
+		slot = grow_or_borrow(pool, gfp, node, limit);
+	if (!slot && unlikely(alt_may_use_reserves(gfp)))
+		slot = take_from_emergency(pool, gfp, node->nid);
+	return slot ?: take_from_new_slab(pool, gfp, node->nid, limit);
+}
+
+/* Without the CPU's lists: for other nodes, and for pools that keep none. */
+static noinline void *alloc_direct(struct alt_pool *pool, gfp_t gfp, struct alt_node *node)
+{
+	void *slot = take_from_node(pool, node);
+
+	if (&node->owner != alt_slub_home(pool))
+		alt_count(pool, ALT_ALLOC_NODE_MISMATCH);
+	if (slot)
+		alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
+	/* Reclaim may have freed slots, though it found no page. */
+	return slot ?: grow(pool, gfp, node, 0) ?: take_from_node(pool, node);
+}
+
+/* @nid is this CPU's home node, or NUMA_NO_NODE. */
+static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	bool may_grow = true;
+	void *slot;
+
+	for (slot = NULL; !slot; slot = alt_list_pop(&pool->gate)) {
+		/* A tunable; any value will do. */
+		unsigned int limit = READ_ONCE(pool->cpu_limit);
+		struct alt_node *home, *node;
+
+		if (limit && refill_from_cpu(pool, limit))
+			continue;
+		home = alt_slub_home(pool)->node;
+		node = pool->node[nid == NUMA_NO_NODE ? alt_policy_node(pool, home->nid) : nid];
+		if (unlikely(!limit || node != home))
+			return alloc_direct(pool, gfp, node);
+		if (refill_from_node(pool, node, limit))
+			continue;
+		if (!may_grow)
+			return NULL;
+		slot = grow(pool, gfp, node, limit);
+		if (slot)
+			return slot;
+		/* Reclaim may have freed slots, though it found no page. */
+		may_grow = false;
+	}
+	return slot;
+}
+
+void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
+{
+	void *slot;
+
+	if (nid != NUMA_NO_NODE && nid != alt_slub_home(pool)->node->nid) {
+		alt_count(pool, ALT_ALLOC_SLOWPATH);
+		return alloc_direct(pool, gfp, pool->node[nid]);
+	}
+
+	slot = alt_list_pop(&pool->gate);
+	if (!slot) {
+		alt_count(pool, ALT_ALLOC_SLOWPATH);
+		slot = alloc_local(pool, gfp, nid);
+	} else if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT)) {
+		alt_count(pool, ALT_ALLOC_FASTPATH);
+	}
+
+	/* We may have moved to a CPU of another node since the first test. */
+	if (unlikely(gfp & __GFP_THISNODE) && slot && nid != NUMA_NO_NODE &&
+	    alt_slab_of(slot)->owner->node->nid != nid) {
+		alt_slub_free(pool, alt_slab_of(slot), slot);
+		return alloc_direct(pool, gfp, pool->node[nid]);
+	}
+	return slot;
+}

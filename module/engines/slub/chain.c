@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Links the slots of a new slab, and checks chains before they are followed. */
+#include <linux/random.h>
+
+#include "base/report.h"
+#include "engines/slub/chain.h"
+
+/* A number below @bound from a linear congruential generator, by its high bits. */
+static __always_inline unsigned long pick(u64 *seed, unsigned long bound)
+{
+	*seed = *seed * 6364136223846793005ULL + 1;
+	return ((*seed >> 32) * bound) >> 32;
+}
+
+/*
+ * Links @count slots into a ring, and returns where to cut it. Putting each
+ * slot behind a random one of those before it makes every order equally
+ * likely, with no table. Each slab gets a seed, and so an order, of its own.
+ */
+static void *link_shuffled(const struct alt_pool *pool, void *first, unsigned long count)
+{
+	/* A copy, which the stores below cannot alias. */
+	const struct alt_gate gate = pool->gate;
+	unsigned long *links = alt_link_of(&gate, first);
+	unsigned long i, size = pool->size;
+	u64 seed = get_random_u32();
+	void *slot = first + size;
+
+	*links = alt_link_code(&gate, links, (unsigned long)first);
+	for (i = 1; i < count; i++, slot += size) {
+		unsigned long *before = (void *)links + pick(&seed, i) * size;
+		unsigned long *link = alt_link_of(&gate, slot);
+
+		*link = alt_link_code(&gate, link, alt_link_code(&gate, before, *before));
+		*before = alt_link_code(&gate, before, (unsigned long)slot);
+	}
+	return first + pick(&seed, count) * size;
+}
+
+static void *link_in_order(const struct alt_pool *pool, void *first, unsigned long count)
+{
+	void *slot;
+
+	for (slot = first; --count; slot += pool->size)
+		alt_link_set(pool, slot, slot + pool->size);
+	alt_link_set(pool, slot, first);
+	return slot;
+}
+
+/* All slots of a new slab as one chain, with its last slot in @tail. */
+struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, void **tail)
+{
+	struct alt_chain chain = { .count = alt_slab_slots(pool, slab) };
+	void *first = alt_slab_first(pool, slab);
+
+	if (IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM) && chain.count > 1)
+		*tail = link_shuffled(pool, first, chain.count);
+	else
+		*tail = link_in_order(pool, first, chain.count);
+	chain.head = alt_link_get(pool, *tail);
+	alt_link_set(pool, *tail, NULL);
+	return chain;
+}
+
+/* The free pointer in @slot is damaged, and @lost taken slots are dropped for it. */
+void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
+{
+	alt_count_add(pool, ALT_LOST, lost);
+	alt_report("corrupt-free-pointer", pool, slot, "at offset %lu; %u free objects set aside",
+		   pool->gate.link_offset, lost);
+}
+
+static bool is_slot(struct alt_pool *pool, void *addr, const struct alt_slab *only)
+{
+	struct alt_slab *slab = alt_slab_lookup(addr);
+
+	return slab && (only ? slab == only : slab->owner->pool == pool) &&
+	       alt_slot_index(pool, slab, addr) >= 0;
+}
+
+/*
+ * The first slot of @chain whose free pointer cannot be trusted, or NULL. It
+ * must lead to a slot of the pool (of the slab @only, if set), and to NULL just
+ * when the count runs out.
+ */
+void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
+			    const struct alt_slab *only)
+{
+	void *slot, *next;
+
+	for (slot = chain.head; chain.count--; slot = next) {
+		next = alt_link_get(pool, slot);
+		if (chain.count ? !is_slot(pool, next, only) : !!next)
+			return slot;
+	}
+	return NULL;
+}
+
+/* Empties a private chain that is damaged, and reports it. */
+void alt_chain_verify(struct alt_pool *pool, struct alt_chain *chain)
+{
+	void *damaged = alt_chain_find_damage(pool, *chain, NULL);
+
+	if (likely(!damaged))
+		return;
+	alt_chain_report(pool, damaged, chain->count);
+	*chain = (struct alt_chain){};
+}

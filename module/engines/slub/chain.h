@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Chains: free slots linked by the free pointers inside them. */
+#ifndef _ALT_ENGINES_SLUB_CHAIN_H
+#define _ALT_ENGINES_SLUB_CHAIN_H
+
+#include "slabs/slab.h"
+
+/* The last of the @count slots links to NULL. */
+struct alt_chain {
+	void *head;
+	unsigned int count;
+};
+
+static __always_inline void *alt_link_get(const struct alt_pool *pool, void *slot)
+{
+	unsigned long *link = alt_link_of(&pool->gate, slot);
+
+	return (void *)alt_link_code(&pool->gate, link, *link);
+}
+
+static __always_inline void alt_link_set(const struct alt_pool *pool, void *slot, void *next)
+{
+	unsigned long *link = alt_link_of(&pool->gate, slot);
+
+	*link = alt_link_code(&pool->gate, link, (unsigned long)next);
+}
+
+struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, void **tail);
+void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost);
+void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
+			    const struct alt_slab *only);
+void alt_chain_verify(struct alt_pool *pool, struct alt_chain *chain);
+
+#endif /* _ALT_ENGINES_SLUB_CHAIN_H */

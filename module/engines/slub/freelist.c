@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A slab's own freelist: taking slots, giving them back, freezing and unfreezing. */
+#include "base/report.h"
+#include "engines/slub/slub.h"
+
+/* How many slabs one flush may change under a single hold of the node's lock. */
+#define SLABS_PER_LOCK	16
+
+/* A flush keeps the node's lock from one slab to the next, and releases slabs last. */
+struct batch {
+	struct alt_node *locked;
+	unsigned long irq_flags;
+	unsigned int budget;
+	struct list_head unwanted;
+};
+
+static __always_inline u16 offset_of(const void *base, const void *slot)
+{
+	return (unsigned long)(slot - base) / sizeof(long);
+}
+
+static __always_inline void *slot_at(void *base, u16 offset)
+{
+	return base + offset * sizeof(long);
+}
+
+/*
+ * Fully ordered, so a giver's free pointers are visible before its slots are.
+ * Pairs with itself and with alt_slab_state(). On failure @old is stale: read
+ * it again, since a failed cmpxchg orders nothing.
+ */
+static __always_inline bool
+commit(struct alt_slab *slab, union alt_slab_state old, union alt_slab_state new)
+{
+	alt_count_atomic();
+	return try_cmpxchg(&slab->state, &old.word, new.word);
+}
+
+/* For a slab that nobody else can see yet. */
+void alt_slub_set_freelist(struct alt_slab *slab, struct alt_chain chain, void *tail,
+			   unsigned int slots, bool frozen)
+{
+	union alt_slab_state state = { .slots = slots, .frozen = frozen };
+
+	if (chain.count) {
+		state.free = chain.count;
+		state.head = offset_of(alt_slab_base(slab), chain.head);
+		state.tail = offset_of(alt_slab_base(slab), tail);
+	}
+	slab->state = state.word;
+}
+
+enum alt_list alt_slub_list_for(const struct alt_slab *slab, union alt_slab_state state)
+{
+	if (state.frozen || !state.free)
+		return ALT_LIST_BUSY;
+	if (state.free == state.slots)
+		return ALT_LIST_EMPTY;
+	return alt_slab_is_emergency(slab) ? ALT_LIST_EMERGENCY : ALT_LIST_PARTIAL;
+}
+
+/* The slot @steps links after @slot. */
+static noinline void *advance(struct alt_pool *pool, void *slot, unsigned int steps)
+{
+	while (steps--)
+		slot = alt_link_get(pool, slot);
+	return slot;
+}
+
+/**
+ * alt_slub_take - move free slots from a slab to the front of a chain
+ * @pool: the slab's pool
+ * @slab: frozen to this CPU with interrupts off, or under its node's lock
+ * @max: the most slots to take, at least 1
+ * @freeze: whether the slab is frozen afterwards. One that had nothing to give
+ *	never is: it is full, and whoever frees to it next finds it a list.
+ * @chain: the chain
+ *
+ * Return: the number of slots that the slab still has.
+ */
+unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigned int max,
+			   bool freeze, struct alt_chain *chain)
+{
+	void *base = alt_slab_base(slab), *last;
+	union alt_slab_state old, new;
+	unsigned int taken;
+
+	do {
+		old = alt_slab_state(slab);
+		new = old;
+		new.frozen = freeze && old.free;
+		new.free = 0;
+		last = slot_at(base, old.tail);
+		if (unlikely(old.free > max)) {
+			last = advance(pool, slot_at(base, old.head), max - 1);
+			new.free = old.free - max;
+			new.head = offset_of(base, alt_link_get(pool, last));
+		}
+	} while (!commit(slab, old, new));
+
+	taken = old.free - new.free;
+	if (!taken)
+		return 0;
+	alt_count_add(pool, ALT_TAKEN, taken);
+	alt_link_set(pool, last, chain->head);
+	chain->head = slot_at(base, old.head);
+	chain->count += taken;
+	return new.free;
+}
+
+static void batch_unlock(struct batch *batch)
+{
+	if (batch->locked)
+		alt_node_unlock(batch->locked, batch->irq_flags);
+	batch->locked = NULL;
+}
+
+static void batch_lock(struct batch *batch, struct alt_node *node)
+{
+	if (batch->locked == node)
+		return;
+	batch_unlock(batch);
+	alt_node_lock(node, batch->irq_flags);
+	batch->locked = node;
+	batch->budget = SLABS_PER_LOCK;
+}
+
+static void batch_finish(struct alt_pool *pool, struct batch *batch)
+{
+	struct alt_slab *slab, *next;
+
+	batch_unlock(batch);
+	list_for_each_entry_safe(slab, next, &batch->unwanted, list)
+		alt_slab_release(pool, slab);
+}
+
+/* Puts a slab that went from state @old to @new on its new list, or up for release. */
+static void relist(struct alt_pool *pool, struct alt_slab *slab, union alt_slab_state old,
+		   union alt_slab_state new, struct batch *batch)
+{
+	enum alt_list from = alt_slub_list_for(slab, old), to = alt_slub_list_for(slab, new);
+	struct alt_node *node = batch->locked;
+	unsigned long kept = node->count[ALT_LIST_PARTIAL] + node->count[ALT_LIST_EMPTY];
+
+	if (from == ALT_LIST_PARTIAL) {
+		alt_count(pool, ALT_FREE_REMOVE_PARTIAL);
+		kept--;
+	}
+	/* A tunable; any value will do. */
+	if (to == ALT_LIST_EMPTY &&
+	    (kept >= READ_ONCE(pool->min_partial) || alt_slab_is_emergency(slab))) {
+		alt_node_remove(node, slab, from);
+		list_add(&slab->list, &batch->unwanted);
+		return;
+	}
+	if (to == ALT_LIST_PARTIAL)
+		alt_count(pool, ALT_FREE_ADD_PARTIAL);
+	alt_node_move(node, slab, from, to);
+}
+
+/* Tries to make a full slab one of this CPU's partial slabs, which needs no lock. */
+static bool freeze_to_cpu(struct alt_pool *pool, struct alt_slab *slab,
+			  union alt_slab_state old, union alt_slab_state new)
+{
+	struct alt_slub_cpu *c;
+	unsigned long flags;
+	bool done;
+
+	new.frozen = 1;
+	local_irq_save(flags);
+	c = this_cpu_ptr(alt_slub_cpus(pool));
+	/* A tunable; any value will do. */
+	done = c->nr_partial < READ_ONCE(pool->cpu_partial) &&
+	       c->list.home == &slab->owner->gate && commit(slab, old, new);
+	if (done) {
+		c->partial[c->nr_partial] = slab;
+		/* Pairs with slub_cpu_usage(). */
+		WRITE_ONCE(c->nr_partial, c->nr_partial + 1);
+		alt_count(pool, ALT_CPU_PARTIAL_FREE);
+	}
+	local_irq_restore(flags);
+	return done;
+}
+
+/* Prepends the slots of @run, which ends at @last, to the freelist of their slab. */
+static __always_inline void
+give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_chain run,
+	 void *last, bool may_freeze, struct batch *batch)
+{
+	union alt_slab_state old, new;
+	bool moves;
+
+	do {
+		old = alt_slab_state(slab);
+		if (unlikely(old.free + run.count > old.slots)) {
+			alt_report("double-free", pool, run.head,
+				   "its slab got back more objects than it gave out");
+			return;
+		}
+		new = old;
+		new.free += run.count;
+		new.head = offset_of(base, run.head);
+		if (!old.free)
+			new.tail = offset_of(base, last);
+		alt_link_set(pool, last, old.free ? slot_at(base, old.head) : NULL);
+
+		moves = !old.frozen && (!old.free || new.free == new.slots);
+		if (moves) {
+			if (may_freeze && new.free != new.slots &&
+			    this_cpu_read(alt_slub_cpus(pool)->nr_partial) <
+					READ_ONCE(pool->cpu_partial) &&
+			    freeze_to_cpu(pool, slab, old, new))
+				return;
+			batch_lock(batch, slab->owner->node);
+		}
+	} while (!commit(slab, old, new));
+
+	if (moves)
+		relist(pool, slab, old, new, batch);
+	else if (old.frozen)
+		alt_count(pool, ALT_FREE_FROZEN);
+}
+
+/* Gives each slot of a private chain back to its slab. */
+void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freeze)
+{
+	struct batch batch = { .unwanted = LIST_HEAD_INIT(batch.unwanted) };
+
+	alt_count_add(pool, ALT_TAKEN, -(long)chain.count);
+
+	while (chain.count && chain.head) {
+		struct alt_slab *slab = alt_slab_of(chain.head);
+		struct alt_chain run = { chain.head, 0 };
+		size_t bytes = alt_slab_bytes(slab);
+		void *base = alt_slab_base(slab), *last;
+
+		do {
+			last = chain.head;
+			chain.head = alt_link_get(pool, last);
+		} while (++run.count < chain.count && (size_t)(chain.head - base) < bytes);
+		chain.count -= run.count;
+
+		give_run(pool, slab, base, run, last, may_freeze, &batch);
+		if (batch.locked && !--batch.budget)
+			batch_unlock(&batch);
+	}
+	batch_finish(pool, &batch);
+}
+
+/* Hands a frozen slab that no CPU refers to any more back to its node. */
+void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab)
+{
+	struct batch batch = { .unwanted = LIST_HEAD_INIT(batch.unwanted) };
+	union alt_slab_state old, new;
+
+	batch_lock(&batch, slab->owner->node);
+	do {
+		old = alt_slab_state(slab);
+		VM_WARN_ON_ONCE(!old.frozen);
+		new = old;
+		new.frozen = 0;
+	} while (!commit(slab, old, new));
+	if (new.free)
+		relist(pool, slab, old, new, &batch);
+	batch_finish(pool, &batch);
+}

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The SLUB engine's per-CPU state: set up, drained and inspected. */
+#include <linux/sizes.h>
+#include <linux/smp.h>
+
+#include "engines/slub/slub.h"
+#include "pages/numa.h"
+
+/* The defaults: bytes in each of a CPU's two lists, and in its partial slabs. */
+#define CPU_LIST_BYTES		SZ_32K
+#define CPU_PARTIAL_BYTES	SZ_16K
+#define NODE_SPARE_SLABS	2
+
+/* All that a CPU kept, on its way back to the nodes. */
+struct drain {
+	struct alt_pool *pool;
+	int cpu;
+	struct alt_chain chains[2];
+	unsigned int nr_slabs;
+	struct alt_slab *slabs[ALT_CPU_PARTIAL_MAX + 1];
+};
+
+/*
+ * Runs on the CPU itself with interrupts off, or while it is offline. It only
+ * moves pointers, so it is fit for an interrupt even on PREEMPT_RT.
+ */
+static void strip_cpu(void *arg)
+{
+	struct drain *drain = arg;
+	struct alt_pool *pool = drain->pool;
+	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), drain->cpu);
+	struct alt_node *home = pool->node[alt_nearest_node(pool, cpu_to_node(drain->cpu))];
+
+	drain->chains[0] = alt_slub_swap_list(pool, c, (struct alt_chain){});
+	drain->chains[1] = c->spare;
+	drain->nr_slabs = c->nr_partial;
+	memcpy(drain->slabs, c->partial, sizeof(c->partial));
+	if (c->slab)
+		drain->slabs[drain->nr_slabs++] = c->slab;
+
+	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
+	c->spare.head = NULL;
+	WRITE_ONCE(c->spare.count, 0);
+	WRITE_ONCE(c->nr_partial, 0);
+	WRITE_ONCE(c->slab, NULL);
+	WRITE_ONCE(c->list.home, &home->owner.gate);
+}
+
+static void slub_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
+{
+	struct drain drain = { .pool = pool, .cpu = cpu };
+	int i;
+
+	if (offline)
+		strip_cpu(&drain);
+	else
+		smp_call_function_single(cpu, strip_cpu, &drain, true);
+
+	if (drain.chains[0].count || drain.chains[1].count || drain.nr_slabs)
+		alt_count(pool, ALT_CPUSLAB_FLUSH);
+	for (i = 0; i < ARRAY_SIZE(drain.chains); i++) {
+		/* A drain is rare enough to afford a check. */
+		alt_chain_verify(pool, &drain.chains[i]);
+		alt_slub_give(pool, drain.chains[i], false);
+	}
+	for (i = 0; i < drain.nr_slabs; i++)
+		alt_slub_unfreeze(pool, drain.slabs[i]);
+}
+
+static void slub_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage)
+{
+	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), cpu);
+	/* These pair with that CPU's WRITE_ONCE(), and need not agree with each other. */
+	int length = READ_ONCE(c->capacity) - alt_tid_room(READ_ONCE(c->list.tid));
+
+	usage->slots = max(length, 0) + READ_ONCE(c->spare.count);
+	usage->slabs = !!READ_ONCE(c->slab);
+	usage->partial_slabs = READ_ONCE(c->nr_partial);
+	usage->nid = ((struct alt_owner *)READ_ONCE(c->list.home))->node->nid;
+}
+
+static unsigned int slub_slab_free_slots(struct alt_slab *slab)
+{
+	return alt_slab_state(slab).free;
+}
+
+/* Under the node's lock nobody takes from a slab that is not frozen, so its chain holds still. */
+static enum alt_list slub_validate_slab(struct alt_slab *slab, enum alt_list list, void *arg)
+{
+	union alt_slab_state state = alt_slab_state(slab);
+	struct alt_chain chain = { alt_slab_base(slab) + state.head * sizeof(long), state.free };
+	struct alt_pool *pool = slab->owner->pool;
+	void *damaged;
+
+	if (state.frozen || !state.free)
+		return list;
+	damaged = alt_chain_find_damage(pool, chain, slab);
+	if (!damaged)
+		return list;
+
+	chain = (struct alt_chain){};
+	alt_slub_take(pool, slab, UINT_MAX, false, &chain);
+	alt_chain_report(pool, damaged, chain.count);
+	return ALT_LIST_BUSY;
+}
+
+static int slub_attach(struct alt_pool *pool)
+{
+	struct alt_slub_cpu __percpu *cpus;
+	int cpu;
+
+	cpus = __alloc_percpu(sizeof(struct alt_slub_cpu), SMP_CACHE_BYTES);
+	if (!cpus)
+		return -ENOMEM;
+	pool->gate.list = &cpus->list;
+	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, 1U, 512U);
+	pool->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
+				    1, ALT_CPU_PARTIAL_MAX);
+	pool->min_partial = NODE_SPARE_SLABS;
+
+	for_each_possible_cpu(cpu) {
+		per_cpu_ptr(cpus, cpu)->list.tid = (unsigned long)cpu << ALT_TID_ROOM_BITS;
+		slub_drain_cpu(pool, cpu, true);
+	}
+	return 0;
+}
+
+static void slub_detach(struct alt_pool *pool)
+{
+	free_percpu(alt_slub_cpus(pool));
+}
+
+const struct alt_engine alt_slub_engine = {
+	.name = "slub",
+	.attach = slub_attach,
+	.detach = slub_detach,
+	.alloc = alt_slub_alloc,
+	.free = alt_slub_free,
+	.drain_cpu = slub_drain_cpu,
+	.cpu_usage = slub_cpu_usage,
+	.slab_free_slots = slub_slab_free_slots,
+	.validate_slab = slub_validate_slab,
+};

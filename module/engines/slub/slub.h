@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The SLUB engine.
+ *
+ * An allocation is served by the first of these that has an object:
+ *
+ *   1. the CPU's freelist			lockless, inline
+ *   2. the CPU's spare list			interrupts off
+ *   3. frees that reached the frozen CPU slab	  and a cmpxchg on the slab
+ *   4. the CPU's partial slabs			  likewise
+ *   5. the node's partial, then empty slabs	the node's lock
+ *   6. a new slab on that node
+ *   7. other nodes' slabs, by distance
+ *   8. a new slab anywhere, with reclaim
+ *
+ * A free goes onto the CPU's freelist, whichever slab it belongs to, if that
+ * slab is on the CPU's home node. A full freelist becomes the spare, and the
+ * old spare is flushed: one cmpxchg for each run of objects of one slab.
+ * Objects of other nodes skip the CPU in both directions.
+ *
+ * The states of a slab:
+ *
+ *   state	frozen	free slots	node list	who may take slots
+ *   CPU slab	yes	any		busy		its CPU
+ *   CPU partial yes	any		busy		its CPU
+ *   full	no	none		busy		-
+ *   partial	no	some		partial		holder of the node's lock
+ *   empty	no	all		empty		holder of the node's lock
+ *
+ * Anybody may give slots to a slab in any state with a cmpxchg, and needs the
+ * node's lock only if that changes the slab's list. Since a slab has one taker
+ * at a time and givers only prepend, its freelist has no ABA problem.
+ */
+#ifndef _ALT_ENGINES_SLUB_SLUB_H
+#define _ALT_ENGINES_SLUB_SLUB_H
+
+#include "engines/engine.h"
+#include "engines/slub/chain.h"
+
+#define ALT_CPU_PARTIAL_MAX	8
+#define ALT_CPU_LIMIT_MAX	4096
+
+/* A slab's freelist and counters, changed together by one cmpxchg on slab->state. */
+union alt_slab_state {
+	unsigned long word;
+	struct {
+		u16 free;
+		/* Of the first and last free slot: words from the slab's base. */
+		u16 head;
+		u16 tail;
+		u16 slots : 15;
+		u16 frozen : 1;
+	};
+};
+
+static_assert(sizeof(union alt_slab_state) == sizeof(unsigned long));
+static_assert(ALT_SLAB_MAX_BYTES / sizeof(long) <= U16_MAX + 1);
+
+/* Changed by its own CPU with interrupts off, except as the fast path changes @list. */
+struct alt_slub_cpu {
+	struct alt_cpu_list list;
+	/* The length of @list plus the room in its tid. */
+	unsigned int capacity;
+	unsigned int nr_partial;
+	struct alt_chain spare;
+	struct alt_slab *slab;
+	struct alt_slab *partial[ALT_CPU_PARTIAL_MAX];
+};
+
+static inline struct alt_slub_cpu __percpu *alt_slub_cpus(const struct alt_pool *pool)
+{
+	return (struct alt_slub_cpu __percpu *)pool->gate.list;
+}
+
+/* The node that this CPU's lists serve. Only a hint unless interrupts are off. */
+static inline struct alt_owner *alt_slub_home(const struct alt_pool *pool)
+{
+	return (struct alt_owner *)this_cpu_read(pool->gate.list->home);
+}
+
+/* Pairs with the cmpxchg of whoever changed it last; see alt_slub_take(). */
+static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
+{
+	return (union alt_slab_state){ .word = smp_load_acquire(&slab->state) };
+}
+
+/*
+ * Replaces the CPU's freelist with @chain, and returns the old one. Interrupts
+ * are off; the new tid fails any fast path that was under way on this CPU.
+ */
+static inline struct alt_chain
+alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_chain chain)
+{
+	unsigned long tid = c->list.tid;
+	struct alt_chain old = { c->list.head, c->capacity - alt_tid_room(tid) };
+	/* Tunables are written under the registry lock; any value will do here. */
+	unsigned int capacity = max(READ_ONCE(pool->cpu_limit), chain.count);
+
+	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
+	WRITE_ONCE(c->capacity, capacity);
+	WRITE_ONCE(c->list.head, chain.head);
+	WRITE_ONCE(c->list.tid, tid - alt_tid_room(tid) + ALT_TID_STEP + capacity - chain.count);
+	return old;
+}
+
+/* freelist.c */
+void alt_slub_set_freelist(struct alt_slab *slab, struct alt_chain chain, void *tail,
+			   unsigned int slots, bool frozen);
+unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigned int max,
+			   bool freeze, struct alt_chain *chain);
+void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freeze);
+void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab);
+enum alt_list alt_slub_list_for(const struct alt_slab *slab, union alt_slab_state state);
+
+/* alloc.c */
+void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
+
+/* free.c */
+void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+
+/* bulk.c */
+size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects);
+
+#endif /* _ALT_ENGINES_SLUB_SLUB_H */

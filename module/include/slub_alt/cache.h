@@ -1,0 +1,218 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Named caches. Clients include <slub_alt/slab.h>. */
+#ifndef _SLUB_ALT_CACHE_H
+#define _SLUB_ALT_CACHE_H
+
+#include <linux/gfp.h>
+#include <linux/numa.h>
+#include <linux/sched/mm.h>
+#include <slub_alt/fastpath.h>
+
+/* The longest name of a cache, without its NUL. */
+#define ALT_NAME_MAX		127
+/* The largest reserve, in objects. */
+#define ALT_RESERVE_MAX		65536
+
+/* Memory pressure leaves this cache's free objects and empty slabs alone. */
+#define ALT_SLAB_NO_REAP	ALT_SLAB_FLAG(0)
+
+struct alt_kmem_cache;
+
+/**
+ * struct alt_kmem_cache_args - the optional properties of a cache
+ * @align: alignment of the objects: 0 or a power of two
+ * @useroffset: start of the region that may be copied to or from user space
+ * @usersize: size of that region, or 0
+ * @freeptr_offset: where a SLAB_TYPESAFE_BY_RCU object keeps its free pointer
+ * @use_freeptr_offset: whether @freeptr_offset is set
+ * @ctor: runs on each object when its slab is made. Objects are freed in their
+ *	constructed state, and come back in it.
+ * @dtor: undoes @ctor when the slab goes away. It may run in any context that
+ *	frees, in an RCU callback or in reclaim, and must not sleep.
+ * @engine: "slub", or NULL for the module's default
+ * @limit: the most objects that may be live at once, or 0. Past it an
+ *	allocation gives NULL, unless it has __GFP_NOFAIL.
+ * @reserve: objects kept back for callers that cannot sleep, for when the page
+ *	allocator fails them. Later frees and allocations fill it up again.
+ * @high_water: record the most objects that were live at once; implied by
+ *	@limit. See alt_kmem_cache_high_water().
+ *
+ * Zero is the default of every field.
+ */
+struct alt_kmem_cache_args {
+	unsigned int align;
+	unsigned int useroffset;
+	unsigned int usersize;
+	unsigned int freeptr_offset;
+	bool use_freeptr_offset;
+	void (*ctor)(void *object);
+	void (*dtor)(void *object);
+	const char *engine;
+	unsigned long limit;
+	unsigned int reserve;
+	bool high_water;
+};
+
+struct alt_kmem_cache *alt_kmem_cache_create_args(const char *name, unsigned int size,
+						  const struct alt_kmem_cache_args *args,
+						  slab_flags_t flags);
+void alt_kmem_cache_destroy(struct alt_kmem_cache *cache);
+int alt_kmem_cache_shrink(struct alt_kmem_cache *cache);
+unsigned int alt_kmem_cache_size(struct alt_kmem_cache *cache);
+unsigned long alt_kmem_cache_high_water(struct alt_kmem_cache *cache);
+int alt_kmem_cache_alloc_bulk(struct alt_kmem_cache *cache, gfp_t gfp, size_t count,
+			      void **objects);
+void alt_kmem_cache_free_bulk(struct alt_kmem_cache *cache, size_t count, void **objects);
+void *alt_mempool_alloc_slab(gfp_t gfp, void *cache);
+void alt_mempool_free_slab(void *object, void *cache);
+
+/* The out-of-line halves of the inline functions. @size is 0 except for kmalloc. */
+void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
+void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object);
+void __alt_cache_free(struct alt_kmem_cache *cache, const void *object);
+
+/**
+ * alt_kmem_cache_create_usercopy - make a cache with a region for user copies
+ * @name: as for alt_kmem_cache_create_args()
+ * @size: size of an object
+ * @align: alignment of an object, or 0
+ * @flags: SLAB_* flags
+ * @useroffset: start of the region
+ * @usersize: size of the region
+ * @ctor: constructor, or NULL
+ *
+ * Return: the cache, or NULL.
+ */
+static inline struct alt_kmem_cache *
+alt_kmem_cache_create_usercopy(const char *name, unsigned int size, unsigned int align,
+			       slab_flags_t flags, unsigned int useroffset,
+			       unsigned int usersize, void (*ctor)(void *))
+{
+	struct alt_kmem_cache_args args = {
+		.align = align, .useroffset = useroffset, .usersize = usersize, .ctor = ctor,
+	};
+
+	return alt_kmem_cache_create_args(name, size, &args, flags);
+}
+
+static inline struct alt_kmem_cache *
+__alt_kmem_cache_create(const char *name, unsigned int size, unsigned int align,
+			slab_flags_t flags, void (*ctor)(void *))
+{
+	return alt_kmem_cache_create_usercopy(name, size, align, flags, 0, 0, ctor);
+}
+
+/**
+ * alt_kmem_cache_create - make a cache
+ * @name: as for alt_kmem_cache_create_args()
+ * @size: size of an object
+ * @third: the alignment, followed by flags and constructor; or a pointer to
+ *	&struct alt_kmem_cache_args, followed by flags
+ * @...: the rest of either form
+ *
+ * Return: the cache, or NULL.
+ */
+#define alt_kmem_cache_create(name, size, third, ...)				\
+	_Generic((third),							\
+		struct alt_kmem_cache_args * : alt_kmem_cache_create_args,	\
+		const struct alt_kmem_cache_args * : alt_kmem_cache_create_args,\
+		void * : alt_kmem_cache_create_args,				\
+		default : __alt_kmem_cache_create)(name, size, third, __VA_ARGS__)
+
+/**
+ * ALT_KMEM_CACHE - make a cache with the name, size and alignment of a struct
+ * @tag: the struct's tag
+ * @flags: SLAB_* flags
+ */
+#define ALT_KMEM_CACHE(tag, flags) \
+	__alt_kmem_cache_create(#tag, sizeof(struct tag), __alignof__(struct tag), flags, NULL)
+
+/**
+ * ALT_KMEM_CACHE_USERCOPY - ALT_KMEM_CACHE() with one field for user copies
+ * @tag: the struct's tag
+ * @flags: SLAB_* flags
+ * @field: the member that is copied to or from user space
+ */
+#define ALT_KMEM_CACHE_USERCOPY(tag, flags, field)				\
+	alt_kmem_cache_create_usercopy(#tag, sizeof(struct tag),		\
+				       __alignof__(struct tag), flags,		\
+				       offsetof(struct tag, field),		\
+				       sizeof_field(struct tag, field), NULL)
+
+/* Debug kernels catch a sleeping allocation in atomic context on a hit, too. */
+static __always_inline void alt_might_alloc(gfp_t gfp)
+{
+	if (IS_ENABLED(CONFIG_DEBUG_ATOMIC_SLEEP) || IS_ENABLED(CONFIG_LOCKDEP))
+		might_alloc(gfp);
+}
+
+static __always_inline void *
+__alt_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size)
+{
+	void *object;
+
+	alt_might_alloc(gfp);
+	object = node == NUMA_NO_NODE ? alt_list_pop((struct alt_gate *)cache) : NULL;
+	if (unlikely(!object))
+		return __alt_cache_alloc(cache, gfp, node, size);
+	if (unlikely(want_init_on_alloc(gfp)))
+		return __alt_cache_clear(cache, gfp, object);
+	return object;
+}
+
+/**
+ * alt_kmem_cache_alloc_node - allocate an object on a node
+ * @cache: the cache
+ * @gfp: GFP_* flags; with __GFP_THISNODE no other node will do
+ * @node: the preferred node, or NUMA_NO_NODE
+ *
+ * Context: any but NMI; may sleep if @gfp allows it.
+ * Return: the object, or NULL.
+ */
+static __always_inline void *
+alt_kmem_cache_alloc_node(struct alt_kmem_cache *cache, gfp_t gfp, int node)
+{
+	return __alt_alloc(cache, gfp, node, 0);
+}
+
+/**
+ * alt_kmem_cache_alloc - allocate an object near this CPU
+ * @cache: the cache
+ * @gfp: GFP_* flags
+ *
+ * Context: any but NMI; may sleep if @gfp allows it.
+ * Return: the object, or NULL.
+ */
+static __always_inline void *alt_kmem_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp)
+{
+	return alt_kmem_cache_alloc_node(cache, gfp, NUMA_NO_NODE);
+}
+
+/**
+ * alt_kmem_cache_zalloc - allocate a zeroed object
+ * @cache: a cache without a constructor
+ * @gfp: GFP_* flags
+ *
+ * Return: the object, or NULL.
+ */
+static __always_inline void *alt_kmem_cache_zalloc(struct alt_kmem_cache *cache, gfp_t gfp)
+{
+	return alt_kmem_cache_alloc(cache, gfp | __GFP_ZERO);
+}
+
+/**
+ * alt_kmem_cache_free - give an object back
+ * @cache: the cache that it came from
+ * @object: the object
+ *
+ * Context: any but NMI, on any CPU.
+ */
+static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, void *object)
+{
+	unsigned long owner = alt_peek(&alt_head_page(object)->private);
+
+	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object)))
+		__alt_cache_free(cache, object);
+}
+
+#endif /* _SLUB_ALT_CACHE_H */

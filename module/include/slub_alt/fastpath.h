@@ -1,0 +1,138 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The lockless fast path: pop from and push onto this CPU's freelist, with
+ * interrupts and preemption on. Not for direct use by clients.
+ *
+ * Each operation reads the transaction id first, works out the new list from
+ * whatever it reads next, and commits with one double-word cmpxchg. The id
+ * names a CPU and moves on with every change to that CPU's list, so the commit
+ * fails if anything came between. A failed operation has changed nothing, and
+ * the caller goes out of line. docs/design.md has the full argument.
+ */
+#ifndef _SLUB_ALT_FASTPATH_H
+#define _SLUB_ALT_FASTPATH_H
+
+#include <linux/log2.h>
+#include <linux/mm.h>
+#include <linux/swab.h>
+#include <slub_alt/arch.h>
+#include <slub_alt/compat.h>
+
+/*
+ * A transaction id, from the top: | sequence | CPU number | room: 16 |
+ *
+ * "room" is how many more objects the list may take, so the one addition that
+ * advances the sequence also keeps the list bounded.
+ */
+#define ALT_TID_ROOM_BITS	16
+#define ALT_TID_STEP		(roundup_pow_of_two(CONFIG_NR_CPUS) << ALT_TID_ROOM_BITS)
+#define alt_tid_room(tid)	((u16)(tid))
+
+/**
+ * struct alt_gate - all that the fast path knows of a cache
+ * @list: the per-CPU freelists. A closed gate points at lists that are always
+ *	empty and have no room, which sends every call out of line. That is how
+ *	checks, limits, counters and tracing cost nothing while they are off.
+ * @secret: key of the encoded free pointers
+ * @link_offset: where a free object keeps its free pointer
+ *
+ * A gate is the first member of a cache, and of the owner of a slab.
+ */
+struct alt_gate {
+	struct alt_cpu_list __percpu *list;
+	unsigned long secret;
+	unsigned long link_offset;
+};
+
+/* page->mapping of all our head pages; page->private is then a gate. */
+extern struct address_space alt_page_mark;
+/* The struct page that address 0 would have, were the direct map that long. */
+extern unsigned long alt_page_origin;
+
+#define ALT_LINEAR_MEMMAP (IS_ENABLED(CONFIG_SPARSEMEM_VMEMMAP) && \
+			   !IS_ENABLED(CONFIG_KASAN_SW_TAGS) && !IS_ENABLED(CONFIG_KASAN_HW_TAGS))
+
+/*
+ * The head page under @addr. Any address is safe: one outside the direct map
+ * gives a pointer that is good for alt_peek() only, and has no mark.
+ */
+static __always_inline struct page *alt_head_page(const void *addr)
+{
+	struct page *page = NULL;
+	unsigned long info;
+
+	if (ALT_LINEAR_MEMMAP)
+		page = (struct page *)alt_page_origin + ((unsigned long)addr >> PAGE_SHIFT);
+	else if (virt_addr_valid(addr))
+		page = virt_to_page(addr);
+
+	/* Stable while the caller holds an object of the page. */
+	info = alt_peek(&page->lru.next);
+	if (info & 1)
+		page = (struct page *)alt_tail_to_head(page, info);
+	return page;
+}
+
+static __always_inline bool alt_page_is_marked(const struct page *page)
+{
+	return alt_peek(&page->mapping) == (unsigned long)&alt_page_mark;
+}
+
+static __always_inline unsigned long *alt_link_of(const struct alt_gate *gate, void *object)
+{
+	return object + gate->link_offset;
+}
+
+/* Encodes or decodes the free pointer that is stored at @link. */
+static __always_inline unsigned long
+alt_link_code(const struct alt_gate *gate, const unsigned long *link, unsigned long word)
+{
+	if (IS_ENABLED(CONFIG_SLAB_FREELIST_HARDENED))
+		word ^= swab64((unsigned long)link) ^ gate->secret;
+	return word;
+}
+
+static __always_inline void *alt_list_pop(const struct alt_gate *gate)
+{
+	/* Pairs with alt_pool_regate(); either value is safe to use. */
+	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
+	unsigned long tid = this_cpu_read(list->tid);
+	void *object = this_cpu_read(list->head);
+	unsigned long *link, next;
+
+	if (unlikely(!object))
+		return NULL;
+
+	/* If the object has been taken meanwhile, this is junk and @tid is stale. */
+	link = alt_link_of(gate, object);
+	next = alt_link_code(gate, link, alt_peek(link));
+	if (unlikely(!alt_cpu_list_swap(list, object, tid, (void *)next, tid + ALT_TID_STEP + 1)))
+		return NULL;
+	return object;
+}
+
+/* @owner is the owner word of the page that @object lies in. */
+static __always_inline bool
+alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object)
+{
+	/* Pairs with alt_pool_regate(); either value is safe to use. */
+	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
+	unsigned long tid = this_cpu_read(list->tid);
+	unsigned long *link;
+	void *head;
+
+	if (unlikely(!alt_tid_room(tid)))
+		return false;
+	/* One test for: our page, this cache, this node, not from the reserves. */
+	if (unlikely(owner != (unsigned long)this_cpu_read(list->home)))
+		return false;
+	head = this_cpu_read(list->head);
+	if (unlikely(head == object))
+		return false;
+
+	link = alt_link_of(gate, object);
+	*link = alt_link_code(gate, link, (unsigned long)head);
+	return alt_cpu_list_swap(list, head, tid, object, tid + ALT_TID_STEP - 1);
+}
+
+#endif /* _SLUB_ALT_FASTPATH_H */

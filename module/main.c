@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * slub_alt: a SLUB-style slab allocator over alloc_pages().
+ *
+ * It exists beside the kernel's allocator to be faster, and to give a driver
+ * what that one lacks, without a new kernel. Each folder is a layer that uses
+ * only those before it: base, pages, slabs, engines, caches, kmalloc, views.
+ * Start reading at base/pool.h, include/slub_alt/fastpath.h and
+ * engines/slub/slub.h.
+ */
+#include <linux/module.h>
+
+#include "kmalloc/kmalloc.h"
+#include "views/views.h"
+
+static const struct {
+	int (*init)(void);
+	void (*exit)(void);
+} steps[] __refconst = {
+	{ alt_pages_init },
+	{ alt_deferred_init, alt_deferred_exit },
+	{ alt_descriptors_init, alt_descriptors_exit },
+	{ alt_hotplug_init, alt_hotplug_exit },
+	{ alt_reclaim_init, alt_reclaim_exit },
+	{ alt_kmalloc_init, alt_kmalloc_exit },
+	{ alt_proc_init, alt_proc_exit },
+	{ alt_debugfs_init, alt_debugfs_exit },
+};
+
+static void undo(int done)
+{
+	while (done--)
+		if (steps[done].exit)
+			steps[done].exit();
+}
+
+static int __init slub_alt_init(void)
+{
+	int done, err;
+
+	if (!alt_cpu_has_swap()) {
+		pr_err("this CPU has no double-word cmpxchg (CX16)\n");
+		return -ENODEV;
+	}
+	for (done = 0; done < ARRAY_SIZE(steps); done++) {
+		err = steps[done].init();
+		if (err) {
+			undo(done);
+			return err;
+		}
+	}
+	return 0;
+}
+module_init(slub_alt_init);
+
+static void __exit slub_alt_exit(void)
+{
+	undo(ARRAY_SIZE(steps));
+}
+module_exit(slub_alt_exit);
+
+MODULE_DESCRIPTION("A SLUB-style slab allocator with lockless per-CPU freelists");
+MODULE_LICENSE("GPL");

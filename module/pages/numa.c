@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Memoryless nodes, memory policies and cpusets. */
+#include <linux/cpuset.h>
+#include <linux/mempolicy.h>
+
+#include "pages/numa.h"
+
+/* The first node from @nid on that is in @allowed and can back @pool. */
+static int nearest_in(const struct alt_pool *pool, int nid, const nodemask_t *allowed)
+{
+	struct zoneref *z;
+
+	alt_for_each_zone_near(z, pool, nid)
+		if (node_isset(zonelist_node_idx(z), *allowed))
+			return zonelist_node_idx(z);
+	return NUMA_NO_NODE;
+}
+
+/* @nid if it has memory that suits @pool, or else the nearest node that has. */
+int alt_nearest_node(const struct alt_pool *pool, int nid)
+{
+	if (nid < 0 || nid >= nr_node_ids || !node_online(nid))
+		nid = first_memory_node;
+	nid = nearest_in(pool, nid, &node_possible_map);
+	return nid == NUMA_NO_NODE ? first_memory_node : nid;
+}
+
+#ifdef CONFIG_NUMA
+static int mempolicy_node(const struct alt_pool *pool, int home)
+{
+	static DEFINE_PER_CPU(int, last_interleaved);
+	const struct mempolicy *policy = current->mempolicy;
+	int nid;
+
+	if (!policy || policy->mode == MPOL_LOCAL)
+		return NUMA_NO_NODE;
+	if (policy->mode != MPOL_INTERLEAVE)
+		return nearest_in(pool, home, &policy->nodes);
+
+	nid = next_node_in(this_cpu_read(last_interleaved), policy->nodes);
+	if (nid == MAX_NUMNODES)
+		return NUMA_NO_NODE;
+	this_cpu_write(last_interleaved, nid);
+	return alt_nearest_node(pool, nid);
+}
+#else
+static int mempolicy_node(const struct alt_pool *pool, int home)
+{
+	return NUMA_NO_NODE;
+}
+#endif
+
+/*
+ * Only the task itself replaces its policy. A cpuset may rewrite either mask
+ * under us, which at worst places one slab by the old mask.
+ */
+int __alt_policy_node(const struct alt_pool *pool, int home)
+{
+	int nid = mempolicy_node(pool, home);
+
+	if (nid == NUMA_NO_NODE && !node_isset(home, cpuset_current_mems_allowed))
+		nid = nearest_in(pool, home, &cpuset_current_mems_allowed);
+	return nid == NUMA_NO_NODE ? home : nid;
+}

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Compound pages from the page allocator, marked as ours. */
+#ifndef _ALT_PAGES_PAGES_H
+#define _ALT_PAGES_PAGES_H
+
+#include <linux/mm.h>
+
+#include "base/pool.h"
+
+/**
+ * struct alt_slab - our view of the head page of a slab or large allocation
+ * @page_flags: the page's own
+ * @list: place in a list of its node; bit 0 stays clear, as in any head page
+ * @rcu: for the release of a SLAB_TYPESAFE_BY_RCU slab
+ * @mark: &alt_page_mark
+ * @state: the engine's to use
+ * @owner: the pool and node
+ *
+ * The page is never PageSlab, or the kernel would read these words as its own.
+ * To a pfn walker it is a pinned page that is on no LRU and cannot be moved.
+ */
+struct alt_slab {
+	unsigned long page_flags;
+	union {
+		struct list_head list;
+		struct rcu_head rcu;
+	};
+	struct address_space *mark;
+	unsigned long state;
+	struct alt_owner *owner;
+};
+
+static inline struct page *alt_slab_page(const struct alt_slab *slab)
+{
+	return (struct page *)slab;
+}
+
+static inline void *alt_slab_base(const struct alt_slab *slab)
+{
+	return page_address(alt_slab_page(slab));
+}
+
+static inline unsigned int alt_slab_order(const struct alt_slab *slab)
+{
+	return compound_order(alt_slab_page(slab));
+}
+
+static inline size_t alt_slab_bytes(const struct alt_slab *slab)
+{
+	return PAGE_SIZE << alt_slab_order(slab);
+}
+
+static inline bool alt_slab_is_emergency(const struct alt_slab *slab)
+{
+	return slab->owner != &slab->owner->node->owner;
+}
+
+/* The slab of an address that is known to be ours. */
+static __always_inline struct alt_slab *alt_slab_of(const void *addr)
+{
+	return (struct alt_slab *)alt_head_page(addr);
+}
+
+/* The slab of any address, or NULL if it is not ours. */
+static __always_inline struct alt_slab *alt_slab_lookup(const void *addr)
+{
+	struct page *page = alt_head_page(addr);
+
+	return alt_page_is_marked(page) ? (struct alt_slab *)page : NULL;
+}
+
+int alt_pages_init(void);
+struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int order, int nid);
+void alt_pages_put(struct alt_slab *slab);
+void alt_pages_abandon(struct alt_slab *slab);
+void alt_pages_check_escapes(struct alt_slab *slab);
+bool alt_may_use_reserves(gfp_t gfp);
+
+#endif /* _ALT_PAGES_PAGES_H */

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The birth and death of a slab. */
+#include "slabs/slab.h"
+
+#define CREATE_TRACE_POINTS
+#include "slabs/trace.h"
+
+static void for_each_slot(struct alt_pool *pool, struct alt_slab *slab,
+			  void (*fn)(struct alt_pool *pool, void *slot))
+{
+	void *slot = alt_slab_first(pool, slab);
+	unsigned int n;
+
+	for (n = alt_slab_slots(pool, slab); n; n--, slot += pool->size)
+		fn(pool, slot);
+}
+
+/* A slab with constructed slots, on no list yet. */
+struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	struct alt_slab *slab = NULL;
+
+	/* The preferred order is a nicety: not worth reclaim, reserves or a warning. */
+	if (pool->order > pool->min_order)
+		slab = alt_pages_get(pool, (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
+				     __GFP_NOMEMALLOC | __GFP_NOWARN, pool->order, nid);
+	if (!slab) {
+		slab = alt_pages_get(pool, gfp, pool->min_order, nid);
+		if (!slab)
+			return NULL;
+		if (pool->order > pool->min_order)
+			alt_count(pool, ALT_ORDER_FALLBACK);
+	}
+
+	if (pool->slot_init)
+		for_each_slot(pool, slab, pool->slot_init);
+	alt_count(pool, ALT_ALLOC_SLAB);
+	trace_alt_slab_alloc(pool, slab);
+	return slab;
+}
+
+static void release_now(struct alt_pool *pool, struct alt_slab *slab)
+{
+	if (pool->slot_fini)
+		for_each_slot(pool, slab, pool->slot_fini);
+	alt_pages_put(slab);
+}
+
+static void release_after_grace(struct rcu_head *rcu)
+{
+	struct alt_slab *slab = container_of(rcu, struct alt_slab, rcu);
+
+	release_now(slab->owner->pool, slab);
+}
+
+/* @slab is on no list, and has no live object. */
+void alt_slab_release(struct alt_pool *pool, struct alt_slab *slab)
+{
+	alt_count(pool, ALT_FREE_SLAB);
+	trace_alt_slab_free(pool, slab);
+	if (pool->flags & SLAB_TYPESAFE_BY_RCU)
+		call_rcu(&slab->rcu, release_after_grace);
+	else
+		release_now(pool, slab);
+}

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The files in caches/NAME/, one value each. */
+#include "engines/slub/slub.h"
+#include "views/views.h"
+
+/* Name, and value in terms of the pool and its usage. */
+#define FIGURES(X)								\
+	X(object_size, READ_ONCE(pool->object_size))				\
+	X(slab_size, pool->size)						\
+	X(align, pool->align)							\
+	X(order, pool->order)							\
+	X(objs_per_slab, pool->slots)						\
+	X(colours, pool->colour_mask + 1)					\
+	X(usersize, pool->args.usersize)					\
+	X(aliases, READ_ONCE(pool->nr_names) - 1)				\
+	X(hwcache_align, !!(pool->flags & SLAB_HWCACHE_ALIGN))			\
+	X(cache_dma, !!(pool->flags & SLAB_CACHE_DMA))				\
+	X(reclaim_account, !!(pool->flags & SLAB_RECLAIM_ACCOUNT))		\
+	X(destroy_by_rcu, !!(pool->flags & SLAB_TYPESAFE_BY_RCU))		\
+	X(limit, pool->quota.limit)						\
+	X(high_water, atomic_long_read(&pool->quota.peak))			\
+	X(reserve, READ_ONCE(pool->reserve.count))				\
+	X(objects, usage.live)							\
+	X(total_objects, usage.slots)						\
+	X(objects_partial, objects_partial(pool))				\
+	X(pages, usage.pages)							\
+	X(peak_pages, usage.peak_pages)						\
+	X(cpu_objects, usage.cpus.slots)					\
+	X(cpu_slabs, usage.cpus.slabs + usage.cpus.partial_slabs)		\
+	X(slabs_cpu_partial, usage.cpus.partial_slabs)
+
+#define FIGURE_ID(name, value)		FIGURE_##name,
+#define FIGURE_NAME(name, value)	#name,
+#define COUNTER_NAME(id, name)		#name,
+
+enum { FIGURES(FIGURE_ID) };
+static const char *const figures[] = { FIGURES(FIGURE_NAME) };
+static const char *const counters[] = { ALT_PATH_COUNTERS(COUNTER_NAME) };
+static const char *const others[] = { "engine", "ctor", "slabs", "partial" };
+
+static const char *const tunables[] = {
+	"cpu_limit", "cpu_partial", "min_partial", "remote_node_defrag_ratio",
+};
+
+/* The field behind tunables[@index], and in @max its largest value. */
+static unsigned int *tunable(struct alt_pool *pool, int index, unsigned int *max)
+{
+	unsigned int *fields[] = {
+		&pool->cpu_limit, &pool->cpu_partial, &pool->min_partial,
+		&pool->remote_node_defrag_ratio,
+	};
+	static const unsigned int maxima[] = { ALT_CPU_LIMIT_MAX, ALT_CPU_PARTIAL_MAX, 1024, 100 };
+
+	*max = maxima[index];
+	return fields[index];
+}
+
+static enum alt_list add_if_partial(struct alt_slab *slab, enum alt_list list, void *sum)
+{
+	struct alt_pool *pool = slab->owner->pool;
+
+	if (list != ALT_LIST_BUSY)
+		*(unsigned long *)sum += alt_slab_slots(pool, slab) -
+					 pool->engine->slab_free_slots(slab);
+	return list;
+}
+
+static unsigned long objects_partial(struct alt_pool *pool)
+{
+	unsigned long sum = 0;
+
+	alt_pool_walk(pool, add_if_partial, &sum);
+	return sum;
+}
+
+/* Each READ_ONCE() in FIGURES pairs with a WRITE_ONCE() in the caches layer. */
+static unsigned long figure(struct alt_pool *pool, int index)
+{
+	struct alt_usage usage;
+	unsigned long result = 0;
+
+	alt_pool_usage(pool, &usage);
+#define FIGURE_CASE(name, value) case FIGURE_##name: result = (value); break;
+	switch (index) {
+	FIGURES(FIGURE_CASE)
+	}
+	return result;
+}
+
+static unsigned long slabs_on(struct alt_node *node, enum alt_list first)
+{
+	unsigned long sum = 0;
+
+	while (first < ALT_NR_LISTS)
+		sum += alt_node_count(node, first++);
+	return sum;
+}
+
+/* The slabs on the lists from @first on, as "total N0=... N1=...". */
+static void show_by_node(struct seq_file *m, struct alt_pool *pool, enum alt_list first)
+{
+	unsigned long total = 0;
+	struct alt_node *node;
+
+	alt_for_each_node(pool, node)
+		total += slabs_on(node, first);
+	seq_printf(m, "%lu", total);
+	alt_for_each_node(pool, node)
+		if (slabs_on(node, first))
+			seq_printf(m, " N%d=%lu", node->nid, slabs_on(node, first));
+}
+
+#define index_in(names, file) \
+	match_string(names, ARRAY_SIZE(names), file_dentry(file)->d_name.name)
+
+static int value_show(struct seq_file *m, void *unused)
+{
+	const char *name = file_dentry(m->file)->d_name.name;
+	struct alt_pool *pool = m->private;
+	unsigned int max;
+
+	if (index_in(figures, m->file) >= 0)
+		seq_printf(m, "%lu", figure(pool, index_in(figures, m->file)));
+	else if (index_in(counters, m->file) >= 0)
+		seq_printf(m, "%lu", alt_counter_read(pool, index_in(counters, m->file)));
+	else if (index_in(tunables, m->file) >= 0)
+		seq_printf(m, "%u", READ_ONCE(*tunable(pool, index_in(tunables, m->file), &max)));
+	else if (!strcmp(name, "engine"))
+		seq_puts(m, pool->engine->name);
+	else if (strcmp(name, "ctor"))
+		show_by_node(m, pool, strcmp(name, "slabs") ? ALT_LIST_PARTIAL : ALT_LIST_BUSY);
+	else if (pool->args.ctor)
+		seq_printf(m, "%pS", pool->args.ctor);
+	else
+		return 0;
+	seq_putc(m, '\n');
+	return 0;
+}
+
+static ssize_t value_write(struct file *file, const char __user *text, size_t len, loff_t *pos)
+{
+	struct alt_pool *pool = file_inode(file)->i_private;
+	int index = index_in(tunables, file);
+	unsigned int value, max, *field;
+	int err;
+
+	if (index < 0 || alt_pool_holds_descriptors(pool))
+		return -EPERM;
+	err = kstrtouint_from_user(text, len, 0, &value);
+	if (err)
+		return err;
+	field = tunable(pool, index, &max);
+	if (value > max)
+		return -ERANGE;
+	/* Pairs with the engine's READ_ONCE() of each tunable. */
+	WRITE_ONCE(*field, value);
+	alt_pool_drain(pool);
+	return len;
+}
+
+static int value_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, value_show, inode->i_private);
+}
+
+static const struct file_operations value_fops = {
+	.owner = THIS_MODULE,
+	.open = value_open,
+	.read = seq_read,
+	.write = value_write,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
+
+static void create(struct alt_kmem_cache *cache, const char *const *names, int count, umode_t mode)
+{
+	while (count--)
+		debugfs_create_file(names[count], mode, cache->dentry, cache->pool, &value_fops);
+}
+
+void alt_cache_files_create(struct alt_kmem_cache *cache)
+{
+	create(cache, figures, ARRAY_SIZE(figures), 0400);
+	create(cache, counters, ARRAY_SIZE(counters), 0400);
+	create(cache, others, ARRAY_SIZE(others), 0400);
+	create(cache, tunables, ARRAY_SIZE(tunables), 0600);
+}

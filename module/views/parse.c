@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Turns a line of the control file into a command. It touches nothing else. */
+#include <linux/ctype.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+#include <slub_alt/cache.h>
+
+#include "views/commands.h"
+
+#define ARG(name)	BIT(ALT_ARG_##name)
+#define POSITIONAL	(ARG(NAME) | ARG(SIZE) | ARG(COUNT))
+#define BOM		"\xef\xbb\xbf"
+
+static const struct {
+	const char *usage;
+	unsigned int args;
+} verbs[ALT_NR_VERBS] = {
+	[ALT_CMD_CREATE] = {
+		"create NAME SIZE [align=N] [flags=F,...] [engine=E] [limit=N] [reserve=N]",
+		ARG(NAME) | ARG(SIZE) | ARG(ALIGN) | ARG(FLAGS) | ARG(ENGINE) | ARG(LIMIT) |
+		ARG(RESERVE) },
+	[ALT_CMD_ALLOC] = { "alloc NAME COUNT [cpu=N] [node=N]",
+		ARG(NAME) | ARG(COUNT) | ARG(CPU) | ARG(NODE) },
+	[ALT_CMD_FREE] = { "free NAME COUNT|all [cpu=N] [order=lifo|fifo|random]",
+		ARG(NAME) | ARG(COUNT) | ARG(CPU) | ARG(ORDER) },
+	[ALT_CMD_KMALLOC] = { "kmalloc SIZE COUNT", ARG(SIZE) | ARG(COUNT) },
+	[ALT_CMD_KFREE] = { "kfree COUNT|all", ARG(COUNT) },
+	[ALT_CMD_SHRINK] = { "shrink NAME", ARG(NAME) },
+	[ALT_CMD_VALIDATE] = { "validate NAME", ARG(NAME) },
+	[ALT_CMD_DESTROY] = { "destroy NAME", ARG(NAME) },
+	[ALT_CMD_STRESS] = { "stress NAME [threads=N] [seconds=N] [seed=N]",
+		ARG(NAME) | ARG(THREADS) | ARG(SECONDS) | ARG(SEED) },
+};
+
+static const char *const arg_names[ALT_NR_ARGS] = {
+	"NAME", "SIZE", "COUNT", "align", "flags", "engine", "limit", "reserve", "cpu", "node",
+	"order", "threads", "seconds", "seed",
+};
+
+static const char *const orders[] = { "lifo", "fifo", "random" };
+
+static const char *const flag_names[] = {
+	"hwcache_align", "no_merge", "no_reap", "cache_dma", "cache_dma32", "reclaim_account",
+	"account", "typesafe_by_rcu",
+};
+
+static const slab_flags_t flag_values[ARRAY_SIZE(flag_names)] = {
+	SLAB_HWCACHE_ALIGN, ALT_SLAB_NO_MERGE, ALT_SLAB_NO_REAP, SLAB_CACHE_DMA, SLAB_CACHE_DMA32,
+	SLAB_RECLAIM_ACCOUNT, SLAB_ACCOUNT, SLAB_TYPESAFE_BY_RCU,
+};
+
+int alt_refuse(struct alt_command *cmd, int err, const char *fmt, ...)
+{
+	va_list args;
+
+	va_start(args, fmt);
+	vscnprintf(cmd->error, sizeof(cmd->error), fmt, args);
+	va_end(args);
+	return err;
+}
+
+const char *alt_command_usage(enum alt_verb verb)
+{
+	return verbs[verb].usage;
+}
+
+static int find_word(const char *const *words, int count, const char *word)
+{
+	while (count-- && strcasecmp(words[count], word))
+		;
+	return count;
+}
+
+/* The next word, or NULL at the end of the line or at a comment. */
+static char *next_word(char **line)
+{
+	char *word;
+
+	do
+		word = strsep(line, " \t\r");
+	while (word && !*word);
+	if (word && *word == '#')
+		word = *line = NULL;
+	return word;
+}
+
+/* Decimal (also with a leading 0) or hexadecimal, then k, M or G for powers of 1024. */
+static int parse_number(struct alt_command *cmd, enum alt_arg arg)
+{
+	const char *text = cmd->text[arg], *c = text, *digits;
+	unsigned int base = 10, shift = 0;
+	bool overflow = false;
+	u64 value = 0;
+	int digit;
+
+	if (!strncasecmp(c, "0x", 2)) {
+		base = 16;
+		c += 2;
+	}
+	for (digits = c; (digit = hex_to_bin(*c)) >= 0 && digit < base; c++) {
+		overflow |= value > (U64_MAX - digit) / base;
+		value = value * base + digit;
+	}
+	if (c != digits && *c && strchr("kmg", tolower(*c)))
+		shift = tolower(*c) == 'k' ? 10 : tolower(*c) == 'm' ? 20 : 30;
+	if (c == digits || c[!!shift])
+		return alt_refuse(cmd, -EINVAL, "%s: '%.40s' is not a whole number from 0 up",
+				  arg_names[arg], text);
+	if (overflow || value > (arg == ALT_ARG_SEED ? U64_MAX : INT_MAX) >> shift)
+		return alt_refuse(cmd, -ERANGE, "%s: %.40s is too large", arg_names[arg], text);
+	cmd->value[arg] = value << shift;
+	return 0;
+}
+
+static int parse_flags(struct alt_command *cmd, char *list)
+{
+	char *word;
+	int i;
+
+	while ((word = strsep(&list, ","))) {
+		i = find_word(flag_names, ARRAY_SIZE(flag_names), word);
+		if (i < 0)
+			return alt_refuse(cmd, -EINVAL, "unknown flag '%.40s'; read control for all",
+					  word);
+		cmd->value[ALT_ARG_FLAGS] |= (__force u32)flag_values[i];
+	}
+	return 0;
+}
+
+static int parse_arg(struct alt_command *cmd, enum alt_arg arg, char *text)
+{
+	int i;
+
+	cmd->text[arg] = text;
+	switch (arg) {
+	case ALT_ARG_NAME:
+	case ALT_ARG_ENGINE:
+		return 0;
+	case ALT_ARG_FLAGS:
+		return parse_flags(cmd, text);
+	case ALT_ARG_ORDER:
+		i = find_word(orders, ARRAY_SIZE(orders), text);
+		if (i < 0)
+			return alt_refuse(cmd, -EINVAL, "order '%.40s' is not lifo, fifo or random",
+					  text);
+		cmd->value[arg] = i;
+		return 0;
+	case ALT_ARG_COUNT:
+		cmd->all = (cmd->verb == ALT_CMD_FREE || cmd->verb == ALT_CMD_KFREE) &&
+			   !strcasecmp(text, "all");
+		return cmd->all ? 0 : parse_number(cmd, arg);
+	default:
+		return parse_number(cmd, arg);
+	}
+}
+
+static int parse_option(struct alt_command *cmd, char *word)
+{
+	char *name = strsep(&word, "=");
+	int arg = find_word(arg_names, ALT_NR_ARGS, name);
+
+	if (!word || arg < 0 || !(verbs[cmd->verb].args & ~POSITIONAL & BIT(arg)))
+		return alt_refuse(cmd, -EINVAL, "unexpected '%.40s'; usage: %s", name,
+				  verbs[cmd->verb].usage);
+	if (cmd->text[arg])
+		return alt_refuse(cmd, -EINVAL, "%s is given twice", arg_names[arg]);
+	return parse_arg(cmd, arg, word);
+}
+
+static enum alt_verb find_verb(const char *word)
+{
+	size_t len = strlen(word);
+	int verb;
+
+	for (verb = ALT_CMD_NONE + 1; verb < ALT_NR_VERBS; verb++)
+		if (len == strcspn(verbs[verb].usage, " ") &&
+		    !strncasecmp(verbs[verb].usage, word, len))
+			return verb;
+	return ALT_CMD_NONE;
+}
+
+/* Cuts up @line, which @cmd then points into. */
+int alt_command_parse(char *line, struct alt_command *cmd)
+{
+	int arg, err = 0;
+	char *word;
+
+	memset(cmd, 0, sizeof(*cmd));
+	line += str_has_prefix(line, BOM);
+	word = next_word(&line);
+	if (!word)
+		return 0;
+	cmd->verb = find_verb(word);
+	if (cmd->verb == ALT_CMD_NONE)
+		return alt_refuse(cmd, -EINVAL, "unknown command '%.40s'; read control for help",
+				  word);
+
+	for (arg = 0; !err && arg < ALT_NR_ARGS; arg++) {
+		if (!(verbs[cmd->verb].args & POSITIONAL & BIT(arg)))
+			continue;
+		word = next_word(&line);
+		if (!word)
+			return alt_refuse(cmd, -EINVAL, "%s is missing; usage: %s", arg_names[arg],
+					  verbs[cmd->verb].usage);
+		err = parse_arg(cmd, arg, word);
+	}
+	while (!err && (word = next_word(&line)))
+		err = parse_option(cmd, word);
+	return err;
+}
