@@ -65,7 +65,10 @@ void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
 				  node);
 	if (object || size > INT_MAX)
 		return object;
-	return __vmalloc_node(size, 1, gfp, node, __builtin_return_address(0));
+	/* No exported call takes both a node and flags, and the flags matter more. */
+	if (node != NUMA_NO_NODE && (gfp & ~(__GFP_ZERO | __GFP_NOWARN)) == GFP_KERNEL)
+		return gfp & __GFP_ZERO ? vzalloc_node(size, node) : vmalloc_node(size, node);
+	return __vmalloc(size, gfp);
 }
 EXPORT_SYMBOL(alt_kvmalloc_node);
 
