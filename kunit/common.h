@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Helpers of the suites. They expect CPUs 0 and 1 on node 0, and 2 and 3 on node 1. */
+#ifndef _ALT_KUNIT_COMMON_H
+#define _ALT_KUNIT_COMMON_H
+
+#include <kunit/test.h>
+#include <slub_alt/slab.h>
+#include <slub_alt/stats.h>
+
+#include "caches/caches.h"
+
+#define REMOTE_CPU	2
+
+/* Destroyed when the test ends, which fails it if an object is still live. */
+struct alt_kmem_cache *test_cache(struct kunit *test, unsigned int size, slab_flags_t flags,
+				  const struct alt_kmem_cache_args *args);
+void **test_array(struct kunit *test, unsigned int count);
+void **alloc_many(struct kunit *test, struct alt_kmem_cache *cache, unsigned int count);
+void free_many(struct alt_kmem_cache *cache, void **objects, unsigned int count);
+void run_on(struct kunit *test, int cpu);
+unsigned long counted(struct alt_kmem_cache *cache, enum alt_counter counter);
+
+static inline int node_of(const void *object)
+{
+	return page_to_nid(virt_to_page(object));
+}
+
+static inline unsigned long slabs_of(struct alt_kmem_cache *cache)
+{
+	return counted(cache, ALT_ALLOC_SLAB) - counted(cache, ALT_FREE_SLAB);
+}
+
+#define EXPECT_COUNT(cache, counter, n)	KUNIT_EXPECT_EQ(test, counted(cache, ALT_##counter), n)
+
+/* Starts each case on CPU 0. */
+int test_init(struct kunit *test);
+
+#define TEST_SUITE(suite_name, cases)					\
+	static struct kunit_suite suite = {				\
+		.name = suite_name, .init = test_init, .test_cases = cases,\
+	};								\
+	kunit_test_suite(suite)
+
+#endif /* _ALT_KUNIT_COMMON_H */

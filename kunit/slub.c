@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The SLUB engine: each path, proved by its counter. */
+#include "common.h"
+#include "engines/slub/slub.h"
+
+#define SLOTS(cache)	((cache)->pool->slots)
+
+/* A cache whose CPU lists take @limit objects each. */
+static struct alt_kmem_cache *tuned(struct kunit *test, unsigned int limit, unsigned int partial)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	int cpu;
+
+	cache->pool->cpu_limit = limit;
+	cache->pool->cpu_partial = partial;
+	for_each_online_cpu(cpu)
+		cache->pool->engine->drain_cpu(cache->pool, cpu, false);
+	return cache;
+}
+
+/* A free from the other node goes straight to the slab. */
+static void free_remotely(struct kunit *test, struct alt_kmem_cache *cache, void **objects, int n)
+{
+	run_on(test, REMOTE_CPU);
+	free_many(cache, objects, n);
+	run_on(test, 0);
+}
+
+static void inline_path_is_one_transaction(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void *object = *alloc_many(test, cache, 1);
+	unsigned long tid = this_cpu_read(cache->gate.list->tid);
+	struct alt_sync_counts before, after;
+	int i;
+
+	alt_sync_counts(&before);
+	for (i = 0; i < 100; i++) {
+		alt_kmem_cache_free(cache, object);
+		KUNIT_ASSERT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), object);
+	}
+	alt_sync_counts(&after);
+	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->gate.list->tid), tid + 200 * ALT_TID_STEP);
+	KUNIT_EXPECT_EQ(test, after.locked_ops, before.locked_ops);
+	EXPECT_COUNT(cache, ALLOC_SLOWPATH, 1);
+	EXPECT_COUNT(cache, FREE_SLOWPATH, 0);
+	EXPECT_COUNT(cache, ALLOC_FASTPATH, 0);
+
+	alt_counting_set(true);
+	alt_kfree(object);
+	alt_kmem_cache_free(cache, alt_kmem_cache_alloc(cache, GFP_KERNEL));
+	alt_counting_set(false);
+	EXPECT_COUNT(cache, ALLOC_FASTPATH, 1);
+	EXPECT_COUNT(cache, FREE_FASTPATH, 2);
+}
+
+/* The head is the same again but its successor is not: only the tid can tell. */
+static void stale_transaction_fails(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_cpu_list __percpu *list = cache->gate.list;
+	void **objects = alloc_many(test, cache, 3);
+	unsigned long tid;
+
+	free_many(cache, objects, 2);
+	tid = this_cpu_read(list->tid);
+	alloc_many(test, cache, 2);
+	alt_kmem_cache_free(cache, objects[2]);
+	alt_kmem_cache_free(cache, objects[1]);
+	KUNIT_ASSERT_PTR_EQ(test, this_cpu_read(list->head), objects[1]);
+	KUNIT_EXPECT_FALSE(test, alt_cpu_list_swap(list, objects[1], tid, objects[0], tid));
+	alt_kmem_cache_free(cache, objects[0]);
+	KUNIT_EXPECT_NE(test, per_cpu_ptr(list, 1)->tid, per_cpu_ptr(list, 2)->tid);
+}
+
+static void full_list_becomes_spare_then_flushes(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = tuned(test, 4, 0);
+	void **objects = alloc_many(test, cache, 9);
+
+	alt_kmem_cache_shrink(cache);
+	free_many(cache, objects, 5);
+	EXPECT_COUNT(cache, FREE_SPARE, 1);
+	EXPECT_COUNT(cache, FREE_FLUSH, 0);
+	free_many(cache, objects + 5, 4);
+	EXPECT_COUNT(cache, FREE_FLUSH, 1);
+	EXPECT_COUNT(cache, FREE_SLOWPATH, 2);
+	free_many(cache, alloc_many(test, cache, 5), 5);
+	EXPECT_COUNT(cache, ALLOC_SPARE, 1);
+}
+
+static void frozen_slab_takes_remote_frees(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void **objects = alloc_many(test, cache, SLOTS(cache));
+
+	free_remotely(test, cache, objects, 1);
+	EXPECT_COUNT(cache, FREE_DIRECT, 1);
+	EXPECT_COUNT(cache, FREE_FROZEN, 1);
+	KUNIT_EXPECT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), objects[0]);
+	EXPECT_COUNT(cache, ALLOC_REFILL, 1);
+	EXPECT_COUNT(cache, ALLOC_SLAB, 1);
+	free_many(cache, objects, SLOTS(cache));
+}
+
+static void flush_freezes_a_cpu_partial_slab(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = tuned(test, 2, 1);
+	void **objects = alloc_many(test, cache, SLOTS(cache));
+
+	/* CPU 1 shares the node, and has no slab of its own. */
+	alt_kmem_cache_shrink(cache);
+	run_on(test, 1);
+	free_many(cache, objects, 5);
+	EXPECT_COUNT(cache, CPU_PARTIAL_FREE, 1);
+	EXPECT_COUNT(cache, FREE_ADD_PARTIAL, 0);
+	free_many(cache, alloc_many(test, cache, 5), 5);
+	EXPECT_COUNT(cache, CPU_PARTIAL_ALLOC, 1);
+	EXPECT_COUNT(cache, ALLOC_SLAB, 1);
+	free_many(cache, objects + 5, SLOTS(cache) - 5);
+}
+
+static void node_partial_list_serves_any_cpu(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void **objects = alloc_many(test, cache, SLOTS(cache) + 1);
+
+	free_remotely(test, cache, objects, 1);
+	EXPECT_COUNT(cache, FREE_ADD_PARTIAL, 1);
+	run_on(test, 1);
+	KUNIT_EXPECT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), objects[0]);
+	EXPECT_COUNT(cache, ALLOC_FROM_PARTIAL, 1);
+	free_many(cache, objects, SLOTS(cache) + 1);
+}
+
+static void empty_slabs_go_back_above_min_partial(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void **objects = alloc_many(test, cache, 10 * SLOTS(cache) + 1);
+
+	cache->pool->min_partial = 3;
+	free_remotely(test, cache, objects, 10 * SLOTS(cache));
+	EXPECT_COUNT(cache, FREE_REMOVE_PARTIAL, 10);
+	EXPECT_COUNT(cache, FREE_SLAB, 7);
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 1);
+	EXPECT_COUNT(cache, CPUSLAB_FLUSH, 1);
+	KUNIT_EXPECT_EQ(test, slabs_of(cache), 1);
+	alt_kmem_cache_free(cache, objects[10 * SLOTS(cache)]);
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
+}
+
+static void objects_are_local_unless_a_node_is_named(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void *objects[3];
+
+	objects[0] = alt_kmem_cache_alloc_node(cache, GFP_KERNEL | __GFP_THISNODE, 1);
+	EXPECT_COUNT(cache, ALLOC_NODE_MISMATCH, 1);
+	objects[1] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+	run_on(test, REMOTE_CPU);
+	objects[2] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, node_of(objects[0]), 1);
+	KUNIT_EXPECT_EQ(test, node_of(objects[1]), 0);
+	KUNIT_EXPECT_EQ(test, node_of(objects[2]), 1);
+	EXPECT_COUNT(cache, ALLOC_SLAB, 2);
+	free_many(cache, objects, 3);
+}
+
+static void defrag_ratio_borrows_from_other_nodes(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void *objects[2] = { alt_kmem_cache_alloc_node(cache, GFP_KERNEL, 1) };
+
+	cache->pool->min_partial = 0;
+	cache->pool->remote_node_defrag_ratio = 100;
+	objects[1] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, node_of(objects[1]), 1);
+	EXPECT_COUNT(cache, ALLOC_OTHER_NODE, 1);
+	free_many(cache, objects, 2);
+}
+
+static void free_pointers_are_hardened(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 64, 0, NULL);
+	void **objects = alloc_many(test, cache, SLOTS(cache));
+	unsigned int i, in_order = 0;
+
+	for (i = 1; i < SLOTS(cache); i++)
+		in_order += objects[i] == objects[i - 1] + 64;
+	KUNIT_EXPECT_EQ(test, in_order < SLOTS(cache) / 2, IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM));
+
+	memset(objects[1], 0, 64);
+	free_many(cache, objects, SLOTS(cache));
+	KUNIT_EXPECT_NULL(test, memchr_inv(objects[1], 0, 32));
+	KUNIT_EXPECT_NULL(test, memchr_inv(objects[1] + 40, 0, 24));
+	KUNIT_EXPECT_PTR_EQ(test, alt_link_get(cache->pool, objects[1]), objects[0]);
+	KUNIT_EXPECT_EQ(test, *(void **)(objects[1] + 32) != objects[0],
+			IS_ENABLED(CONFIG_SLAB_FREELIST_HARDENED));
+}
+
+static void damaged_list_is_set_aside(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void *object = *alloc_many(test, cache, 1);
+	unsigned long errors = alt_error_count();
+
+	alt_kmem_cache_free(cache, object);
+	memset(object, 0x41, 256);
+	alt_kmem_cache_shrink(cache);
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors + 1);
+	free_many(cache, alloc_many(test, cache, 100), 100);
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors + 1);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(inline_path_is_one_transaction),
+	KUNIT_CASE(stale_transaction_fails),
+	KUNIT_CASE(full_list_becomes_spare_then_flushes),
+	KUNIT_CASE(frozen_slab_takes_remote_frees),
+	KUNIT_CASE(flush_freezes_a_cpu_partial_slab),
+	KUNIT_CASE(node_partial_list_serves_any_cpu),
+	KUNIT_CASE(empty_slabs_go_back_above_min_partial),
+	KUNIT_CASE(objects_are_local_unless_a_node_is_named),
+	KUNIT_CASE(defrag_ratio_borrows_from_other_nodes),
+	KUNIT_CASE(free_pointers_are_hardened),
+	KUNIT_CASE(damaged_list_is_set_aside),
+	{}
+};
+
+TEST_SUITE("alt-slub", cases);
