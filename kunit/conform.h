@@ -94,6 +94,24 @@ static void zeroing_covers_used_objects(struct kunit *test)
 	A(kmem_cache_destroy)(cache);
 }
 
+/* scripts/test boots once with each option; without either, the contents stay. */
+static void boot_options_decide_on_zeroing(struct kunit *test)
+{
+	cache_ptr cache = make(test, 128, 0, 0, NULL);
+	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL), *again;
+
+	KUNIT_ASSERT_NOT_NULL(test, object);
+	memset(object, 0xff, 128);
+	A(kmem_cache_free)(cache, object);
+	KUNIT_EXPECT_EQ(test, !memchr_inv(object, 0, 64), want_init_on_free());
+	again = A(kmem_cache_alloc)(cache, GFP_KERNEL);
+	KUNIT_EXPECT_PTR_EQ(test, again, object);
+	KUNIT_EXPECT_EQ(test, !memchr_inv(again, 0, 128),
+			want_init_on_free() || want_init_on_alloc(GFP_KERNEL));
+	A(kmem_cache_free)(cache, again);
+	A(kmem_cache_destroy)(cache);
+}
+
 static void rcu_objects_keep_their_type(struct kunit *test)
 {
 	struct A(kmem_cache_args) args = { .use_freeptr_offset = true, .freeptr_offset = 56 };
@@ -279,6 +297,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(caches_align_and_separate),
 	KUNIT_CASE(constructed_state_survives_free),
 	KUNIT_CASE(zeroing_covers_used_objects),
+	KUNIT_CASE(boot_options_decide_on_zeroing),
 	KUNIT_CASE(rcu_objects_keep_their_type),
 	KUNIT_CASE(kmalloc_keeps_size_and_alignment),
 	KUNIT_CASE(constant_sizes_pick_the_same_class),

@@ -9,6 +9,7 @@
  * engines/slub/slub.h.
  */
 #include <linux/module.h>
+#include <slub_alt/stats.h>
 
 #include "kmalloc/kmalloc.h"
 #include "views/views.h"
@@ -56,6 +57,8 @@ module_init(slub_alt_init);
 static void __exit slub_alt_exit(void)
 {
 	undo(ARRAY_SIZE(steps));
+	if (alt_total_pages())
+		pr_err("%lu pages with live objects stay allocated\n", alt_total_pages());
 }
 module_exit(slub_alt_exit);
 
