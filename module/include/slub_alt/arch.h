@@ -55,14 +55,21 @@ struct alt_cpu_list {
 #define ALT_PERCPU_SEGMENT	""
 #endif
 
-/* The kernel's macro refers to an emulation routine that is not exported. */
+/*
+ * The kernel's macro refers to an emulation routine that is not exported.
+ *
+ * The clc is for QEMU 7.2 without KVM. Its cmpxchg16b can take a leftover
+ * operand of the previous instruction for the flags, and an interrupt right
+ * after it then returns with stray bits set, such as the trap flag. The clc
+ * makes it work out the real flags first.
+ */
 static __always_inline bool
 alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long tid,
 		  void *new_head, unsigned long new_tid)
 {
 	bool done;
 
-	asm volatile("cmpxchg16b " ALT_PERCPU_SEGMENT "(%[list])"
+	asm volatile("clc; cmpxchg16b " ALT_PERCPU_SEGMENT "(%[list])"
 		     : "=@ccz" (done), "+a" (head), "+d" (tid)
 		     : [list] "r" ((__force unsigned long)list), "b" (new_head), "c" (new_tid)
 		     : "memory");
