@@ -21,7 +21,7 @@ run: ## boot a VM with the module; takes CMD=, PARAMS=, KERNEL=, or KDIR= and IM
 test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12
 	@scripts/test
 
-test-all: ## the same, and on PREEMPT_RT and the newest 7.x
+test-all: ## the same, and on PREEMPT_RT, arm64 and the newest 7.x
 	@scripts/test --all
 
 bench: ## compare with the kernel's allocator; takes KERNEL= and BENCH= (options)

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# Reclaim, CPU hotplug and a client module.
+# Reclaim, CPU hotplug, cgroups and a client module.
 # shellcheck source=selftests/lib
 . ./lib
 
@@ -30,12 +30,21 @@ ctl "stress plain seconds=3" &
 for state in 0 1 0 1; do echo $state >$cpu3; done
 check "stress survives hotplug" wait $!
 
+mount -t cgroup2 cgroup /sys/fs/cgroup
+echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+mkdir /sys/fs/cgroup/payer
+ctl "create billed 1k flags=account"
+(echo 0 >/sys/fs/cgroup/payer/cgroup.procs && ctl "alloc billed 8k")
+check "the cgroup that grows a cache pays" \
+	test "$(cat /sys/fs/cgroup/payer/memory.current)" -ge $((8 << 20))
+
 insmod /modules/alt_example.ko
 is "the example client allocates" "$(value example_request objects)" 100
 check "control leaves its cache alone" eval "! ctl 'destroy example_request' 2>/dev/null"
 check "but may shrink it" ctl "shrink example_request" "validate example_request"
 check "it unloads" rmmod alt_example
 check "past its limit it fails" eval "! insmod /modules/alt_example.ko count=1001 2>/dev/null"
+is "with one report" "$(dmesg | grep -c 'example_request: at its limit')" 1
 is "and leaves nothing" "$(value kmalloc-16 objects)$(slabinfo example_request 2)" 0
 
 finish

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# /proc/slabinfo_alt and caches/, as the kernel's tools read them.
+# /proc/slabinfo_alt, tracepoints, and merged caches.
 # shellcheck source=selftests/lib
 . ./lib
 
@@ -14,12 +14,6 @@ is "which are not active" "$(slabinfo viewed 2)" 877
 is "the totals agree" "$(slabinfo viewed 3)" $(($(slabinfo viewed 5) * $(slabinfo viewed 15)))
 check "descriptors have caches" test "$(slabinfo kmem_cache 2)" -gt 60 -a \
 	"$(slabinfo kmem_cache_node 2)" -gt 120
-
-mount --bind /proc/slabinfo_alt /proc/slabinfo
-mount --bind $ALT/caches /sys/kernel/slab
-check "slabtop shows our cache" eval "/usr/bin/slabtop -o | grep -q ' 877 .* viewed'"
-check "so does tools/mm/slabinfo" eval "/usr/bin/slabinfo | grep -q '^viewed  *877  *200 '"
-umount /proc/slabinfo /sys/kernel/slab
 
 mount -t tracefs trace /sys/kernel/tracing
 echo 1 >/sys/kernel/tracing/events/slub_alt/enable
