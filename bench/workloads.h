@@ -48,14 +48,11 @@ static __always_inline u64 kmalloc_pairs(size_t size, bool variable)
 	return bench_stop();
 }
 
-#define CONSTANT_CASE(size)	case size: return kmalloc_pairs(size, false);
+#define CONSTANT_CASE(size)	run->size == (size) ? kmalloc_pairs(size, false) :
 
 static u64 kmalloc_constant(struct bench_run *run)
 {
-	switch (run->size) {
-	BENCH_SIZES(CONSTANT_CASE)
-	}
-	return 0;
+	return BENCH_SIZES(CONSTANT_CASE) 0;
 }
 
 static u64 kmalloc_variable(struct bench_run *run)

@@ -8,19 +8,20 @@
 #define MANY	200
 #define QUIET	(GFP_KERNEL | __GFP_NOWARN)
 
-typedef struct A(kmem_cache) * cache_ptr;
+#define CACHE	A(kmem_cache)
 
-static cache_ptr make(struct kunit *test, unsigned int size, unsigned int align,
-		      slab_flags_t flags, void (*ctor)(void *))
+static struct CACHE *make(struct kunit *test, unsigned int size, unsigned int align,
+			  slab_flags_t flags, void (*ctor)(void *))
 {
-	cache_ptr cache = A(kmem_cache_create)(test->name, size, align, flags | SLAB_NO_MERGE, ctor);
+	struct CACHE *cache = A(kmem_cache_create)(test->name, size, align, flags | SLAB_NO_MERGE,
+						   ctor);
 
 	KUNIT_ASSERT_NOT_NULL(test, cache);
 	return cache;
 }
 
 /* Fills MANY objects, each with a byte of its own, and finds them all intact. */
-static void exercise(struct kunit *test, cache_ptr cache, unsigned int size, unsigned int align)
+static void exercise(struct kunit *test, struct CACHE *cache, unsigned int size, unsigned int align)
 {
 	void **objects = test_array(test, MANY);
 	int i;
@@ -62,7 +63,7 @@ static void construct(void *object)
 
 static void constructed_state_survives_free(struct kunit *test)
 {
-	cache_ptr cache = make(test, 40, 0, 0, construct);
+	struct CACHE *cache = make(test, 40, 0, 0, construct);
 	void **objects = test_array(test, MANY);
 	int round, i;
 
@@ -77,7 +78,7 @@ static void constructed_state_survives_free(struct kunit *test)
 
 static void zeroing_covers_used_objects(struct kunit *test)
 {
-	cache_ptr cache = make(test, 100, 0, 0, NULL);
+	struct CACHE *cache = make(test, 100, 0, 0, NULL);
 	void **objects = test_array(test, MANY);
 	int round, i;
 
@@ -97,7 +98,7 @@ static void zeroing_covers_used_objects(struct kunit *test)
 /* scripts/test boots once with each option; without either, the contents stay. */
 static void boot_options_decide_on_zeroing(struct kunit *test)
 {
-	cache_ptr cache = make(test, 128, 0, 0, NULL);
+	struct CACHE *cache = make(test, 128, 0, 0, NULL);
 	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL), *again;
 
 	KUNIT_ASSERT_NOT_NULL(test, object);
@@ -115,7 +116,7 @@ static void boot_options_decide_on_zeroing(struct kunit *test)
 static void rcu_objects_keep_their_type(struct kunit *test)
 {
 	struct A(kmem_cache_args) args = { .use_freeptr_offset = true, .freeptr_offset = 56 };
-	cache_ptr cache = A(kmem_cache_create)("conform-rcu", 64, &args, SLAB_TYPESAFE_BY_RCU);
+	struct CACHE *cache = A(kmem_cache_create)("conform-rcu", 64, &args, SLAB_TYPESAFE_BY_RCU);
 	void **objects = test_array(test, 5000);
 	int i, changed = 0;
 
@@ -221,14 +222,14 @@ static void kvmalloc_goes_past_kmalloc(struct kunit *test)
 
 static void strings_are_copied(struct kunit *test)
 {
-	char *texts[] = {
+	void *texts[] = {
 		A(kstrdup)("slab-7", GFP_NOFS), A(kstrndup)("slab-78", 6, GFP_NOIO),
 		A(kmemdup)("slab-7", 7, GFP_ATOMIC), A(kasprintf)(GFP_NOWAIT, "%s-%d", "slab", 7),
 	};
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(texts); i++) {
-		KUNIT_EXPECT_STREQ(test, texts[i], "slab-7");
+		KUNIT_EXPECT_STREQ(test, (char *)texts[i], "slab-7");
 		A(kfree)(texts[i]);
 	}
 	KUNIT_EXPECT_NULL(test, A(kstrdup)(NULL, GFP_KERNEL));
@@ -236,7 +237,7 @@ static void strings_are_copied(struct kunit *test)
 
 static void zones_and_nodes_are_honoured(struct kunit *test)
 {
-	cache_ptr cache = make(test, 64, 0, SLAB_CACHE_DMA32, NULL);
+	struct CACHE *cache = make(test, 64, 0, SLAB_CACHE_DMA32, NULL);
 	void *objects[] = {
 		A(kmalloc)(64, GFP_KERNEL | GFP_DMA), A(kmalloc)(20000, GFP_KERNEL | GFP_DMA),
 		A(kmem_cache_alloc)(cache, GFP_KERNEL),
@@ -256,7 +257,7 @@ static void zones_and_nodes_are_honoured(struct kunit *test)
 static void kfree_rcu_waits_for_readers(struct kunit *test)
 {
 	struct item { u8 bytes[112]; struct rcu_head rcu; } *item;
-	cache_ptr cache = make(test, sizeof(*item), 0, 0, NULL);
+	struct CACHE *cache = make(test, sizeof(*item), 0, 0, NULL);
 	unsigned long errors = alt_error_count(), end = jiffies + HZ / 5;
 	bool intact;
 
@@ -276,7 +277,7 @@ static void kfree_rcu_waits_for_readers(struct kunit *test)
 
 static void mempool_can_be_backed(struct kunit *test)
 {
-	cache_ptr cache = make(test, 64, 0, 0, NULL);
+	struct CACHE *cache = make(test, 64, 0, 0, NULL);
 	mempool_t *pools[] = {
 		mempool_create(4, A(mempool_alloc_slab), A(mempool_free_slab), cache),
 		mempool_create(4, A(mempool_kmalloc), A(mempool_kfree), (void *)64),

@@ -17,6 +17,8 @@ is "a memoryless node's CPUs use the nearest memory" "$(slabs)" "1 N0=1"
 is "as their own" "$(value a free_direct)" 0
 
 check "a node is hot-added" set_memory 2 online_kernel
+ctl "create b 64" "alloc b 1 cpu=3"
+is "but is further away" "$(cat "$ALT"/caches/b/slabs)" "1 N0=1"
 ctl "alloc a 9 node=2"
 is "an older cache can use it" "$(slabs)" "2 N0=1 N2=1"
 check "a live object pins its memory" eval "! set_memory 2 offline 2>/dev/null"

@@ -6,8 +6,8 @@
 
 # refused WORDS_OF_THE_REASON COMMAND
 refused() {
-	! printf '%b\n' "$2" 2>/dev/null >$ALT/control &&
-		grep -qF -- "$1" $ALT/last_error &&
+	! printf '%b\n' "$2" 2>/dev/null >"$ALT"/control &&
+		grep -qF -- "$1" "$ALT"/last_error &&
 		[ "$(cut -c1-24 /proc/slabinfo_alt)" = "$before" ]
 }
 

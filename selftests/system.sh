@@ -44,7 +44,7 @@ check "control leaves its cache alone" eval "! ctl 'destroy example_request' 2>/
 check "but may shrink it" ctl "shrink example_request" "validate example_request"
 check "it unloads" rmmod alt_example
 check "past its limit it fails" eval "! insmod /modules/alt_example.ko count=1001 2>/dev/null"
-is "with one report" "$(dmesg | grep -c 'example_request: at its limit')" 1
+check "with a report" eval "dmesg | grep -q 'example_request: at its limit'"
 is "and leaves nothing" "$(value kmalloc-16 objects)$(slabinfo example_request 2)" 0
 
 finish

@@ -14,9 +14,10 @@ unsigned long alt_percpu_sum(unsigned long __percpu *counter)
 	unsigned long sum = 0;
 	int cpu;
 
-	/* Pairs with the this_cpu_add() of alt_count_add() and its kin. */
-	for_each_possible_cpu(cpu)
+	for_each_possible_cpu(cpu) {
+		/* Pairs with the this_cpu_add() of alt_count_add() and its kin. */
 		sum += data_race(*per_cpu_ptr(counter, cpu));
+	}
 	return sum;
 }
 

@@ -163,14 +163,6 @@ struct alt_kmem_cache *alt_kmem_cache_create_args(const char *name, unsigned int
 }
 EXPORT_SYMBOL(alt_kmem_cache_create_args);
 
-static unsigned long count_live(struct alt_pool *pool)
-{
-	struct alt_usage usage;
-
-	alt_pool_usage(pool, &usage);
-	return usage.live;
-}
-
 /* Late frees still work, but the module that owns the destructor may be gone by then. */
 static void keep_for_stragglers(struct alt_pool *pool, unsigned long live)
 {
@@ -196,15 +188,16 @@ static void keep_for_stragglers(struct alt_pool *pool, unsigned long live)
  */
 void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 {
+	struct alt_usage usage;
 	struct alt_pool *pool;
-	unsigned long live = 0;
+	unsigned long live;
 	bool last;
 
 	if (!cache)
 		return;
 	pool = cache->pool;
-	if (count_live(pool))
-		alt_kvfree_rcu_barrier();
+	/* Always: a free that is under way may be off the count, and still use the pool. */
+	alt_kvfree_rcu_barrier();
 
 	down_write(&alt_registry_lock);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
@@ -212,8 +205,8 @@ void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 	/* Pairs with the aliases file. */
 	WRITE_ONCE(pool->nr_names, pool->nr_names - 1);
 	last = !pool->nr_names;
-	if (last)
-		live = count_live(pool);
+	alt_pool_usage(pool, &usage);
+	live = last ? usage.live : 0;
 	if (live)
 		keep_for_stragglers(pool, live);
 	else if (last)

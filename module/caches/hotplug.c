@@ -2,7 +2,6 @@
 /* CPUs and memory that come and go. */
 #include <linux/cpuhotplug.h>
 #include <linux/memory.h>
-#include <slub_alt/stats.h>
 
 #include "caches/caches.h"
 
@@ -21,12 +20,11 @@ static int reset_cpu(unsigned int cpu)
 	return 0;
 }
 
+/* Memory that holds a slab is refused for removal before any notifier hears of it. */
 static int memory_changed(struct notifier_block *block, unsigned long action, void *arg)
 {
 	struct alt_pool *pool;
 
-	if (action == MEM_GOING_OFFLINE)
-		alt_shrink_all();
 	if (action != MEM_ONLINE && action != MEM_OFFLINE)
 		return NOTIFY_OK;
 

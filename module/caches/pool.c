@@ -26,7 +26,7 @@ static void construct(struct alt_pool *pool, void *slot)
 static void destruct(struct alt_pool *pool, void *slot)
 {
 	/* Pairs with the WRITE_ONCE() in keep_for_stragglers(). */
-	void (*dtor)(void *) = READ_ONCE(pool->args.dtor);
+	void (*dtor)(void *object) = READ_ONCE(pool->args.dtor);
 
 	if (dtor)
 		dtor(slot);

@@ -3,6 +3,7 @@
 #include <linux/hashtable.h>
 #include <linux/module.h>
 #include <linux/stringhash.h>
+#include <linux/sysfs.h>
 #include <slub_alt/stats.h>
 
 #include "caches/caches.h"

@@ -2,6 +2,7 @@
 /* The engines that a cache can name, and the default. */
 #include <linux/moduleparam.h>
 #include <linux/string.h>
+#include <linux/sysfs.h>
 
 #include "engines/engine.h"
 

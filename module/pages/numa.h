@@ -15,7 +15,8 @@
  */
 #define alt_for_each_zone_near(z, pool, nid)					\
 	for (z = node_zonelist(nid, GFP_KERNEL)->_zonerefs; zonelist_zone(z); z++)\
-		if (zonelist_zone_idx(z) > gfp_zone((pool)->page_gfp)) {} else
+		for (bool __fits = zonelist_zone_idx(z) <= gfp_zone((pool)->page_gfp);	\
+		     __fits; __fits = false)
 
 int alt_nearest_node(const struct alt_pool *pool, int nid);
 int __alt_policy_node(const struct alt_pool *pool, int home);

@@ -5,7 +5,7 @@
 #define CREATE_TRACE_POINTS
 #include "slabs/trace.h"
 
-static void for_each_slot(struct alt_pool *pool, struct alt_slab *slab,
+static void run_on_slots(struct alt_pool *pool, struct alt_slab *slab,
 			  void (*fn)(struct alt_pool *pool, void *slot))
 {
 	void *slot = alt_slab_first(pool, slab);
@@ -33,7 +33,7 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 	}
 
 	if (pool->slot_init)
-		for_each_slot(pool, slab, pool->slot_init);
+		run_on_slots(pool, slab, pool->slot_init);
 	alt_count(pool, ALT_ALLOC_SLAB);
 	trace_alt_slab_alloc(pool, slab);
 	return slab;
@@ -42,7 +42,7 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 static void release_now(struct alt_pool *pool, struct alt_slab *slab)
 {
 	if (pool->slot_fini)
-		for_each_slot(pool, slab, pool->slot_fini);
+		run_on_slots(pool, slab, pool->slot_fini);
 	alt_pages_put(slab);
 }
 

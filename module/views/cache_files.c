@@ -31,6 +31,7 @@
 
 #define FIGURE_ID(name, value)		FIGURE_##name,
 #define FIGURE_NAME(name, value)	#name,
+#define FIGURE_IF_CHOSEN(name, value)	index == FIGURE_##name ? (unsigned long)(value) :
 #define COUNTER_NAME(id, name)		#name,
 
 enum { FIGURES(FIGURE_ID) };
@@ -77,14 +78,9 @@ static unsigned long objects_partial(struct alt_pool *pool)
 static unsigned long figure(struct alt_pool *pool, int index)
 {
 	struct alt_usage usage;
-	unsigned long result = 0;
 
 	alt_pool_usage(pool, &usage);
-#define FIGURE_CASE(name, value) case FIGURE_##name: result = (value); break;
-	switch (index) {
-	FIGURES(FIGURE_CASE)
-	}
-	return result;
+	return FIGURES(FIGURE_IF_CHOSEN) 0;
 }
 
 static unsigned long slabs_on(struct alt_node *node, enum alt_list first)

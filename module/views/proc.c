@@ -9,10 +9,10 @@ static int slabinfo_show(struct seq_file *m, void *unused)
 	struct alt_usage usage;
 	struct alt_pool *pool;
 
-	seq_puts(m, "slabinfo - version: 2.1\n"
-		    "# name            <active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>"
-		    " : tunables <limit> <batchcount> <sharedfactor>"
-		    " : slabdata <active_slabs> <num_slabs> <sharedavail>\n");
+	seq_puts(m, "slabinfo - version: 2.1\n");
+	seq_printf(m, "%-17s %s : tunables %s : slabdata %s\n", "# name",
+		   "<active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>",
+		   "<limit> <batchcount> <sharedfactor>", "<active_slabs> <num_slabs> <sharedavail>");
 
 	down_read(&alt_registry_lock);
 	list_for_each_entry(pool, &alt_pools, registry) {

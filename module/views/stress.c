@@ -95,7 +95,7 @@ int alt_stress(struct alt_kmem_cache *cache, unsigned int threads, unsigned int 
 
 		thread->run = run;
 		prandom_seed_state(&thread->random, seed + started);
-		thread->task = kthread_run(stress_thread, thread, "alt_stress/%u", started);
+		thread->task = kthread_run(stress_thread, thread, "slub_alt/%u", started);
 		if (IS_ERR(thread->task)) {
 			err = PTR_ERR(thread->task);
 			break;

@@ -78,9 +78,9 @@ static inline struct alt_owner *alt_slub_home(const struct alt_pool *pool)
 	return (struct alt_owner *)this_cpu_read(pool->gate.list->home);
 }
 
-/* Pairs with the cmpxchg of whoever changed it last; see alt_slub_take(). */
 static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
 {
+	/* Pairs with commit(): the free pointers of the slots counted here are visible. */
 	return (union alt_slab_state){ .word = smp_load_acquire(&slab->state) };
 }
 

@@ -80,10 +80,10 @@ static __always_inline unsigned long alt_peek(const void *addr)
 {
 	unsigned long word;
 
-	asm_inline volatile("1: movq %[addr], %[word]\n2:\n"
-			    _ASM_EXTABLE_TYPE_REG(1b, 2b, EX_TYPE_ZERO_REG, %[word])
-			    : [word] "=r" (word)
-			    : [addr] "m" (*(const unsigned long *)addr));
+	asm volatile("1: movq %[addr], %[word]\n2:\n"
+		     _ASM_EXTABLE_TYPE_REG(1b, 2b, EX_TYPE_ZERO_REG, %[word])
+		     : [word] "=r" (word)
+		     : [addr] "m" (*(const unsigned long *)addr));
 	return word;
 }
 

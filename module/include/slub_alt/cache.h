@@ -117,7 +117,8 @@ __alt_kmem_cache_create(const char *name, unsigned int size, unsigned int align,
 		struct alt_kmem_cache_args * : alt_kmem_cache_create_args,	\
 		const struct alt_kmem_cache_args * : alt_kmem_cache_create_args,\
 		void * : alt_kmem_cache_create_args,				\
-		default : __alt_kmem_cache_create)(name, size, third, __VA_ARGS__)
+		default :							\
+			__alt_kmem_cache_create)(name, size, third, __VA_ARGS__)
 
 /**
  * ALT_KMEM_CACHE - make a cache with the name, size and alignment of a struct
