@@ -87,9 +87,10 @@ static int add_nodes(struct alt_pool *pool)
 	int nid;
 
 	for (nid = 0; nid < nr_node_ids; nid++) {
-		int near = node_state(nid, N_NORMAL_MEMORY) ? nid : NUMA_NO_NODE;
+		/* On a node without CPUs it would only keep the memory from being removed. */
+		bool local = node_state(nid, N_NORMAL_MEMORY) && node_state(nid, N_CPU);
 
-		pool->node[nid] = alt_descriptor_alloc(ALT_DESC_NODE, near);
+		pool->node[nid] = alt_descriptor_alloc(ALT_DESC_NODE, local ? nid : NUMA_NO_NODE);
 		if (!pool->node[nid])
 			return -ENOMEM;
 		alt_node_init(pool->node[nid], pool, nid);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Gives back what CPUs and nodes keep: on request, and under memory pressure. */
 #include <linux/export.h>
+#include <linux/mm.h>
 #include <linux/shrinker.h>
 #include <slub_alt/stats.h>
 
