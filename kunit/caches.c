@@ -14,6 +14,21 @@ static void descriptors_are_our_own_objects(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, PageSlab(virt_to_head_page(cache)));
 }
 
+static void flags_pick_the_kmalloc_family(struct kunit *test)
+{
+	static const char *const names[] = { "kmalloc-192", "kmalloc-rcl-192", "dma-kmalloc-192" };
+	static const gfp_t flags[] = { 0, __GFP_RECLAIMABLE, __GFP_DMA | __GFP_RECLAIMABLE };
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(names); i++) {
+		void *object = alt_kmalloc(190, GFP_KERNEL | flags[i]);
+
+		KUNIT_ASSERT_NOT_NULL(test, object);
+		KUNIT_EXPECT_STREQ(test, &alt_slab_of(object)->owner->pool->name[0], names[i]);
+		alt_kfree(object);
+	}
+}
+
 static void slabs_waste_little(struct kunit *test)
 {
 	unsigned int size;
@@ -131,6 +146,7 @@ static void live_objects_outlast_destroy(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(descriptors_are_our_own_objects),
+	KUNIT_CASE(flags_pick_the_kmalloc_family),
 	KUNIT_CASE(slabs_waste_little),
 	KUNIT_CASE(leftover_colours_the_slabs),
 	KUNIT_CASE(bad_requests_are_refused),

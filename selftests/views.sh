@@ -12,8 +12,9 @@ is "so are the columns" "$(shape /proc/slabinfo_alt)" "$(shape /proc/slabinfo)"
 check "a CPU holds free objects" test "$(value viewed cpu_objects)" -gt 0
 is "which are not active" "$(slabinfo viewed 2)" 877
 is "the totals agree" "$(slabinfo viewed 3)" $(($(slabinfo viewed 5) * $(slabinfo viewed 15)))
-check "descriptors have caches" test "$(slabinfo kmem_cache 2)" -gt 60 -a \
-	"$(slabinfo kmem_cache_node 2)" -gt 120
+set -- "$ALT"/caches/*
+is "each cache is an object, with one for each node" \
+	"$(slabinfo kmem_cache 2) $(slabinfo kmem_cache_node 2)" "$# $((2 * $#))"
 
 mount -t tracefs trace /sys/kernel/tracing
 echo 1 >/sys/kernel/tracing/events/slub_alt/enable

@@ -25,9 +25,13 @@ static const struct {
 /* Whether the bin that ends at @size has a cache of its own, or uses the next one's. */
 static bool has_class(enum alt_kmalloc_family family, unsigned int size)
 {
-	/* A buffer for DMA must not share a cache line, where lines are not coherent. */
-	if (!IS_ALIGNED(size, max_t(unsigned int, ARCH_KMALLOC_MINALIGN,
-				    dma_get_cache_alignment())))
+	if (!IS_ALIGNED(size, ARCH_KMALLOC_MINALIGN))
+		return false;
+	/*
+	 * Where DMA is not coherent, a buffer that shares a cache line must be
+	 * bounced, and the DMA layer judges that by the kernel's own classes.
+	 */
+	if (!IS_ALIGNED(size, dma_get_cache_alignment()) && kmalloc_size_roundup(size) != size)
 		return false;
 	/* In the small families, more part-filled slabs would cost more than finer sizes save. */
 	return family == ALT_KMALLOC_NORMAL || is_power_of_2(size) || size == 96 || size == 192;
