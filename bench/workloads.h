@@ -48,7 +48,7 @@ static __always_inline u64 kmalloc_pairs(size_t size, bool variable)
 	return bench_stop();
 }
 
-#define CONSTANT_CASE(size)	run->size == (size) ? kmalloc_pairs(size, false) :
+#define CONSTANT_CASE(n)	run->size == (n) ? kmalloc_pairs(n, false) :
 
 static u64 kmalloc_constant(struct bench_run *run)
 {
