@@ -113,7 +113,9 @@ static int slub_attach(struct alt_pool *pool)
 	if (!cpus)
 		return -ENOMEM;
 	pool->gate.list = &cpus->list;
-	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, 1U, 512U);
+	/* Large objects get up to twice the bytes, or even a short burst would reach the slabs. */
+	pool->cpu_limit = clamp(2 * CPU_LIST_BYTES / pool->size, 1U, 8U);
+	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, pool->cpu_limit, 512U);
 	pool->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
 				    1, ALT_CPU_PARTIAL_MAX);
 	pool->min_partial = NODE_SPARE_SLABS;
