@@ -91,13 +91,14 @@ static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 	unsigned int base = 10, shift = 0;
 	bool overflow = false;
 	u64 value = 0;
-	int digit;
 
 	if (!strncasecmp(c, "0x", 2)) {
 		base = 16;
 		c += 2;
 	}
-	for (digits = c; (digit = hex_to_bin(*c)) >= 0 && digit < base; c++) {
+	for (digits = c; base == 16 ? isxdigit(*c) : isdigit(*c); c++) {
+		unsigned int digit = isdigit(*c) ? *c - '0' : tolower(*c) - 'a' + 10;
+
 		overflow |= value > (U64_MAX - digit) / base;
 		value = value * base + digit;
 	}
