@@ -138,9 +138,47 @@ static void interrupts_land_inside_the_fast_path(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 
+/* Each round's object is still in alt_kfree_rcu() when its cache is destroyed. */
+static int destroyer(void *name)
+{
+	while (!kthread_should_stop()) {
+		struct alt_kmem_cache *own = alt_kmem_cache_create(name, 64, 0, 0, NULL);
+		struct { struct rcu_head rcu; } *object;
+
+		if (!own)
+			return -ENOMEM;
+		object = alt_kmem_cache_alloc(own, GFP_KERNEL);
+		alt_kfree_rcu(object, rcu);
+		alt_kmem_cache_destroy(own);
+		atomic_inc(&rounds[TASK]);
+	}
+	return 0;
+}
+
+static void concurrent_destroys_wait_for_rcu_frees(struct kunit *test)
+{
+	static char names[CPUS][8] = { "racer-0", "racer-1", "racer-2", "racer-3" };
+	unsigned long errors = alt_error_count();
+	struct task_struct *tasks[CPUS];
+	int i;
+
+	atomic_set(&rounds[TASK], 0);
+	for (i = 0; i < CPUS; i++) {
+		tasks[i] = kthread_run(destroyer, names[i], "alt_test/%d", i);
+		KUNIT_ASSERT_NOT_ERR_OR_NULL(test, tasks[i]);
+		get_task_struct(tasks[i]);
+	}
+	schedule_timeout_uninterruptible(2 * HZ);
+	for (i = 0; i < CPUS; i++)
+		KUNIT_EXPECT_EQ(test, kthread_stop_put(tasks[i]), 0);
+	KUNIT_EXPECT_GT(test, atomic_read(&rounds[TASK]), 0);
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(all_contexts_share_a_cache),
 	KUNIT_CASE_SLOW(interrupts_land_inside_the_fast_path),
+	KUNIT_CASE_SLOW(concurrent_destroys_wait_for_rcu_frees),
 	{}
 };
 

@@ -12,7 +12,8 @@
  *
  *   1. cpus_read_lock()
  *   2. alt_registry_lock	the lists of caches and pools, and their settings
- *   3. pool->walk_lock		one walk over a pool's slabs at a time
+ *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
+ *      alt_pools_lock		the list of pools, for CPU hotplug
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
  *   6. the report lock

@@ -23,6 +23,11 @@ static_assert(offsetof(struct alt_kmem_cache, gate) == 0);
 
 /* registry.c */
 extern struct rw_semaphore alt_registry_lock;
+/*
+ * Either lock is enough to read alt_pools. This one is for CPU hotplug, which
+ * must not wait for anybody who may be waiting for a dead CPU's timer.
+ */
+extern struct mutex alt_pools_lock;
 extern struct list_head alt_pools;
 
 /* Told of each cache after it is made and before it goes, under the registry lock. */
@@ -31,6 +36,7 @@ extern struct raw_notifier_head alt_cache_notifiers;
 
 struct alt_kmem_cache *alt_cache_find(const char *name);
 void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name);
+void alt_pool_unregister(struct alt_pool *pool);
 void alt_pool_regate(struct alt_pool *pool);
 void alt_global_hook_set(enum alt_hook hook, bool on);
 

@@ -175,6 +175,7 @@ static void keep_for_stragglers(struct alt_pool *pool, unsigned long live)
 	pool->args.ctor = NULL;
 	/* Pairs with destruct(). */
 	WRITE_ONCE(pool->args.dtor, NULL);
+	synchronize_rcu();
 }
 
 /**
@@ -182,7 +183,8 @@ static void keep_for_stragglers(struct alt_pool *pool, unsigned long live)
  * @cache: the cache, or NULL
  *
  * Waits for the cache's objects in alt_kfree_rcu(). Objects that are live after
- * that are reported; they stay valid, and may still be freed.
+ * that are reported; they stay valid, and may still go to alt_kfree(). Merged
+ * caches cannot tell their objects apart, so only the last of them reports.
  *
  * Context: may sleep.
  */
@@ -205,12 +207,15 @@ void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 	/* Pairs with the aliases file. */
 	WRITE_ONCE(pool->nr_names, pool->nr_names - 1);
 	last = !pool->nr_names;
+	/* The two locks keep out every drain, which would blur the count. */
+	mutex_lock(&alt_pools_lock);
 	alt_pool_usage(pool, &usage);
+	mutex_unlock(&alt_pools_lock);
 	live = last ? usage.live : 0;
 	if (live)
 		keep_for_stragglers(pool, live);
 	else if (last)
-		list_del(&pool->registry);
+		alt_pool_unregister(pool);
 	else
 		list_del(&cache->alias);
 	up_write(&alt_registry_lock);
@@ -240,7 +245,7 @@ void alt_caches_forget_destroyed(void)
 			hlist_del_init(&cache->by_name);
 			alt_descriptor_free(cache);
 		}
-		list_del(&pool->registry);
+		alt_pool_unregister(pool);
 		pool->args.dtor = NULL;
 		alt_pool_destroy(pool);
 	}

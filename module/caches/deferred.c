@@ -97,8 +97,13 @@ EXPORT_SYMBOL(alt_kvfree_rcu_mightsleep);
  */
 void alt_kvfree_rcu_barrier(void)
 {
+	static DEFINE_MUTEX(lock);
+
+	/* Another caller's mod_delayed_work() takes the work off its queue, and hides it from us. */
+	mutex_lock(&lock);
 	mod_delayed_work(queue, &batch_work, 0);
 	flush_delayed_work(&batch_work);
+	mutex_unlock(&lock);
 }
 EXPORT_SYMBOL(alt_kvfree_rcu_barrier);
 

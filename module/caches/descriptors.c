@@ -173,7 +173,7 @@ void alt_descriptors_exit(void)
 	for (kind = 0; kind < ALT_NR_DESCS && caches[kind]; kind++) {
 		down_write(&alt_registry_lock);
 		hlist_del(&caches[kind]->by_name);
-		list_del(&real[kind]->registry);
+		alt_pool_unregister(real[kind]);
 		up_write(&alt_registry_lock);
 		alt_descriptor_free(caches[kind]);
 	}

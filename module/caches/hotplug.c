@@ -12,11 +12,11 @@ static int reset_cpu(unsigned int cpu)
 {
 	struct alt_pool *pool;
 
-	down_read(&alt_registry_lock);
+	mutex_lock(&alt_pools_lock);
 	list_for_each_entry(pool, &alt_pools, registry)
 		if (pool->engine->drain_cpu)
 			pool->engine->drain_cpu(pool, cpu, true);
-	up_read(&alt_registry_lock);
+	mutex_unlock(&alt_pools_lock);
 	return 0;
 }
 

@@ -110,7 +110,7 @@ void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t
 	if (unlikely(nid != NUMA_NO_NODE)) {
 		int nearest = alt_nearest_node(pool, nid);
 
-		if (nearest != nid && (gfp & __GFP_THISNODE))
+		if (nearest != nid && (gfp & __GFP_THISNODE) && !(gfp & __GFP_NOFAIL))
 			return alloc_failed(pool, gfp, nid, "no suitable memory on the node");
 		nid = nearest;
 	}

@@ -25,11 +25,14 @@ static void construct(struct alt_pool *pool, void *slot)
 
 static void destruct(struct alt_pool *pool, void *slot)
 {
-	/* Pairs with the WRITE_ONCE() in keep_for_stragglers(). */
-	void (*dtor)(void *object) = READ_ONCE(pool->args.dtor);
+	void (*dtor)(void *object);
 
+	/* Pairs with keep_for_stragglers(), which clears it and waits for us. */
+	rcu_read_lock();
+	dtor = READ_ONCE(pool->args.dtor);
 	if (dtor)
 		dtor(slot);
+	rcu_read_unlock();
 }
 
 /* Fills in what follows from @spec alone: the shape of a slot, and the kind of page. */

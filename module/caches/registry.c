@@ -9,6 +9,7 @@
 #include "caches/caches.h"
 
 DECLARE_RWSEM(alt_registry_lock);
+DEFINE_MUTEX(alt_pools_lock);
 LIST_HEAD(alt_pools);
 RAW_NOTIFIER_HEAD(alt_cache_notifiers);
 
@@ -44,7 +45,9 @@ void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, con
 	cache->pool = pool;
 	cache->gate = pool->gate;
 	if (list_empty(&pool->caches)) {
+		mutex_lock(&alt_pools_lock);
 		list_add(&pool->registry, &alt_pools);
+		mutex_unlock(&alt_pools_lock);
 		alt_for_each_node(pool, node) {
 			node->owner.gate = pool->gate;
 			node->emergency_owner.gate.list = &closed_list;
@@ -56,6 +59,14 @@ void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, con
 	WRITE_ONCE(pool->nr_names, pool->nr_names + 1);
 	alt_pool_regate(pool);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_ADDED, cache);
+}
+
+void alt_pool_unregister(struct alt_pool *pool)
+{
+	lockdep_assert_held_write(&alt_registry_lock);
+	mutex_lock(&alt_pools_lock);
+	list_del(&pool->registry);
+	mutex_unlock(&alt_pools_lock);
 }
 
 /*

@@ -280,7 +280,12 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 		if (limit && refill_from_cpu(pool, limit))
 			continue;
 		home = alt_slub_home(pool)->node;
-		node = pool->node[nid == NUMA_NO_NODE ? alt_policy_node(pool, home->nid) : nid];
+		if (nid != NUMA_NO_NODE)
+			node = pool->node[nid];
+		else if (gfp & __GFP_THISNODE)
+			node = home;
+		else
+			node = pool->node[alt_policy_node(pool, home->nid)];
 		if (unlikely(!limit || node != home))
 			return alloc_direct(pool, gfp, node);
 		if (refill_from_node(pool, node, limit))
