@@ -26,7 +26,7 @@ ctl "kfree all"
 is "kfree frees what kmalloc made" "$(value kmalloc-96 objects)" 3
 
 printf '\357\273\277# note\r\n\r\n\tCREATE  Mixed\t0x40 ALIGN=1K Flags=No_Merge # note\r\n' >/tmp/in
-printf 'alloc Mixed 1k\r\nalloc Mixed 010' >>/tmp/in
+printf '# old Mac\ralloc Mixed 1k\ralloc Mixed 010' >>/tmp/in
 check "a file from any editor" cp /tmp/in $ALT/control
 is "gives what it says" "$(value Mixed align) $(value Mixed objects)" "1024 1034"
 yes "alloc Mixed 1" | head -n 1000 | dd bs=4096 iflag=fullblock of=$ALT/control 2>/dev/null

@@ -54,7 +54,7 @@ static int run_line(struct writer *w)
 
 static int add_char(struct writer *w, char c)
 {
-	if (c == '\n')
+	if (c == '\n' || c == '\r')
 		return run_line(w);
 	if (!c)
 		return finish_line(w, alt_refuse(&w->cmd, -EINVAL,

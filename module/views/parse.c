@@ -77,7 +77,7 @@ static char *next_word(char **line)
 	char *word;
 
 	do
-		word = strsep(line, " \t\r");
+		word = strsep(line, " \t");
 	while (word && !*word);
 	if (word && *word == '#')
 		word = *line = NULL;
