@@ -108,10 +108,13 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 	return new.free;
 }
 
+/* sparse cannot follow a lock that is held as data, so both of these look balanced to it. */
 static void batch_unlock(struct batch *batch)
 {
-	if (batch->locked)
-		alt_node_unlock(batch->locked, batch->irq_flags);
+	if (!batch->locked)
+		return;
+	__acquire(&batch->locked->lock);
+	alt_node_unlock(batch->locked, batch->irq_flags);
 	batch->locked = NULL;
 }
 
@@ -121,6 +124,7 @@ static void batch_lock(struct batch *batch, struct alt_node *node)
 		return;
 	batch_unlock(batch);
 	alt_node_lock(node, batch->irq_flags);
+	__release(&node->lock);
 	batch->locked = node;
 	batch->budget = SLABS_PER_LOCK;
 }
