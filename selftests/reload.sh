@@ -28,12 +28,15 @@ pages_not_ours() {
 
 rmmod slub_alt
 rounds 3
-before=$(pages_not_ours)
-check "50 rounds" rounds 50
-lost=$((before - $(pages_not_ours)))
-echo "# the kernel has $lost pages fewer"
+# The kernel's own use drifts by some tens of pages. A leak is a page a round, in every batch.
+for batch in 1 2; do
+	before=$(pages_not_ours)
+	check "50 rounds, batch $batch" rounds 50
+	lost=$((before - $(pages_not_ours)))
+	echo "# the kernel has $lost pages fewer"
+	[ $lost -ge 50 ] || break
+done
 is "each unload returned every page" "$(dmesg | grep -c 'slub_alt: .* stay allocated')" 0
-# The kernel's own use drifts; a leak would be at least one page each round.
 check "the kernel has them back" test "$lost" -lt 50
 reload
 
