@@ -31,4 +31,30 @@ check "the memoryless node gets memory" set_memory 1 online_kernel
 ctl "alloc a 9 cpu=3"
 is "and its CPUs move there" "$(slabs)" "2 N0=1 N1=1"
 
+nodes_of() { sed 's/^[0-9]* //; s/=[0-9]*//g' "$ALT/caches/$1/slabs"; }
+check "a removed node comes back" set_memory 2 online_kernel
+ctl "create big 4k" "alloc big 40k cpu=3"
+is "a full node overflows to the nearest, not to the next in number" "$(nodes_of big)" "N0 N1"
+ctl "free big all" "destroy big" "alloc a 9 node=2" "free a all"
+
+# unplug NODE: as the firmware's eject button does.
+unplug() {
+	for device in /sys/bus/acpi/devices/PNP0C80:*; do
+		if [ -e "$device/physical_node/node$1" ]; then echo 1 >"$device/eject"; fi
+	done
+	# The kernel does it in the background.
+	for _ in $(seq 60); do
+		[ -e "/sys/devices/system/node/node$1" ] || return 0
+		sleep 0.5
+	done
+	return 1
+}
+echo 2 >/proc/sys/vm/drop_caches
+check "after drop_caches a node that we used can be unplugged" unplug 2
+ctl "create after 64" "alloc after 9 cpu=3" "alloc a 9 cpu=0"
+is "old caches and new work on" "$(nodes_of a) $(nodes_of after)" "N0 N1"
+ctl "free a all"
+echo 2 >/proc/sys/vm/drop_caches
+is "and reclaim still reaches them" "$(slabs)" 0
+
 finish
