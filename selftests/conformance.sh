@@ -17,6 +17,8 @@ suites() {
 		*) is "$title$1${rest:+ $rest}" "$verdict" pass ;;
 		esac
 	done </tmp/cases
+	is "__GFP_NOWARN is obeyed$1" \
+		"$(dmesg | grep -cE 'vmalloc error|allocation failure|out of memory|is more than')" 0
 	is "they leave no cache$1" "$(grep -c '^conform' /proc/slabinfo_alt)" 0
 }
 

@@ -147,6 +147,16 @@ static void oversized_requests_give_null(struct kunit *test)
 	}
 }
 
+/* selftests/conformance.sh checks that this leaves nothing in the log. */
+static void kvmalloc_fails_quietly_on_request(struct kunit *test)
+{
+	size_t size = (totalram_pages() + 1) * PAGE_SIZE;
+
+	KUNIT_EXPECT_TRUE(test, !A(kvmalloc)(size, QUIET));
+	KUNIT_EXPECT_TRUE(test, !A(kvmalloc_node)(size, QUIET, first_memory_node));
+	KUNIT_EXPECT_TRUE(test, !A(kvzalloc_node)(size, QUIET, first_memory_node));
+}
+
 /* The product wraps around to 16, and no __GFP_NOWARN is needed. */
 static void overflowing_arrays_give_null(struct kunit *test)
 {
@@ -203,6 +213,7 @@ static struct kunit_case kmalloc_cases[] = {
 	KUNIT_CASE(no_bytes_give_zero_size_ptr),
 	KUNIT_CASE(nothing_may_be_freed),
 	KUNIT_CASE(oversized_requests_give_null),
+	KUNIT_CASE(kvmalloc_fails_quietly_on_request),
 	KUNIT_CASE(overflowing_arrays_give_null),
 	KUNIT_CASE(arrays_hold_every_element),
 	KUNIT_CASE(kvmalloc_goes_past_kmalloc),

@@ -66,7 +66,7 @@ void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
 	if (object || size > INT_MAX)
 		return object;
 	/* No exported call takes both a node and flags, and the flags matter more. */
-	if (node != NUMA_NO_NODE && (gfp & ~(__GFP_ZERO | __GFP_NOWARN)) == GFP_KERNEL)
+	if (node != NUMA_NO_NODE && (gfp & ~__GFP_ZERO) == GFP_KERNEL)
 		return gfp & __GFP_ZERO ? vzalloc_node(size, node) : vmalloc_node(size, node);
 	return __vmalloc(size, gfp);
 }
