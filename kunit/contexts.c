@@ -175,10 +175,39 @@ static void concurrent_destroys_wait_for_rcu_frees(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
 }
 
+static int keep_shrinking(void *cache)
+{
+	while (!kthread_should_stop()) {
+		alt_kmem_cache_shrink(cache);
+		cond_resched();
+	}
+	return 0;
+}
+
+/* Reclaim may have a CPU's objects in hand, on their way back, when the owner shrinks. */
+static void shrink_waits_for_another_shrink(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 64, 0, NULL);
+	void **objects = test_array(test, 500);
+	struct task_struct *rival;
+	int round, unfinished = 0;
+
+	rival = kthread_run_on_cpu(keep_shrinking, cache, REMOTE_CPU, "alt_rival/%u");
+	KUNIT_ASSERT_FALSE(test, IS_ERR(rival));
+	for (round = 0; round < 2000; round++) {
+		if (alt_kmem_cache_alloc_bulk(cache, GFP_KERNEL, 500, objects))
+			alt_kmem_cache_free_bulk(cache, 500, objects);
+		unfinished += alt_kmem_cache_shrink(cache);
+	}
+	kthread_stop(rival);
+	KUNIT_EXPECT_EQ(test, unfinished, 0);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(all_contexts_share_a_cache),
 	KUNIT_CASE_SLOW(interrupts_land_inside_the_fast_path),
 	KUNIT_CASE_SLOW(concurrent_destroys_wait_for_rcu_frees),
+	KUNIT_CASE(shrink_waits_for_another_shrink),
 	{}
 };
 

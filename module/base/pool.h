@@ -13,6 +13,7 @@
  *   1. cpus_read_lock()
  *   2. alt_registry_lock	the lists of caches and pools, and their settings
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
+ *      pool->shrink_lock	one shrink of a pool at a time; or
  *      alt_pools_lock		the list of pools, for CPU hotplug
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
@@ -128,6 +129,7 @@ struct alt_pool {
 	struct list_head caches;
 	unsigned int nr_names;
 	struct mutex walk_lock;		/* see alt_pool_walk() */
+	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */
 	struct alt_quota quota ____cacheline_aligned_in_smp;
 	struct alt_reserve reserve;

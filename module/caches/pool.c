@@ -81,6 +81,7 @@ static void free_descriptors(struct alt_pool *pool)
 		alt_descriptor_free(pool->node[nid]);
 	free_percpu(pool->counters);
 	mutex_destroy(&pool->walk_lock);
+	mutex_destroy(&pool->shrink_lock);
 	alt_descriptor_free(pool);
 }
 
@@ -113,6 +114,7 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 	strscpy(pool->name, spec->name, sizeof(pool->name));
 	INIT_LIST_HEAD(&pool->caches);
 	mutex_init(&pool->walk_lock);
+	mutex_init(&pool->shrink_lock);
 	alt_pool_shape(pool, spec);
 	pool->gate.secret = get_random_long();
 	pool->quota.limit = spec->args.limit;

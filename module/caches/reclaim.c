@@ -37,12 +37,15 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 	struct alt_node *node;
 	int cpu;
 
+	/* What another shrink has in hand is on no CPU and no list, so wait for it. */
+	mutex_lock(&pool->shrink_lock);
 	for_each_online_cpu(cpu)
 		if (cpu_pages(pool, cpu, nid))
 			pool->engine->drain_cpu(pool, cpu, false);
 	alt_for_each_node(pool, node)
 		if (nid == NUMA_NO_NODE || nid == node->nid)
 			alt_node_trim(node);
+	mutex_unlock(&pool->shrink_lock);
 }
 
 /**
