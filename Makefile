@@ -5,10 +5,10 @@
 ALT_CMD := $(value CMD)
 ALT_KDIR := $(KDIR)
 unexport CMD
-export ALT_CMD ALT_KDIR IMAGE KERNEL PARAMS
+export ALT_CMD ALT_KDIR DESTDIR DURATION GDB IMAGE KERNEL PARAMS PREFIX SEED
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-.PHONY: all run test test-all bench lint clean help
+.PHONY: all run test test-all bench torture lint install deb clean help
 
 all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 	@test -f "$(KDIR)/Makefile" || { echo "No kernel headers in $(KDIR)." \
@@ -27,8 +27,17 @@ test-all: ## the same, and on PREEMPT_RT, arm64 and the newest 7.x
 bench: ## compare with the kernel's allocator; takes KERNEL= and BENCH= (options)
 	@scripts/bench $(BENCH)
 
+torture: ## everything at once, verified; takes KERNEL=, DURATION= (seconds) and SEED=
+	@scripts/torture
+
 lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy
 	@scripts/lint
+
+install: all ## install the module, headers and tools; takes KDIR=, DESTDIR= and PREFIX=
+	@scripts/install "$(KDIR)"
+
+deb: ## build a DKMS package
+	@scripts/deb
 
 clean: ## remove what "make" built; the cache stays
 	find module \( -name '*.o' -o -name '*.ko' -o -name '*.mod' -o -name '*.mod.c' \

@@ -13,7 +13,7 @@ say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 2; }
 
 # Prints the comment at the top of the running script.
-usage() { sed -n '3,/^[^#]/s/^# \{0,1\}//p' "$0"; }
+usage() { sed -n '/^# shellcheck/q; 3,/^[^#]/s/^# \{0,1\}//p' "$0"; }
 
 # need PACKAGE:PROOF...: installs each package whose command or file is absent.
 need() {

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+# selftests:KERNEL[:NAME]: the kselftest collection, or one test; "nodes" and "tools" only by name
+quick+=(selftests:debian-6.12 selftests:debian-6.1 selftests:debian-6.12:{nodes,tools}
+	selftests:debug-6.12:control)
+full+=(selftests:{debian-6.12-rt,arm64} selftests:next:{control,refusals,reload})
+
+job_selftests() {
+	local tree=$work/kselftest kselftest=$linux/tools/testing/selftests status=0 vm=() tool
+
+	rm -rf "$tree"
+	mkdir "$tree"
+	cp -r "$kselftest"/{run_kselftest.sh,kselftest} "$tree"
+	cp -r "$TOP/selftests" "$tree/slub_alt"
+	find "$tree/slub_alt" -name "${2:-*}.sh" -printf 'slub_alt:%f\n' | sort \
+		>"$tree/kselftest-list.txt"
+	case ${2-} in
+	'') sed -i '/:\(nodes\|tools\).sh$/d' "$tree/kselftest-list.txt" ;;
+	nodes) vm=(--memoryless) ;;
+	tools)
+		need linux-perf:perf trace-cmd:trace-cmd numactl:numactl procps:slabtop
+		gcc -w -o "$work/slabinfo" "$linux/tools/mm/slabinfo.c"
+		vm=(--lockstep --program "$work/slabinfo")
+		for tool in perf trace-cmd numactl slabtop; do
+			vm+=(--program "$(command -v $tool)")
+		done ;;
+	esac
+	"$TOP/scripts/vm" --kernel "$1" --with examples --with selftests/modules --copy "$tree" \
+		--timeout 1800 "${vm[@]}" \
+		'sh /kselftest/run_kselftest.sh' | tee "$work/log" |
+		grep --line-buffered -v '^# ok' || status=1
+	sed -En 's/^# ((not )?ok )/\1/p' "$work/log" >"$work/results"
+	# The runner's status ignores its tests, so each needs its own "ok".
+	(($(grep -c '^ok [^#]*$' "$work/log") == $(wc -l <"$tree/kselftest-list.txt"))) &&
+		return $status
+}
