@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Turns stack frames, as the kernel prints them, into source lines."""
+import re
+import subprocess
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+FRAME = re.compile(r"([\w.$]+)\+0x([0-9a-f]+)/0x([0-9a-f]+)(?: \[([\w-]+)[^\]]*\])?")
+# Code that was inlined from these is not what a module's author looks for.
+HEADERS = re.compile(r"(^|/)include/(linux|net|asm|asm-generic|crypto|slub_alt|alt_redirect)/")
+
+
+class Frame(NamedTuple):
+    """function+0xOFFSET/0xSIZE [module]; the kernel's own have no module."""
+    function: str
+    offset: int
+    size: int
+    module: str
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+    function: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.number}"
+
+
+def parse_frame(text: str) -> Frame | None:
+    """The first frame in a line of text."""
+    found = FRAME.search(text)
+    if not found:
+        return None
+    return Frame(found[1], int(found[2], 16), int(found[3], 16), found[4] or "")
+
+
+def _output(*command: str) -> str:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
+    except FileNotFoundError:
+        raise OSError(f"source lines need {command[0]}; install binutils") from None
+
+
+class Symbols:
+    """Source lines from unstripped .ko files, or from folders that hold some."""
+
+    def __init__(self, paths: Iterable[Path | str]) -> None:
+        self.files: dict[str, Path] = {}
+        for path in map(Path, paths):
+            for file in sorted(path.rglob("*.ko")) if path.is_dir() else [path]:
+                self.files.setdefault(file.stem.replace("-", "_"), file.absolute())
+        self._functions: dict[str, dict[str, list[tuple[str, int, int]]]] = {}
+        self._lines: dict[tuple[Frame, bool], Line | None] = {}
+
+    def _places(self, frame: Frame) -> list[tuple[str, int, int]]:
+        """Section, start and size of each function of that name."""
+        if frame.module not in self._functions:
+            table = _output("objdump", "-t", str(self.files[frame.module]))
+            functions = self._functions[frame.module] = {}
+            for start, section, size, name in re.findall(
+                    r"^([0-9a-f]+) .{6}F (\S+)\s+([0-9a-f]+) (?:\.hidden )?(\S+)$", table, re.M):
+                functions.setdefault(name, []).append((section, int(start, 16), int(size, 16)))
+        return self._functions[frame.module].get(frame.function, [])
+
+    def _look_up(self, frame: Frame, exact: bool) -> Line | None:
+        # Static functions may share a name. The kernel's size runs up to the next symbol.
+        places = [place for place in self._places(frame) if frame.offset <= place[2] <= frame.size]
+        if not places:
+            return None
+        section, start, _ = max(places, key=lambda place: place[2])
+        address = start + frame.offset - (not exact)
+        text = _output("addr2line", "-fi", "-j", section, "-e", str(self.files[frame.module]),
+                       hex(address))
+        lines = [Line(file, int(number), function) for function, file, number
+                 in re.findall(r"^(.*)\n(.*):([1-9]\d*)(?: \(discriminator \d+\))?$", text, re.M)]
+        own = [line for line in lines if not HEADERS.search(line.file)]
+        return (own or lines)[0] if lines else None
+
+    def line(self, text: str, exact: bool = False) -> Line | None:
+        """Where the frame in @text is, if that is known.
+
+        A frame is a return address, which lies after its call. @exact is for
+        the address of an instruction itself, such as the RIP of an oops.
+        """
+        frame = parse_frame(text)
+        if not frame or frame.module not in self.files:
+            return None
+        if (frame, exact) not in self._lines:
+            self._lines[frame, exact] = self._look_up(frame, exact)
+        return self._lines[frame, exact]
+
+    def site(self, stack: Iterable[str]) -> Line | None:
+        """The innermost line of a stack that is in a module's own source."""
+        lines = [line for line in map(self.line, stack) if line]
+        return next((line for line in lines if not HEADERS.search(line.file)),
+                    lines[0] if lines else None)
