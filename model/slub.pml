@@ -104,7 +104,14 @@ inline unlock()
 inline pop()
 {
 #if BUG == HEAD_BEFORE_TID
-	atomic { any_cpu; at_work++; head = this.head; c = 0; o = head; next = (o < NIL -> link[o] : NIL) }
+	atomic {
+		any_cpu;
+		at_work++;
+		head = this.head;
+		c = 0;
+		o = head;
+		next = (o < NIL -> link[o] : NIL)
+	}
 	atomic { any_cpu; read_tid(); n = head != NIL }
 #else
 	atomic { any_cpu; at_work++; read_tid() }
@@ -526,7 +533,10 @@ install: if :: atomic {
 			d_step {
 				swap_list();
 				if
-				:: thaw[0] != NONE -> at = this.slab; this.slab = thaw[0]; thaw[0] = at
+				:: thaw[0] != NONE ->
+					at = this.slab;
+					this.slab = thaw[0];
+					thaw[0] = at
 				:: else
 				fi
 			}

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+# torture:KERNEL:SECONDS[:CPUS[:ENGINE]]: scripts/torture, with a fixed seed
+quick+=(torture:debug-6.12:8)
+full+=(torture:{debian-6.1,debian-6.12-rt,arm64,kasan-6.12,kcsan-6.12}:30
+	torture:debian-6.12:30:{1:slob,4:slab,16})
+
+job_torture() {
+	try "torture on $1" "$TOP/scripts/torture" --kernel "$1" --duration "$2" --cpus "${3:-4}" \
+		--engine "${4:-slub}" --seed "$((${#1} + ${3:-4}))"
+}
