@@ -4,13 +4,14 @@
  *
  * It exists beside the kernel's allocator to be faster, and to give a driver
  * what that one lacks, without a new kernel. Each folder is a layer that uses
- * only those before it: base, pages, slabs, engines, caches, kmalloc, views.
- * Start reading at base/pool.h, include/slub_alt/fastpath.h and
- * engines/slub/slub.h.
+ * only those before it: base, pages, slabs, engines, checks, caches, kmalloc,
+ * heaps, views. Start reading at base/pool.h, include/slub_alt/fastpath.h
+ * and engines/slub/slub.h.
  */
 #include <linux/module.h>
 #include <slub_alt/stats.h>
 
+#include "heaps/heaps.h"
 #include "kmalloc/kmalloc.h"
 #include "views/views.h"
 
@@ -18,15 +19,23 @@ static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } steps[] __refconst = {
+	{ alt_depot_init, alt_depot_exit },
 	{ alt_pages_init },
 	{ alt_deferred_init, alt_deferred_exit },
 	{ alt_descriptors_init, alt_descriptors_exit },
 	{ alt_hotplug_init, alt_hotplug_exit },
 	{ alt_reclaim_init, alt_reclaim_exit },
 	{ alt_kmalloc_init, alt_kmalloc_exit },
+	{ alt_heaps_init, alt_heaps_exit },
 	{ alt_proc_init, alt_proc_exit },
 	{ alt_debugfs_init, alt_debugfs_exit },
 };
+
+static int fail_init;
+#ifdef ALT_TEST
+module_param(fail_init, int, 0400);
+MODULE_PARM_DESC(fail_init, "Fail this step of loading, counted from 1");
+#endif
 
 static void undo(int done)
 {
@@ -44,7 +53,7 @@ static int __init slub_alt_init(void)
 		return -ENODEV;
 	}
 	for (done = 0; done < ARRAY_SIZE(steps); done++) {
-		err = steps[done].init();
+		err = done + 1 == fail_init ? -ENOMEM : steps[done].init();
 		if (err) {
 			undo(done);
 			return err;

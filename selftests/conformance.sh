@@ -24,6 +24,13 @@ suites() {
 
 suites "" conform
 
+for checks in H FZPUQ; do
+	is "nothing was reported" "$(cat $ALT/error_count)" 0
+	reload debug=$checks
+	suites ", with checks $checks" conform-alt
+done
+is "nothing was reported" "$(cat $ALT/error_count)" 0
+
 # A tracepoint takes every call off the inline paths.
 reload merge=1
 mount -t tracefs trace /sys/kernel/tracing

@@ -11,17 +11,18 @@
  * Lock order, outermost first:
  *
  *   1. cpus_read_lock()
- *   2. alt_registry_lock	the lists of caches and pools, and their settings
+ *   2. alt_heaps_lock, then
+ *      alt_registry_lock	the lists of caches and pools, and their settings
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
  *      pool->shrink_lock	one shrink of a pool at a time; or
  *      alt_pools_lock		the list of pools, for CPU hotplug
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
- *   6. the report lock
+ *   6. the raw locks of a fault rule, the stack depot and the reports
  *
  * Reclaim only ever tries for 2. No page is allocated or freed, and no
- * constructor or destructor runs, under 4 to 6. The lock of a pool's reserve
- * nests with none of them.
+ * constructor or destructor runs, under 4 to 6. The locks of a pool's reserve
+ * and quarantine nest with none of them.
  */
 #ifndef _ALT_BASE_POOL_H
 #define _ALT_BASE_POOL_H
@@ -34,8 +35,10 @@
 #include "base/counters.h"
 
 struct alt_engine;
+struct alt_fault;
 struct alt_node;
 struct alt_pool;
+struct alt_slab;
 
 /* What a slab's page points to. The gate serves alt_kfree(). */
 struct alt_owner {
@@ -76,8 +79,11 @@ enum alt_hook {
 	ALT_HOOK_COUNT		= BIT(1),
 	ALT_HOOK_TRACE		= BIT(2),
 	ALT_HOOK_WIPE		= BIT(3),	/* init_on_free */
-	ALT_HOOK_QUOTA		= BIT(4),
+	ALT_HOOK_QUOTA		= BIT(4),	/* its own, or a heap's */
 	ALT_HOOK_RESERVE	= BIT(5),
+	ALT_HOOK_HARDENED	= BIT(6),	/* and no other check */
+	ALT_HOOK_CHECK		= BIT(7),
+	ALT_HOOK_FAULT		= BIT(8),
 };
 
 /* An exact count of what is live, with its peak and an optional limit. */
@@ -85,6 +91,30 @@ struct alt_quota {
 	atomic_long_t used;
 	atomic_long_t peak;
 	unsigned long limit;
+};
+
+/* What users may set on a pool and on a heap alike, under the registry lock. */
+struct alt_watch {
+	/* NULL for a heap's. */
+	struct alt_pool *pool;
+	struct alt_fault *fault;
+	u32 mark;
+};
+
+/* What the pools of one heap share. */
+struct alt_account {
+	struct alt_quota objects;
+	struct alt_quota bytes;
+	struct alt_watch watch;
+	unsigned int checks;
+};
+
+struct alt_quarantine {
+	spinlock_t lock;	/* protects all below */
+	unsigned int first;
+	unsigned int count;
+	size_t bytes;
+	void **ring;
 };
 
 struct alt_reserve {
@@ -99,9 +129,14 @@ struct alt_pool {
 	struct alt_gate gate;
 	struct alt_counters __percpu *counters;
 	unsigned int hooks;
+	unsigned int checks;
 
 	/* Geometry, fixed by alt_pool_layout() */
 	unsigned int size;		/* of a slot */
+	u32 reciprocal;			/* 2^32 / size, rounded up */
+	unsigned int header;		/* bytes of a slab before its first slot */
+	unsigned int record_size;	/* of them for each slot; see slabs/record.h */
+	unsigned int gap;		/* of them next to the first slot; see checks/checks.h */
 	unsigned int object_size;
 	unsigned int align;
 	unsigned int slots;		/* in a slab of the preferred order */
@@ -111,10 +146,13 @@ struct alt_pool {
 	unsigned int colour_step;
 	slab_flags_t flags;
 	gfp_t page_gfp;
+	bool uncharged;			/* see alt_kmem_cache_alloc_lru() */
+	bool constructed;
+	bool keeps_contents;		/* a free object's bytes still mean something */
 
-	/* Run on each slot as its slab is made and released; may be NULL. */
-	void (*slot_init)(struct alt_pool *pool, void *slot);
-	void (*slot_fini)(struct alt_pool *pool, void *slot);
+	/* Run as a slab is made and released; may be NULL. */
+	void (*slab_init)(struct alt_pool *pool, struct alt_slab *slab);
+	void (*slab_fini)(struct alt_pool *pool, struct alt_slab *slab);
 
 	/* The engine and its tunables */
 	const struct alt_engine *engine;
@@ -123,16 +161,25 @@ struct alt_pool {
 	unsigned int min_partial;
 	unsigned int remote_node_defrag_ratio;
 
+	/* The checks layer */
+	struct alt_account *account;
+	struct alt_watch watch;
+	struct alt_pool *large_records;
+
 	/* The caches layer */
 	struct alt_kmem_cache_args args;
 	struct list_head registry;
 	struct list_head caches;
+	struct list_head siblings;	/* see caches/recheck.c */
+	struct alt_pool *eldest;	/* the first of them */
 	unsigned int nr_names;
+	bool leaks_reported;
 	struct mutex walk_lock;		/* see alt_pool_walk() */
 	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */
 	struct alt_quota quota ____cacheline_aligned_in_smp;
 	struct alt_reserve reserve;
+	struct alt_quarantine quarantine;
 
 	struct alt_node *node[] ____cacheline_aligned_in_smp;
 };
@@ -141,6 +188,12 @@ struct alt_pool {
 static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->hooks);
+}
+
+/* Pairs with find_twin(), which may raise it. */
+static inline unsigned int alt_object_size(const struct alt_pool *pool)
+{
+	return READ_ONCE(pool->object_size);
 }
 
 #define alt_for_each_node(pool, n) \

@@ -8,53 +8,106 @@
 #include "base/pool.h"
 #include "base/report.h"
 
-#define KEPT_REPORTS	16
+#define KEPT_REPORTS	64
 
 struct report {
+	unsigned long number;
 	const char *kind;
 	/* Formatted for each reader, so that kptr_restrict applies to that reader. */
 	const void *object;
+	struct alt_track tracks[ALT_NR_TRACKS];
+	unsigned long age_ms[ALT_NR_TRACKS];
+	u32 found_by;
 	char cache[ALT_NAME_MAX + 1];
 	char text[256];
 };
+
+static bool panic_on_error;
+module_param(panic_on_error, bool, 0600);
+MODULE_PARM_DESC(panic_on_error, "Panic at the first report, to get a crash dump (default: 0)");
 
 static DEFINE_RAW_SPINLOCK(report_lock);
 static struct report reports[KEPT_REPORTS];
 static unsigned long nr_reports;
 
-void alt_report(const char *kind, struct alt_pool *pool, const void *object, const char *fmt, ...)
+static void print(struct seq_file *m, const struct report *report)
 {
-	struct report *report;
+	static const char *const verbs[ALT_NR_TRACKS] = { "allocated", "freed" };
+	int i;
+
+	/* Anybody may read the log, and %pK would judge the task that made the mistake. */
+	if (m)
+		seq_printf(m, "#%lu %s in cache %s, object %pK: %s\n", report->number,
+			   report->kind, report->cache, report->object, report->text);
+	else
+		pr_err("%s in cache %s, object %p: %s\n", report->kind, report->cache,
+		       report->object, report->text);
+
+	for (i = 0; i < ALT_NR_TRACKS; i++) {
+		const struct alt_track *track = &report->tracks[i];
+
+		if (!track->when)
+			continue;
+		alt_print(m, "  %s %lu ms before, on cpu %u by pid %u:\n", verbs[i],
+			  report->age_ms[i], (unsigned int)track->cpu, track->pid);
+		alt_stack_print(m, track->stack);
+	}
+	if (report->found_by) {
+		alt_print(m, "  found in:\n");
+		alt_stack_print(m, report->found_by);
+	}
+}
+
+void alt_report_on(const char *kind, const struct alt_subject *subject, const char *fmt, ...)
+{
+	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 20);
+	struct report report = { .kind = kind, .object = subject->object };
 	unsigned long flags;
 	va_list args;
+	int i;
+
+	strscpy(report.cache, subject->pool ? subject->pool->name : "-", sizeof(report.cache));
+	va_start(args, fmt);
+	vscnprintf(report.text, sizeof(report.text), fmt, args);
+	va_end(args);
+	for (i = 0; subject->tracks && i < ALT_NR_TRACKS; i++) {
+		/* A buggy user may be freeing the object elsewhere at this moment. */
+		report.tracks[i] = data_race(subject->tracks[i]);
+		report.age_ms[i] = alt_track_age_ms(&report.tracks[i]);
+	}
+	if (subject->caller)
+		report.found_by = alt_stack_unwind(subject->caller);
 
 	raw_spin_lock_irqsave(&report_lock, flags);
-	report = &reports[nr_reports % KEPT_REPORTS];
-	report->kind = kind;
-	report->object = object;
-	strscpy(report->cache, pool ? pool->name : "-", sizeof(report->cache));
-	va_start(args, fmt);
-	vscnprintf(report->text, sizeof(report->text), fmt, args);
-	va_end(args);
-	WRITE_ONCE(nr_reports, nr_reports + 1);
-	pr_err_ratelimited("%s in cache %s, object %p: %s\n",
-			   kind, report->cache, object, report->text);
+	report.number = nr_reports + 1;
+	reports[nr_reports % KEPT_REPORTS] = report;
+	/* Pairs with alt_error_count(). */
+	WRITE_ONCE(nr_reports, report.number);
 	raw_spin_unlock_irqrestore(&report_lock, flags);
-}
 
-void alt_reports_show(struct seq_file *m)
-{
-	unsigned long i;
-
-	raw_spin_lock_irq(&report_lock);
-	for (i = nr_reports > KEPT_REPORTS ? nr_reports - KEPT_REPORTS : 0; i < nr_reports; i++) {
-		const struct report *report = &reports[i % KEPT_REPORTS];
-
-		seq_printf(m, "#%lu %s in cache %s, object %pK: %s\n", i + 1,
-			   report->kind, report->cache, report->object, report->text);
+	/* A switch; any value will do. */
+	if (READ_ONCE(panic_on_error)) {
+		print(NULL, &report);
+		panic("slub_alt: %s in cache %s, and panic_on_error is set\n", kind, report.cache);
 	}
-	raw_spin_unlock_irq(&report_lock);
+	if (__ratelimit(&limit))
+		print(NULL, &report);
 }
+
+void alt_reports_show(struct seq_file *m, unsigned long skip)
+{
+	unsigned long end = alt_error_count(), i;
+	struct report report;
+
+	for (i = max(skip, end > KEPT_REPORTS ? end - KEPT_REPORTS : 0); i < end; i++) {
+		raw_spin_lock_irq(&report_lock);
+		report = reports[i % KEPT_REPORTS];
+		raw_spin_unlock_irq(&report_lock);
+		if (report.number == i + 1)
+			print(m, &report);
+	}
+}
+EXPORT_SYMBOL_GPL(alt_reports_show);
 
 /**
  * alt_error_count - count the misuses and corruptions found since load
@@ -63,7 +116,7 @@ void alt_reports_show(struct seq_file *m)
  */
 unsigned long alt_error_count(void)
 {
-	/* Pairs with the WRITE_ONCE() in alt_report(). */
+	/* Pairs with alt_report_on(). */
 	return READ_ONCE(nr_reports);
 }
 EXPORT_SYMBOL_GPL(alt_error_count);

@@ -6,10 +6,11 @@
 #include <linux/notifier.h>
 #include <linux/rwsem.h>
 
-#include "engines/engine.h"
+#include "checks/checks.h"
 
 struct alt_kmem_cache {
 	struct alt_gate gate;
+	/* Changes only with its checks, under the registry lock. */
 	struct alt_pool *pool;
 	/* In pool->caches. */
 	struct list_head alias;
@@ -20,6 +21,18 @@ struct alt_kmem_cache {
 };
 
 static_assert(offsetof(struct alt_kmem_cache, gate) == 0);
+
+static inline struct alt_pool *alt_cache_pool(const struct alt_kmem_cache *cache)
+{
+	/* Pairs with the release in recheck.c. Either pool is good to use. */
+	return READ_ONCE(cache->pool);
+}
+
+/* @pool itself, then the other pools that its cache has had. */
+#define alt_for_each_sibling(sibling, pool)						\
+	for (sibling = (pool); sibling;							\
+	     sibling = sibling->siblings.next == &(pool)->siblings ? NULL :		\
+		       list_next_entry(sibling, siblings))
 
 /* registry.c */
 extern struct rw_semaphore alt_registry_lock;
@@ -36,6 +49,7 @@ extern struct raw_notifier_head alt_cache_notifiers;
 
 struct alt_kmem_cache *alt_cache_find(const char *name);
 void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name);
+void alt_pool_register(struct alt_pool *pool);
 void alt_pool_unregister(struct alt_pool *pool);
 void alt_pool_regate(struct alt_pool *pool);
 void alt_global_hook_set(enum alt_hook hook, bool on);
@@ -50,10 +64,11 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 }
 
 /* descriptors.c */
-enum alt_descriptor { ALT_DESC_POOL, ALT_DESC_NODE, ALT_DESC_CACHE, ALT_NR_DESCS };
+enum alt_descriptor { ALT_DESC_POOL, ALT_DESC_NODE, ALT_DESC_CACHE, ALT_DESC_RECORD, ALT_NR_DESCS };
 
 void *alt_descriptor_alloc(enum alt_descriptor kind, int nid);
 void alt_descriptor_free(void *descriptor);
+struct alt_pool *alt_descriptor_pool(enum alt_descriptor kind);
 bool alt_pool_holds_descriptors(const struct alt_pool *pool);
 int alt_descriptors_init(void);
 void alt_descriptors_exit(void);
@@ -66,12 +81,48 @@ struct alt_spec {
 	struct alt_kmem_cache_args args;
 	/* Overrides args.engine. */
 	const struct alt_engine *engine;
+	/* Of the heap that it belongs to, or NULL. */
+	struct alt_account *account;
+	/* Worked out by alt_cache_create(). */
+	unsigned int checks;
 	/* Set on failure. */
 	const char *error;
 };
 
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec);
+
+/* destroy.c */
 void alt_caches_forget_destroyed(void);
+
+/* rules.c */
+#define ALT_MAX_RULES	64
+
+unsigned int alt_checks_for(const struct alt_spec *spec);
+bool alt_rule_fits(const char *pattern);
+void alt_rule_add(const char *pattern, unsigned int checks);
+
+/* recheck.c */
+struct alt_recheck {
+	/* One of these three says which caches. */
+	struct alt_kmem_cache *cache;
+	struct alt_account *account;
+	const char *pattern;
+	unsigned int checks;
+	bool even_if_live;
+	/* Set on failure. */
+	char refused[ALT_NAME_MAX + 1];
+};
+
+int alt_recheck(struct alt_recheck *change);
+
+/* shape.c */
+int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec);
+const struct alt_pool *alt_pool_preview(const struct alt_spec *spec);
+unsigned int alt_plain_link_offset(const struct alt_pool *pool);
+
+/* alloc.c */
+void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
+			  unsigned long caller);
 
 /* pool.c */
 struct alt_usage {
@@ -84,7 +135,6 @@ struct alt_usage {
 	struct alt_cpu_usage cpus;
 };
 
-void alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec);
 struct alt_pool *alt_pool_create(struct alt_spec *spec);
 void alt_pool_destroy(struct alt_pool *pool);
 void alt_pool_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
@@ -102,8 +152,9 @@ int alt_hotplug_init(void);
 void alt_hotplug_exit(void);
 
 /* quota.c */
-bool alt_quota_charge(struct alt_quota *quota, gfp_t gfp);
-int alt_reserve_init(struct alt_pool *pool, unsigned int target);
+const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
+void alt_quota_uncharge(struct alt_pool *pool, size_t size);
+int alt_pool_fill_reserve(struct alt_pool *pool);
 void alt_reserve_exit(struct alt_pool *pool);
 void *alt_reserve_take(struct alt_pool *pool);
 bool alt_reserve_put(struct alt_pool *pool, void *slot);

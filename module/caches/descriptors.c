@@ -15,6 +15,7 @@ static const char *const names[ALT_NR_DESCS] = {
 	[ALT_DESC_POOL] = "kmem_cache_pool",
 	[ALT_DESC_NODE] = "kmem_cache_node",
 	[ALT_DESC_CACHE] = "kmem_cache",
+	[ALT_DESC_RECORD] = "kmem_cache_record",
 };
 
 /* Where each kind of descriptor comes from at the moment. */
@@ -31,6 +32,8 @@ static size_t size_of(enum alt_descriptor kind)
 		size = sizeof(struct alt_pool) + nr_node_ids * sizeof(struct alt_node *);
 	else if (kind == ALT_DESC_NODE)
 		size = sizeof(struct alt_node);
+	else if (kind == ALT_DESC_RECORD)
+		size = sizeof(struct alt_record);
 	return ALIGN(size, SMP_CACHE_BYTES);
 }
 
@@ -59,10 +62,19 @@ void alt_descriptor_free(void *descriptor)
 		alt_slub_engine.free(slab->owner->pool, slab, descriptor);
 }
 
+struct alt_pool *alt_descriptor_pool(enum alt_descriptor kind)
+{
+	return real[kind];
+}
+
 bool alt_pool_holds_descriptors(const struct alt_pool *pool)
 {
-	return pool == real[ALT_DESC_POOL] || pool == real[ALT_DESC_NODE] ||
-	       pool == real[ALT_DESC_CACHE];
+	int kind;
+
+	for (kind = 0; kind < ALT_NR_DESCS; kind++)
+		if (pool == real[kind])
+			return true;
+	return false;
 }
 
 static struct alt_pool *make_pool(enum alt_descriptor kind)
@@ -155,6 +167,7 @@ int __init alt_descriptors_init(void)
 		if (!caches[kind])
 			goto fail;
 		down_write(&alt_registry_lock);
+		alt_pool_register(real[kind]);
 		alt_cache_register(caches[kind], real[kind], names[kind]);
 		up_write(&alt_registry_lock);
 	}

@@ -1,77 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Lays out, makes, measures and unmakes pools. */
+/* Makes, measures and unmakes pools. */
+#include <linux/export.h>
 #include <linux/random.h>
+#include <slub_alt/stats.h>
 
 #include "caches/caches.h"
 #include "pages/numa.h"
-
-static unsigned int choose_align(const struct alt_spec *spec)
-{
-	unsigned int align = max_t(unsigned int, spec->args.align, arch_slab_minalign());
-	unsigned int line = cache_line_size();
-
-	/* Small objects may share a line, as long as none straddles two. */
-	if (spec->flags & SLAB_HWCACHE_ALIGN)
-		align = max_t(unsigned int, align, min_t(unsigned long, line,
-							 roundup_pow_of_two(spec->size)));
-	return max_t(unsigned int, align, sizeof(void *));
-}
-
-static void construct(struct alt_pool *pool, void *slot)
-{
-	if (pool->args.ctor)
-		pool->args.ctor(slot);
-}
-
-static void destruct(struct alt_pool *pool, void *slot)
-{
-	void (*dtor)(void *object);
-
-	/* Pairs with keep_for_stragglers(), which clears it and waits for us. */
-	rcu_read_lock();
-	dtor = READ_ONCE(pool->args.dtor);
-	if (dtor)
-		dtor(slot);
-	rcu_read_unlock();
-}
-
-/* Fills in what follows from @spec alone: the shape of a slot, and the kind of page. */
-void alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
-{
-	const struct alt_kmem_cache_args *args = &spec->args;
-	unsigned int size = ALIGN(spec->size, sizeof(void *));
-
-	if (args->use_freeptr_offset) {
-		pool->gate.link_offset = args->freeptr_offset;
-	} else if (args->ctor || args->dtor || (spec->flags & SLAB_TYPESAFE_BY_RCU)) {
-		/* Every byte of a free object still means something. */
-		pool->gate.link_offset = size;
-		size += sizeof(void *);
-	} else {
-		/* Furthest from a small overflow of either neighbour. */
-		pool->gate.link_offset = ALIGN_DOWN(spec->size / 2, sizeof(void *));
-	}
-
-	pool->object_size = spec->size;
-	pool->align = choose_align(spec);
-	pool->size = ALIGN(size, pool->align);
-	pool->flags = spec->flags;
-	pool->engine = spec->engine;
-	pool->args = *args;
-	pool->args.engine = NULL;
-	pool->slot_init = args->ctor ? construct : NULL;
-	pool->slot_fini = args->dtor ? destruct : NULL;
-
-	pool->page_gfp = 0;
-	if (spec->flags & SLAB_CACHE_DMA)
-		pool->page_gfp |= GFP_DMA;
-	else if (spec->flags & SLAB_CACHE_DMA32)
-		pool->page_gfp |= GFP_DMA32;
-	if (spec->flags & SLAB_RECLAIM_ACCOUNT)
-		pool->page_gfp |= __GFP_RECLAIMABLE;
-	if (spec->flags & SLAB_ACCOUNT)
-		pool->page_gfp |= __GFP_ACCOUNT;
-}
 
 static void free_descriptors(struct alt_pool *pool)
 {
@@ -79,6 +13,8 @@ static void free_descriptors(struct alt_pool *pool)
 
 	for (nid = 0; nid < nr_node_ids; nid++)
 		alt_descriptor_free(pool->node[nid]);
+	list_del(&pool->siblings);
+	alt_quarantine_exit(pool);
 	free_percpu(pool->counters);
 	mutex_destroy(&pool->walk_lock);
 	mutex_destroy(&pool->shrink_lock);
@@ -102,7 +38,22 @@ static int add_nodes(struct alt_pool *pool)
 	return 0;
 }
 
-/* A pool that is in no list yet, or an ERR_PTR(). */
+static int add_checks(struct alt_pool *pool, const struct alt_spec *spec)
+{
+	if (!pool->checks) {
+		if ((spec->checks & ~ALT_CHECK_FAILSLAB) && !(spec->checks & ALT_CHECK_KEEP_ORDER))
+			pr_warn("%s: its objects are too large to be checked\n", pool->name);
+		return 0;
+	}
+	pool->gate.seal = get_random_long() | 1;
+	if (!pool->slots)
+		pool->large_records = alt_descriptor_pool(ALT_DESC_RECORD);
+	if ((pool->checks & ALT_CHECK_TRACKS) && alt_depot_prepare())
+		return -ENOMEM;
+	return alt_quarantine_init(pool);
+}
+
+/* A pool that is in no list yet and has no slab, or an ERR_PTR(). */
 struct alt_pool *alt_pool_create(struct alt_spec *spec)
 {
 	struct alt_pool *pool = alt_descriptor_alloc(ALT_DESC_POOL, NUMA_NO_NODE);
@@ -113,30 +64,26 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 		return ERR_PTR(-ENOMEM);
 	strscpy(pool->name, spec->name, sizeof(pool->name));
 	INIT_LIST_HEAD(&pool->caches);
+	INIT_LIST_HEAD(&pool->siblings);
 	mutex_init(&pool->walk_lock);
 	mutex_init(&pool->shrink_lock);
-	alt_pool_shape(pool, spec);
+	spin_lock_init(&pool->reserve.lock);
+	pool->eldest = pool;
+	pool->watch.pool = pool;
 	pool->gate.secret = get_random_long();
 	pool->quota.limit = spec->args.limit;
 
-	err = pool->engine == &alt_large_engine ? 0 : alt_pool_layout(pool);
+	err = alt_pool_shape(pool, spec);
 	if (err) {
 		spec->error = "the object and its padding are larger than the largest slab";
 		goto fail;
 	}
 	pool->counters = alloc_percpu(struct alt_counters);
-	err = pool->counters ? add_nodes(pool) : -ENOMEM;
+	err = pool->counters ? add_nodes(pool) ?: add_checks(pool, spec) : -ENOMEM;
 	if (!err && pool->engine->attach)
 		err = pool->engine->attach(pool);
-	if (err)
-		goto fail;
-
-	err = alt_reserve_init(pool, spec->args.reserve);
 	if (!err)
 		return pool;
-	spec->error = "not enough memory for the reserve";
-	alt_pool_destroy(pool);
-	return ERR_PTR(err);
 fail:
 	free_descriptors(pool);
 	return ERR_PTR(err);
@@ -153,6 +100,7 @@ void alt_pool_destroy(struct alt_pool *pool)
 	struct alt_node *node;
 	int cpu, list;
 
+	alt_quarantine_flush(pool);
 	alt_reserve_exit(pool);
 	/* With no user left, every CPU is as good as offline. */
 	if (pool->engine->drain_cpu)
@@ -212,23 +160,41 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 		usage->cpus.slabs += one.slabs;
 		usage->cpus.partial_slabs += one.partial_slabs;
 	}
-	/* Pairs with the WRITE_ONCE() of each change to the reserve. */
+	/* Pairs with the WRITE_ONCE() of each change to the reserve and the quarantine. */
 	live = alt_counter_read(pool, ALT_TAKEN) - alt_counter_read(pool, ALT_LOST) -
-	       usage->cpus.slots - READ_ONCE(pool->reserve.count);
+	       usage->cpus.slots - READ_ONCE(pool->reserve.count) - READ_ONCE(pool->quarantine.count);
 	usage->live = clamp_t(long, live, 0, usage->slots);
 }
 
 static enum alt_list validate_slab(struct alt_slab *slab, enum alt_list list, void *arg)
 {
-	const struct alt_engine *engine = slab->owner->pool->engine;
+	struct alt_pool *pool = slab->owner->pool;
 
 	alt_pages_check_escapes(slab);
-	return engine->validate_slab ? engine->validate_slab(slab, list, arg) : list;
+	if (pool->checks)
+		alt_check_slab(pool, slab);
+	return pool->engine->validate_slab ? pool->engine->validate_slab(slab, list, arg) : list;
 }
 
-/* Checks every freelist of a live pool, and reports and sets aside what is damaged. */
+/* Checks every freelist and pattern of a live pool, and reports and sets aside what is damaged. */
 void alt_pool_validate(struct alt_pool *pool)
 {
 	alt_pool_drain(pool);
 	alt_pool_walk(pool, validate_slab, NULL);
 }
+
+/**
+ * alt_kmem_cache_validate - look for damage in a cache that may be in use
+ * @cache: any cache. Without checks, only its freelists and counters can be judged.
+ *
+ * Context: may sleep.
+ * Return: the reports made meanwhile, on this cache or any other.
+ */
+unsigned long alt_kmem_cache_validate(struct alt_kmem_cache *cache)
+{
+	unsigned long before = alt_error_count();
+
+	alt_pool_validate(alt_cache_pool(cache));
+	return alt_error_count() - before;
+}
+EXPORT_SYMBOL(alt_kmem_cache_validate);

@@ -4,19 +4,53 @@
 
 #include "caches/caches.h"
 
-/* Counts one more live object, unless that would pass the limit. */
-bool alt_quota_charge(struct alt_quota *quota, gfp_t gfp)
+static bool charge(struct alt_quota *quota, long amount, gfp_t gfp)
 {
+	/* Pairs with the limit command; any value will do. */
+	unsigned long limit = gfp & __GFP_NOFAIL ? 0 : READ_ONCE(quota->limit);
 	long used = atomic_long_read(&quota->used);
 	long peak = atomic_long_read(&quota->peak);
 
 	do {
-		if (quota->limit && used >= quota->limit && !(gfp & __GFP_NOFAIL))
+		if (limit && used + amount > limit)
 			return false;
-	} while (!atomic_long_try_cmpxchg(&quota->used, &used, used + 1));
-	while (used >= peak && !atomic_long_try_cmpxchg(&quota->peak, &peak, used + 1))
+	} while (!atomic_long_try_cmpxchg(&quota->used, &used, used + amount));
+	while (used + amount > peak && !atomic_long_try_cmpxchg(&quota->peak, &peak, used + amount))
 		;
 	return true;
+}
+
+static bool has_quota(const struct alt_pool *pool)
+{
+	return pool->args.limit || pool->args.high_water;
+}
+
+/* Counts one more live object of @size bytes. Returns NULL, or which limit that would pass. */
+const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
+{
+	struct alt_account *account = pool->account;
+
+	if (has_quota(pool) && !charge(&pool->quota, 1, gfp))
+		return "at its limit";
+	if (!account)
+		return NULL;
+	if (charge(&account->bytes, size, gfp)) {
+		charge(&account->objects, 1, gfp);
+		return NULL;
+	}
+	if (has_quota(pool))
+		atomic_long_dec(&pool->quota.used);
+	return "its heap is at its limit";
+}
+
+void alt_quota_uncharge(struct alt_pool *pool, size_t size)
+{
+	if (has_quota(pool))
+		atomic_long_dec(&pool->quota.used);
+	if (pool->account) {
+		atomic_long_sub(size, &pool->account->bytes.used);
+		atomic_long_dec(&pool->account->objects.used);
+	}
 }
 
 /**
@@ -27,7 +61,7 @@ bool alt_quota_charge(struct alt_quota *quota, gfp_t gfp)
  */
 unsigned long alt_kmem_cache_high_water(struct alt_kmem_cache *cache)
 {
-	return atomic_long_read(&cache->pool->quota.peak);
+	return atomic_long_read(&alt_cache_pool(cache)->quota.peak);
 }
 EXPORT_SYMBOL(alt_kmem_cache_high_water);
 
@@ -89,11 +123,12 @@ void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
 	}
 }
 
-int alt_reserve_init(struct alt_pool *pool, unsigned int target)
+/* Once, before the pool is used. */
+int alt_pool_fill_reserve(struct alt_pool *pool)
 {
 	struct alt_reserve *reserve = &pool->reserve;
+	unsigned int target = pool->args.reserve;
 
-	spin_lock_init(&reserve->lock);
 	if (!target)
 		return 0;
 	reserve->slots = alloc_pages_exact(target * sizeof(void *), GFP_KERNEL | __GFP_NOWARN);

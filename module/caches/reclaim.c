@@ -39,6 +39,7 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 
 	/* What another shrink has in hand is on no CPU and no list, so wait for it. */
 	mutex_lock(&pool->shrink_lock);
+	alt_quarantine_flush(pool);
 	for_each_online_cpu(cpu)
 		if (cpu_pages(pool, cpu, nid))
 			pool->engine->drain_cpu(pool, cpu, false);
@@ -57,10 +58,11 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
  */
 int alt_kmem_cache_shrink(struct alt_kmem_cache *cache)
 {
+	struct alt_pool *pool = alt_cache_pool(cache);
 	struct alt_usage usage;
 
-	alt_pool_shrink(cache->pool, NUMA_NO_NODE);
-	alt_pool_usage(cache->pool, &usage);
+	alt_pool_shrink(pool, NUMA_NO_NODE);
+	alt_pool_usage(pool, &usage);
 	return !!usage.slabs;
 }
 EXPORT_SYMBOL(alt_kmem_cache_shrink);
@@ -86,6 +88,8 @@ static unsigned long reapable_pages(struct alt_pool *pool, int nid)
 
 	if (pool->flags & ALT_SLAB_NO_REAP)
 		return 0;
+	/* A hint; pairs with the WRITE_ONCE() of each change. */
+	pages += DIV_ROUND_UP(READ_ONCE(pool->quarantine.bytes), PAGE_SIZE);
 	for_each_online_cpu(cpu)
 		pages += cpu_pages(pool, cpu, nid);
 	return pages;

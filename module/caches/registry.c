@@ -7,6 +7,7 @@
 #include <slub_alt/stats.h>
 
 #include "caches/caches.h"
+#include "checks/fault.h"
 
 DECLARE_RWSEM(alt_registry_lock);
 DEFINE_MUTEX(alt_pools_lock);
@@ -35,24 +36,31 @@ struct alt_kmem_cache *alt_cache_find(const char *name)
 	return NULL;
 }
 
-/* Makes @cache a name of @pool. */
-void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name)
+void alt_pool_register(struct alt_pool *pool)
 {
 	struct alt_node *node;
 
 	lockdep_assert_held_write(&alt_registry_lock);
+	alt_for_each_node(pool, node) {
+		node->owner.gate = pool->gate;
+		node->emergency_owner.gate.list = &closed_list;
+	}
+	alt_pool_regate(pool);
+	mutex_lock(&alt_pools_lock);
+	list_add(&pool->registry, &alt_pools);
+	mutex_unlock(&alt_pools_lock);
+}
+
+/* Makes @cache a name of @pool. */
+void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name)
+{
+	lockdep_assert_held_write(&alt_registry_lock);
 	strscpy(cache->name, name, sizeof(cache->name));
 	cache->pool = pool;
 	cache->gate = pool->gate;
-	if (list_empty(&pool->caches)) {
-		mutex_lock(&alt_pools_lock);
-		list_add(&pool->registry, &alt_pools);
-		mutex_unlock(&alt_pools_lock);
-		alt_for_each_node(pool, node) {
-			node->owner.gate = pool->gate;
-			node->emergency_owner.gate.list = &closed_list;
-		}
-	}
+	/* For the day that its checks are switched off. */
+	if (pool->checks)
+		cache->gate.link_offset = alt_plain_link_offset(pool);
 	list_add_tail(&cache->alias, &pool->caches);
 	hash_add(names, &cache->by_name, name_key(name));
 	/* Pairs with the aliases file. */
@@ -85,10 +93,15 @@ void alt_pool_regate(struct alt_pool *pool)
 		hooks |= ALT_HOOK_ENGINE;
 	if (want_init_on_free())
 		hooks |= ALT_HOOK_WIPE;
-	if (pool->args.limit || pool->args.high_water)
+	if (pool->args.limit || pool->args.high_water || pool->account)
 		hooks |= ALT_HOOK_QUOTA;
 	if (pool->args.reserve)
 		hooks |= ALT_HOOK_RESERVE;
+	if (pool->checks)
+		hooks |= pool->record_size == 1 ? ALT_HOOK_HARDENED : ALT_HOOK_CHECK;
+	if (alt_fault_is_armed(&pool->watch) ||
+	    (pool->account && alt_fault_is_armed(&pool->account->watch)))
+		hooks |= ALT_HOOK_FAULT;
 	list = hooks ? &closed_list : pool->gate.list;
 
 	/* These pair with alt_pool_hooks(), alt_list_pop() and alt_list_push(). */

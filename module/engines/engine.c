@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The engines that a cache can name, and the default. */
+#include <linux/export.h>
 #include <linux/moduleparam.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -47,3 +48,8 @@ static const struct kernel_param_ops engine_ops = {
 };
 module_param_cb(engine, &engine_ops, NULL, 0400);
 MODULE_PARM_DESC(engine, "The engine of every cache that names none (default: slub)");
+
+#ifdef ALT_TEST
+void (*alt_race_hook)(enum alt_race_point point);
+EXPORT_SYMBOL_GPL(alt_race_hook);
+#endif

@@ -19,6 +19,26 @@ struct alt_cpu_usage {
 	int nid;
 };
 
+/* The same in detail: each free slot or slab of one CPU, in the order of its lists. */
+struct alt_holdings {
+	struct alt_pool *pool;
+	unsigned int count, room;
+	struct alt_holding {
+		const char *list;
+		void *addr;
+		bool is_slab;
+	} items[];
+};
+
+static inline void
+alt_holdings_add(struct alt_holdings *held, const char *list, void *addr, bool is_slab)
+{
+	if (held->count < held->room)
+		held->items[held->count++] = (struct alt_holding){ list, addr, is_slab };
+}
+
+typedef void alt_slot_fn(unsigned int index, void *arg);
+
 /**
  * struct alt_engine - the operations of an engine
  * @name: what the user calls it
@@ -32,6 +52,8 @@ struct alt_cpu_usage {
  *	run; otherwise it is interrupted, or skipped if it is gone. May sleep.
  * @cpu_usage: reads without a lock, so it is exact only while the pool is idle
  * @slab_free_slots: the free slots that @slab itself keeps
+ * @for_each_free: those slots by number, next to be taken first; under the node's lock
+ * @list_holdings: fills a &struct alt_holdings, on its CPU, in an interrupt
  * @validate_slab: an &alt_visit_fn that reports damage to the engine's own
  *	records, and sets it aside
  *
@@ -46,6 +68,8 @@ struct alt_engine {
 	void (*drain_cpu)(struct alt_pool *pool, int cpu, bool offline);
 	void (*cpu_usage)(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
 	unsigned int (*slab_free_slots)(struct alt_slab *slab);
+	void (*for_each_free)(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+	void (*list_holdings)(void *held);
 	alt_visit_fn *validate_slab;
 };
 

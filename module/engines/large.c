@@ -35,6 +35,8 @@ static void large_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	alt_node_unlock(node, flags);
 	alt_count(pool, ALT_FREE_SLAB);
 	alt_count_add(pool, ALT_TAKEN, -1);
+	if (pool->slab_fini)
+		pool->slab_fini(pool, slab);
 	alt_pages_put(slab);
 }
 

@@ -1,68 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reallocation, the fallback to vmalloc, and frees that wipe. */
+/* Usable sizes, reallocation, the fallback to vmalloc, and frees that wipe. */
 #include <linux/export.h>
 #include <linux/vmalloc.h>
-#include <slub_alt/kmalloc.h>
 
-#include "base/report.h"
+#include "caches/caches.h"
+#include "kmalloc/kmalloc.h"
 
-/* @object has @usable bytes, which is 0 for anything that is not ours. */
-static void *resize(const void *object, size_t usable, size_t size, gfp_t gfp, bool may_vmalloc)
+static size_t usable_size(const void *object, bool widen)
 {
-	void *moved;
+	struct alt_pool *pool;
 
-	if (!usable && !ZERO_OR_NULL_PTR(object)) {
-		alt_report("foreign-realloc", NULL, object, "not memory of this allocator");
-		return NULL;
-	}
-	if (size && size <= usable) {
-		/* A later call may grow into this part, and must find zeroes. */
-		if (want_init_on_alloc(gfp))
-			memset((void *)object + size, 0, usable - size);
-		return (void *)object;
-	}
-
-	moved = may_vmalloc ? alt_kvmalloc(size, gfp) : alt_kmalloc(size, gfp);
-	if (!moved)
-		return NULL;
-	if (size && usable)
-		memcpy(moved, object, usable);
-	alt_kvfree(object);
-	return moved;
+	if (!alt_owns(object))
+		return 0;
+	pool = alt_slab_of(object)->owner->pool;
+	return pool->checks ? alt_check_usable(pool, object, widen) :
+			      alt_object_capacity(pool, object);
 }
 
 /**
- * alt_krealloc - change the size of an allocation, and keep its contents
- * @object: the allocation, or NULL
- * @size: the new size; 0 frees it
- * @gfp: GFP_* flags. __GFP_ZERO zeroes the new part, if every earlier call for
- *	this allocation had it too.
+ * alt_ksize - the usable size of an object
+ * @object: any object of this allocator, NULL or ZERO_SIZE_PTR
  *
- * Return: as alt_kmalloc(). After NULL, @object is as it was.
+ * A red zone that began at the requested size moves out to this one.
+ *
+ * Return: the bytes that the caller may use; 0 for anything that is not ours.
  */
-void *alt_krealloc(const void *object, size_t size, gfp_t gfp)
+size_t alt_ksize(const void *object)
 {
-	return resize(object, alt_ksize(object), size, gfp, false);
+	return usable_size(object, true);
 }
-EXPORT_SYMBOL(alt_krealloc);
+EXPORT_SYMBOL(alt_ksize);
 
-/**
- * alt_kvmalloc_node - allocate contiguous pages if that is easy, or else vmalloc
- * @size: bytes wanted
- * @gfp: GFP_* flags; without direct reclaim there is no fallback
- * @node: the preferred node, or NUMA_NO_NODE
- *
- * Return: as alt_kmalloc(). Free it with alt_kvfree().
- */
-void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
+/* A failure that was injected, or is due to a limit, must not be made good by vmalloc. */
+static bool is_restricted(const struct alt_classes *classes, size_t size, gfp_t gfp)
+{
+	struct alt_kmem_cache *cache = size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large :
+				       alt_class_of(classes, size, gfp);
+
+	/* Pairs with the limit command; any value will do. */
+	return (alt_pool_hooks(alt_cache_pool(cache)) & ALT_HOOK_FAULT) ||
+	       (classes->account && READ_ONCE(classes->account->bytes.limit));
+}
+
+static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+			  unsigned long caller)
 {
 	gfp_t easy = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
 	void *object;
 
 	if (size <= PAGE_SIZE || !gfpflags_allow_blocking(gfp))
-		return alt_kmalloc_node(size, gfp, node);
-	object = alt_kmalloc_node(size, gfp & __GFP_RETRY_MAYFAIL ? easy : easy | __GFP_NORETRY,
-				  node);
+		return __alt_kmalloc_for(classes, size, gfp, node, caller);
+	if (!(gfp & __GFP_NOFAIL) && size <= KMALLOC_MAX_SIZE && is_restricted(classes, size, gfp))
+		return __alt_kmalloc_for(classes, size, gfp, node, caller);
+	if (!(gfp & __GFP_RETRY_MAYFAIL))
+		easy |= __GFP_NORETRY;
+	object = __alt_kmalloc_for(classes, size, easy, node, caller);
 	if (object || size > INT_MAX)
 		return object;
 	/* No exported call takes both a node and flags, and the flags matter more. */
@@ -70,7 +62,20 @@ void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
 		return gfp & __GFP_ZERO ? vzalloc_node(size, node) : vmalloc_node(size, node);
 	return __vmalloc(size, gfp);
 }
-EXPORT_SYMBOL(alt_kvmalloc_node);
+
+void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
+{
+	return kvmalloc_for(classes, size, gfp, node, _RET_IP_);
+}
+EXPORT_SYMBOL(__alt_kvmalloc);
+
+/* alt_kmalloc() or alt_kvmalloc(), on behalf of the call site @caller. */
+void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, bool may_vmalloc,
+		    unsigned long caller)
+{
+	return may_vmalloc ? kvmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller) :
+			     __alt_kmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller);
+}
 
 /* A vmalloc area ends at its guard page; the kernel exports no way to ask. */
 static size_t vmalloc_size(const void *area)
@@ -82,21 +87,38 @@ static size_t vmalloc_size(const void *area)
 	return size;
 }
 
-/**
- * alt_kvrealloc - alt_krealloc() for memory from alt_kvmalloc()
- * @object: the allocation, or NULL
- * @size: the new size; 0 frees it
- * @gfp: GFP_* flags
- *
- * Return: as alt_krealloc().
- */
-void *alt_kvrealloc(const void *object, size_t size, gfp_t gfp)
+void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
+		     bool may_vmalloc)
 {
-	size_t usable = is_vmalloc_addr(object) ? vmalloc_size(object) : alt_ksize(object);
+	bool mapped = may_vmalloc && is_vmalloc_addr(object);
+	size_t usable = mapped ? vmalloc_size(object) : usable_size(object, false);
+	struct alt_subject subject = { .object = object, .caller = _RET_IP_ };
+	void *moved;
 
-	return resize(object, usable, size, gfp, true);
+	if (!usable && !ZERO_OR_NULL_PTR(object)) {
+		if (alt_owns(object))
+			subject = alt_subject_of(object, _RET_IP_);
+		alt_report_on("bad-realloc", &subject, "not a live object of this allocator");
+		return NULL;
+	}
+	/* An object whose size is on record always moves, which also shows up stale pointers. */
+	if (size && size <= usable &&
+	    (mapped || !alt_has_full_records(alt_slab_of(object)->owner->pool))) {
+		/* A later call may grow into this part, and must find zeroes. */
+		if (want_init_on_alloc(gfp))
+			memset((void *)object + size, 0, usable - size);
+		return (void *)object;
+	}
+
+	moved = alt_alloc_for(classes, size, gfp, may_vmalloc, _RET_IP_);
+	if (!moved)
+		return NULL;
+	if (size && usable)
+		memcpy(moved, object, min(size, usable));
+	alt_kvfree(object);
+	return moved;
 }
-EXPORT_SYMBOL(alt_kvrealloc);
+EXPORT_SYMBOL(__alt_krealloc);
 
 /**
  * alt_kfree_sensitive - zero all of an object, then free it
@@ -104,7 +126,7 @@ EXPORT_SYMBOL(alt_kvrealloc);
  */
 void alt_kfree_sensitive(const void *object)
 {
-	size_t usable = alt_ksize(object);
+	size_t usable = usable_size(object, false);
 
 	if (usable)
 		memzero_explicit((void *)object, usable);

@@ -43,7 +43,20 @@ static int mempolicy_node(const struct alt_pool *pool, int home)
 	this_cpu_write(last_interleaved, nid);
 	return alt_nearest_node(pool, nid);
 }
+
+/* Whether the task is bound to @nid and maybe others. Then a full node must not spill just anywhere. */
+bool alt_policy_binds(int nid)
+{
+	const struct mempolicy *policy = in_task() ? current->mempolicy : NULL;
+
+	return policy && policy->mode == MPOL_BIND && node_isset(nid, policy->nodes);
+}
 #else
+bool alt_policy_binds(int nid)
+{
+	return false;
+}
+
 static int mempolicy_node(const struct alt_pool *pool, int home)
 {
 	return NUMA_NO_NODE;

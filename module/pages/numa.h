@@ -19,6 +19,7 @@
 		     __fits; __fits = false)
 
 int alt_nearest_node(const struct alt_pool *pool, int nid);
+bool alt_policy_binds(int nid);
 int __alt_policy_node(const struct alt_pool *pool, int home);
 
 /* The node for a request that names none, on a CPU whose own node is @home. */

@@ -7,6 +7,7 @@
 #include <linux/vmstat.h>
 
 #include "base/report.h"
+#include "pages/numa.h"
 #include "pages/pages.h"
 
 #define OVERLAYS(ours, theirs) \
@@ -63,7 +64,10 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 		pr_warn_ratelimited("%s: ignoring the zone in %pGg\n", pool->name, &gfp);
 	gfp &= pool->slots ? CALLER_GFP : WHOLE_PAGE_GFP;
 	gfp |= pool->page_gfp | __GFP_COMP;
-	if (nid == NUMA_NO_NODE)
+	/* Pairs with alt_kmem_cache_alloc_lru(). */
+	if (READ_ONCE(pool->uncharged))
+		gfp &= ~__GFP_ACCOUNT;
+	if (nid == NUMA_NO_NODE || (!(gfp & __GFP_THISNODE) && alt_policy_binds(nid)))
 		page = alloc_pages(gfp, order);
 	else
 		page = alloc_pages_node(nid, gfp, order);

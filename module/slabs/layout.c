@@ -9,10 +9,24 @@
 /* A slab that wastes at most one part in this many is good enough. */
 #define GOOD_WASTE	32
 
+static size_t header_for(const struct alt_pool *pool, unsigned int order)
+{
+	size_t slots = max((PAGE_SIZE << order) / (pool->size + pool->record_size), 1UL);
+
+	return ALIGN(slots * pool->record_size + pool->gap, pool->align);
+}
+
+/* The slots, and the bytes that are not, if @order were the preferred one. */
+static unsigned int slots(const struct alt_pool *pool, unsigned int order)
+{
+	size_t bytes = PAGE_SIZE << order;
+
+	return (bytes - min(bytes, header_for(pool, order))) / pool->size;
+}
+
 static size_t leftover(const struct alt_pool *pool, unsigned int order)
 {
-	return (PAGE_SIZE << order) -
-	       (size_t)alt_slots_in_order(pool, order) * pool->size;
+	return (PAGE_SIZE << order) - (size_t)slots(pool, order) * (pool->size + pool->record_size);
 }
 
 /*
@@ -27,7 +41,7 @@ static unsigned int choose_order(const struct alt_pool *pool)
 	unsigned int last = min(PAGE_ALLOC_COSTLY_ORDER, get_order(ALT_SLAB_MAX_BYTES));
 	unsigned int order = pool->min_order, best;
 
-	while (order < last && alt_slots_in_order(pool, order) < wanted)
+	while (order < last && slots(pool, order) < wanted)
 		order++;
 	for (best = order; order <= last; order++) {
 		if (leftover(pool, order) * GOOD_WASTE <= PAGE_SIZE << order)
@@ -38,19 +52,23 @@ static unsigned int choose_order(const struct alt_pool *pool)
 	return best;
 }
 
-/* Derives the rest of the geometry from size and align. */
+/* Derives the rest of the geometry from size, align, record_size and gap. */
 int alt_pool_layout(struct alt_pool *pool)
 {
-	size_t spare;
+	size_t least = header_for(pool, 0), spare;
 
-	if (pool->size > KMALLOC_MAX_SIZE)
+	if (least + pool->size > KMALLOC_MAX_SIZE || least >= ALT_SLAB_MAX_BYTES)
 		return -E2BIG;
-	pool->min_order = get_order(pool->size);
+	pool->min_order = get_order(least + pool->size);
 	pool->order = choose_order(pool);
+	/* Slabs of either order have the same header, so that a slot is found without the order. */
+	pool->header = header_for(pool, pool->order);
+	pool->min_order = get_order(pool->header + pool->size);
 	pool->slots = alt_slots_in_order(pool, pool->order);
+	pool->reciprocal = DIV_ROUND_UP(1UL << 32, pool->size);
 
-	/* Colours a page apart would share their cache sets again. */
-	spare = min(leftover(pool, pool->order), PAGE_SIZE - 1);
+	/* Colours a page apart would share their cache sets again. Records allow no colours. */
+	spare = pool->record_size ? 0 : min(leftover(pool, pool->order), PAGE_SIZE - 1);
 	pool->colour_step = max_t(unsigned int, pool->align, cache_line_size());
 	pool->colour_mask = rounddown_pow_of_two(spare / pool->colour_step + 1) - 1;
 	return 0;

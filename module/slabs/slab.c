@@ -5,16 +5,6 @@
 #define CREATE_TRACE_POINTS
 #include "slabs/trace.h"
 
-static void run_on_slots(struct alt_pool *pool, struct alt_slab *slab,
-			  void (*fn)(struct alt_pool *pool, void *slot))
-{
-	void *slot = alt_slab_first(pool, slab);
-	unsigned int n;
-
-	for (n = alt_slab_slots(pool, slab); n; n--, slot += pool->size)
-		fn(pool, slot);
-}
-
 /* A slab with constructed slots, on no list yet. */
 struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 {
@@ -32,8 +22,8 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 			alt_count(pool, ALT_ORDER_FALLBACK);
 	}
 
-	if (pool->slot_init)
-		run_on_slots(pool, slab, pool->slot_init);
+	if (pool->slab_init)
+		pool->slab_init(pool, slab);
 	alt_count(pool, ALT_ALLOC_SLAB);
 	trace_alt_slab_alloc(pool, slab);
 	return slab;
@@ -41,8 +31,8 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 
 static void release_now(struct alt_pool *pool, struct alt_slab *slab)
 {
-	if (pool->slot_fini)
-		run_on_slots(pool, slab, pool->slot_fini);
+	if (pool->slab_fini)
+		pool->slab_fini(pool, slab);
 	alt_pages_put(slab);
 }
 

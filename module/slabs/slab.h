@@ -2,8 +2,8 @@
 /*
  * Slabs: pages cut into slots.
  *
- *   base   first
- *   |colour|slot 0|slot 1| ... |slot n-1|leftover|
+ *   base          first
+ *   |header|colour|slot 0|slot 1| ... |slot n-1|leftover|
  */
 #ifndef _ALT_SLABS_SLAB_H
 #define _ALT_SLABS_SLAB_H
@@ -14,10 +14,18 @@
 #define ALT_SLAB_MAX_SLOTS	8192
 #define ALT_SLAB_MAX_BYTES	SZ_512K
 
+/* @bytes / pool->size. It may be one too high, but not for a multiple of the size. */
+static __always_inline u32 alt_slots_in(const struct alt_pool *pool, u32 bytes)
+{
+	return (u64)bytes * pool->reciprocal >> 32;
+}
+
 static inline unsigned int alt_slots_in_order(const struct alt_pool *pool, unsigned int order)
 {
-	return min_t(size_t, (PAGE_SIZE << order) / pool->size,
-		     ALT_SLAB_MAX_SLOTS);
+	size_t bytes = PAGE_SIZE << order;
+
+	return min_t(size_t, (bytes - pool->header) / pool->size,
+		     bytes > ALT_SLAB_MAX_BYTES ? 1 : ALT_SLAB_MAX_SLOTS);
 }
 
 static inline unsigned int alt_slab_slots(const struct alt_pool *pool, const struct alt_slab *slab)
@@ -30,7 +38,7 @@ static inline unsigned int alt_slab_slots(const struct alt_pool *pool, const str
 /* The colour follows from the address, so neighbouring slabs differ and none stores it. */
 static inline void *alt_slab_first(const struct alt_pool *pool, const struct alt_slab *slab)
 {
-	void *base = alt_slab_base(slab);
+	void *base = alt_slab_base(slab) + pool->header;
 	unsigned long index = (unsigned long)base >> (PAGE_SHIFT + pool->order);
 
 	if (!pool->colour_mask || alt_slab_order(slab) != pool->order)
@@ -38,12 +46,17 @@ static inline void *alt_slab_first(const struct alt_pool *pool, const struct alt
 	return base + (index & pool->colour_mask) * pool->colour_step;
 }
 
+#define alt_for_each_slot(slot, pool, slab)						\
+	for (void *__end = (slot = alt_slab_first(pool, slab)) +			\
+			   (size_t)alt_slab_slots(pool, slab) * (pool)->size;		\
+	     slot < __end; slot += (pool)->size)
+
 /* The number of the slot that starts at @addr, or -1 if none does. */
 static inline long
 alt_slot_index(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr)
 {
 	unsigned long offset = addr - alt_slab_first(pool, slab);
-	unsigned long index = offset / pool->size;
+	unsigned long index = alt_slots_in(pool, offset);
 
 	return index * pool->size == offset && index < alt_slab_slots(pool, slab) ? index : -1;
 }

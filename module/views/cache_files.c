@@ -5,7 +5,7 @@
 
 /* Name, and value in terms of the pool and its usage. */
 #define FIGURES(X)								\
-	X(object_size, READ_ONCE(pool->object_size))				\
+	X(object_size, alt_object_size(pool))					\
 	X(slab_size, pool->size)						\
 	X(align, pool->align)							\
 	X(order, pool->order)							\
@@ -17,6 +17,10 @@
 	X(cache_dma, !!(pool->flags & SLAB_CACHE_DMA))				\
 	X(reclaim_account, !!(pool->flags & SLAB_RECLAIM_ACCOUNT))		\
 	X(destroy_by_rcu, !!(pool->flags & SLAB_TYPESAFE_BY_RCU))		\
+	X(sanity_checks, !!(pool->checks & ALT_CHECK_CONSISTENCY))		\
+	X(red_zone, !!(pool->checks & ALT_CHECK_RED_ZONE))			\
+	X(poison, !!(pool->checks & ALT_CHECK_POISON))				\
+	X(store_user, !!(pool->checks & ALT_CHECK_STACKS))			\
 	X(limit, pool->quota.limit)						\
 	X(high_water, atomic_long_read(&pool->quota.peak))			\
 	X(reserve, READ_ONCE(pool->reserve.count))				\
@@ -106,21 +110,19 @@ static void show_by_node(struct seq_file *m, struct alt_pool *pool, enum alt_lis
 			seq_printf(m, " N%d=%lu", node->nid, slabs_on(node, first));
 }
 
-#define index_in(names, file) \
-	match_string(names, ARRAY_SIZE(names), file_dentry(file)->d_name.name)
-
 static int value_show(struct seq_file *m, void *unused)
 {
 	const char *name = file_dentry(m->file)->d_name.name;
 	struct alt_pool *pool = m->private;
 	unsigned int max;
 
-	if (index_in(figures, m->file) >= 0)
-		seq_printf(m, "%lu", figure(pool, index_in(figures, m->file)));
-	else if (index_in(counters, m->file) >= 0)
-		seq_printf(m, "%lu", alt_counter_read(pool, index_in(counters, m->file)));
-	else if (index_in(tunables, m->file) >= 0)
-		seq_printf(m, "%u", READ_ONCE(*tunable(pool, index_in(tunables, m->file), &max)));
+	if (alt_file_index(figures, m->file) >= 0)
+		seq_printf(m, "%lu", figure(pool, alt_file_index(figures, m->file)));
+	else if (alt_file_index(counters, m->file) >= 0)
+		seq_printf(m, "%lu", alt_counter_read(pool, alt_file_index(counters, m->file)));
+	else if (alt_file_index(tunables, m->file) >= 0)
+		seq_printf(m, "%u",
+			   READ_ONCE(*tunable(pool, alt_file_index(tunables, m->file), &max)));
 	else if (!strcmp(name, "engine"))
 		seq_puts(m, pool->engine->name);
 	else if (strcmp(name, "ctor"))
@@ -136,7 +138,7 @@ static int value_show(struct seq_file *m, void *unused)
 static ssize_t value_write(struct file *file, const char __user *text, size_t len, loff_t *pos)
 {
 	struct alt_pool *pool = file_inode(file)->i_private;
-	int index = index_in(tunables, file);
+	int index = alt_file_index(tunables, file);
 	unsigned int value, max, *field;
 	int err;
 
@@ -180,4 +182,6 @@ void alt_cache_files_create(struct alt_kmem_cache *cache)
 	create(cache, counters, ARRAY_SIZE(counters), 0400);
 	create(cache, others, ARRAY_SIZE(others), 0400);
 	create(cache, tunables, ARRAY_SIZE(tunables), 0600);
+	debugfs_create_file("map", 0400, cache->dentry, cache->pool, &alt_map_fops);
+	alt_watch_files_create(cache->dentry, &cache->pool->watch);
 }

@@ -4,9 +4,9 @@
 #include <linux/hashtable.h>
 #include <linux/random.h>
 #include <linux/vmalloc.h>
-#include <slub_alt/kmalloc.h>
 
 #include "caches/caches.h"
+#include "kmalloc/kmalloc.h"
 #include "views/commands.h"
 
 /* Fails rather than wake the OOM killer. */
@@ -142,7 +142,8 @@ static int alloc_job(void *arg)
 	if (done == job->count)
 		return 0;
 	release(held, done, ALT_ORDER_LIFO);
-	return alt_refuse(cmd, -ENOMEM, "out of memory, or killed, after %zu objects; none is kept",
+	return alt_refuse(cmd, -ENOMEM,
+			  "out of memory, failed on purpose, or killed, after %zu objects; none is kept",
 			  done);
 }
 
@@ -246,6 +247,7 @@ static int run_create(struct alt_command *cmd)
 		.args = {
 			.align = cmd->value[ALT_ARG_ALIGN],
 			.engine = cmd->text[ALT_ARG_ENGINE],
+			.checks = cmd->text[ALT_ARG_CHECKS],
 			.limit = cmd->value[ALT_ARG_LIMIT],
 			.reserve = cmd->value[ALT_ARG_RESERVE],
 		},
@@ -285,17 +287,6 @@ static int run_destroy(struct alt_command *cmd, struct holding *held)
 	return 0;
 }
 
-static bool is_size_class(struct alt_kmem_cache *cache)
-{
-	int family, bin;
-
-	for (family = 0; family < ALT_KMALLOC_FAMILIES; family++)
-		for (bin = 0; bin < ALT_KMALLOC_BINS; bin++)
-			if (alt_kmalloc_classes.cache[family][bin] == cache)
-				return true;
-	return false;
-}
-
 /* Control may hold objects of its own caches, and of the size classes, which outlive it. */
 static int find_holding(struct alt_command *cmd, struct alt_kmem_cache *cache,
 			struct holding **held)
@@ -303,7 +294,7 @@ static int find_holding(struct alt_command *cmd, struct alt_kmem_cache *cache,
 	hash_for_each_possible(holdings, *held, by_cache, (unsigned long)cache)
 		if ((*held)->cache == cache)
 			return 0;
-	if (!is_size_class(cache))
+	if (!cache->pool->slots || !alt_classes_contain(&alt_kmalloc_classes, cache))
 		return alt_refuse(cmd, -EPERM, "%s was not made through control", cache->name);
 	*held = new_holding();
 	if (!*held)
@@ -357,6 +348,13 @@ int alt_command_run(struct alt_command *cmd)
 		return run_kmalloc(cmd);
 	case ALT_CMD_KFREE:
 		return run_free(cmd, &kmalloced);
+	case ALT_CMD_CHECK:
+	case ALT_CMD_FAIL:
+	case ALT_CMD_LIMIT:
+	case ALT_CMD_MARK:
+		return alt_debugging_run(cmd);
+	case ALT_CMD_MISTAKE:
+		return alt_mistake_run(cmd);
 	default:
 		return run_on_cache(cmd);
 	}

@@ -20,6 +20,11 @@ enum alt_verb {
 	ALT_CMD_VALIDATE,
 	ALT_CMD_DESTROY,
 	ALT_CMD_STRESS,
+	ALT_CMD_CHECK,
+	ALT_CMD_FAIL,
+	ALT_CMD_LIMIT,
+	ALT_CMD_MARK,
+	ALT_CMD_MISTAKE,
 	ALT_NR_VERBS
 };
 
@@ -28,6 +33,9 @@ enum alt_arg {
 	ALT_ARG_NAME,
 	ALT_ARG_SIZE,
 	ALT_ARG_COUNT,
+	ALT_ARG_LETTERS,
+	ALT_ARG_BYTES,
+	ALT_ARG_KIND,
 	ALT_ARG_ALIGN,
 	ALT_ARG_FLAGS,
 	ALT_ARG_ENGINE,
@@ -39,6 +47,13 @@ enum alt_arg {
 	ALT_ARG_THREADS,
 	ALT_ARG_SECONDS,
 	ALT_ARG_SEED,
+	ALT_ARG_CHECKS,
+	ALT_ARG_NTH,
+	ALT_ARG_EVERY,
+	ALT_ARG_PERCENT,
+	ALT_ARG_EACH,
+	ALT_ARG_SKIP,
+	ALT_ARG_TIMES,
 	ALT_NR_ARGS
 };
 
@@ -70,6 +85,9 @@ const char *alt_command_usage(enum alt_verb verb);
 /* The caller runs one command at a time. */
 int alt_command_run(struct alt_command *cmd);
 void alt_commands_release_all(void);
+int alt_debugging_run(struct alt_command *cmd);
+int alt_mistake_run(struct alt_command *cmd);
+const char *alt_mistake_name(unsigned int index);
 
 size_t alt_stress_bytes(struct alt_kmem_cache *cache, unsigned int threads);
 int alt_stress(struct alt_kmem_cache *cache, unsigned int threads, unsigned int seconds, u64 seed);

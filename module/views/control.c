@@ -102,14 +102,20 @@ static ssize_t control_write(struct file *file, const char __user *text, size_t 
 
 static int control_show(struct seq_file *m, void *unused)
 {
-	int verb;
+	int verb, i;
 
 	seq_puts(m, "Write commands, one a line. If one is refused, last_error says why.\n\n");
 	for (verb = ALT_CMD_NONE + 1; verb < ALT_NR_VERBS; verb++)
 		seq_printf(m, "  %s\n", alt_command_usage(verb));
 	seq_puts(m, "\nFlags: hwcache_align no_merge no_reap cache_dma cache_dma32\n"
 		    "       reclaim_account account typesafe_by_rcu\n"
-		    "Numbers: 64, 0x40, 4k, 1M. A # before a word starts a comment.\n");
+		    "Numbers: 64, 0x40, 4k, 1M. A # before a word starts a comment.\n"
+		    "Letters: F counters, Z red zones, P poison, U stacks, S call sites,\n"
+		    "         Q quarantine, C constructed state, T log each call, H hardened\n"
+		    "Mistakes:");
+	for (i = 0; alt_mistake_name(i); i++)
+		seq_printf(m, "%s %s", i % 4 || !i ? "" : "\n         ", alt_mistake_name(i));
+	seq_putc(m, '\n');
 	seq_printf(m, "Limits: names %d bytes, lines %d, sizes %lu, half of RAM held in all,\n",
 		   ALT_NAME_MAX, ALT_LINE_MAX, KMALLOC_MAX_SIZE);
 	seq_printf(m, "        %d threads, %d seconds.\n", ALT_STRESS_MAX_THREADS,

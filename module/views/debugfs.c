@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The debugfs tree: its top files, and a folder or link for each cache. */
+/* The debugfs tree: its top files, and a folder or link for each cache and heap. */
 #include <slub_alt/stats.h>
 
 #include "base/report.h"
+#include "heaps/heaps.h"
 #include "views/commands.h"
 #include "views/views.h"
 
-static struct dentry *root, *caches_dir;
+static struct dentry *root, *caches_dir, *heaps_dir;
 
 static int errors_show(struct seq_file *m, void *unused)
 {
-	alt_reports_show(m);
+	alt_reports_show(m, 0);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(errors);
@@ -71,6 +72,14 @@ static int cache_changed(struct notifier_block *block, unsigned long event, void
 
 static struct notifier_block cache_notifier = { .notifier_call = cache_changed };
 
+static int heap_added(struct notifier_block *block, unsigned long unused, void *heap)
+{
+	alt_heap_files_create(heaps_dir, heap);
+	return NOTIFY_OK;
+}
+
+static struct notifier_block heap_notifier = { .notifier_call = heap_added };
+
 int __init alt_debugfs_init(void)
 {
 	struct alt_pool *pool;
@@ -79,6 +88,9 @@ int __init alt_debugfs_init(void)
 	if (!IS_ERR(root))
 		d_inode(root)->i_mode = S_IFDIR | 0700;
 	caches_dir = debugfs_create_dir("caches", root);
+	heaps_dir = debugfs_create_dir("heaps", root);
+	/* No client can load before we have, or stay while we unload. */
+	raw_notifier_chain_register(&alt_heap_notifiers, &heap_notifier);
 
 	down_write(&alt_registry_lock);
 	list_for_each_entry(pool, &alt_pools, registry)

@@ -5,10 +5,11 @@
 #include <linux/string.h>
 #include <slub_alt/cache.h>
 
+#include "checks/letters.h"
 #include "views/commands.h"
 
 #define ARG(name)	BIT(ALT_ARG_##name)
-#define POSITIONAL	(ARG(NAME) | ARG(SIZE) | ARG(COUNT))
+#define POSITIONAL	(ARG(ALIGN) - 1)
 #define BOM		"\xef\xbb\xbf"
 
 static const struct {
@@ -16,9 +17,9 @@ static const struct {
 	unsigned int args;
 } verbs[ALT_NR_VERBS] = {
 	[ALT_CMD_CREATE] = {
-		"create NAME SIZE [align=N] [flags=F,...] [engine=E] [limit=N] [reserve=N]",
+		"create NAME SIZE [align=N] [flags=F,...] [engine=E] [limit=N] [reserve=N] [checks=LETTERS]",
 		ARG(NAME) | ARG(SIZE) | ARG(ALIGN) | ARG(FLAGS) | ARG(ENGINE) | ARG(LIMIT) |
-		ARG(RESERVE) },
+		ARG(RESERVE) | ARG(CHECKS) },
 	[ALT_CMD_ALLOC] = { "alloc NAME COUNT [cpu=N] [node=N]",
 		ARG(NAME) | ARG(COUNT) | ARG(CPU) | ARG(NODE) },
 	[ALT_CMD_FREE] = { "free NAME COUNT|all [cpu=N] [order=lifo|fifo|random]",
@@ -30,14 +31,24 @@ static const struct {
 	[ALT_CMD_DESTROY] = { "destroy NAME", ARG(NAME) },
 	[ALT_CMD_STRESS] = { "stress NAME [threads=N] [seconds=N] [seed=N]",
 		ARG(NAME) | ARG(THREADS) | ARG(SECONDS) | ARG(SEED) },
+	[ALT_CMD_CHECK] = { "check NAME|PATTERN|@MODULE LETTERS|-", ARG(NAME) | ARG(LETTERS) },
+	[ALT_CMD_FAIL] = {
+		"fail NAME|@MODULE [nth=N] [every=N] [percent=N] [seed=N] [each=stack|site] [skip=N] [times=N]",
+		ARG(NAME) | ARG(NTH) | ARG(EVERY) | ARG(PERCENT) | ARG(SEED) | ARG(EACH) |
+		ARG(SKIP) | ARG(TIMES) },
+	[ALT_CMD_LIMIT] = { "limit @MODULE BYTES", ARG(NAME) | ARG(BYTES) },
+	[ALT_CMD_MARK] = { "mark NAME|@MODULE", ARG(NAME) },
+	[ALT_CMD_MISTAKE] = { "mistake KIND [engine=E]", ARG(KIND) | ARG(ENGINE) },
 };
 
 static const char *const arg_names[ALT_NR_ARGS] = {
-	"NAME", "SIZE", "COUNT", "align", "flags", "engine", "limit", "reserve", "cpu", "node",
-	"order", "threads", "seconds", "seed",
+	"NAME", "SIZE", "COUNT", "LETTERS", "BYTES", "KIND", "align", "flags", "engine", "limit",
+	"reserve", "cpu", "node", "order", "threads", "seconds", "seed", "checks", "nth", "every",
+	"percent", "each", "skip", "times",
 };
 
 static const char *const orders[] = { "lifo", "fifo", "random" };
+static const char *const eaches[] = { "stack", "site" };
 
 static const char *const flag_names[] = {
 	"hwcache_align", "no_merge", "no_reap", "cache_dma", "cache_dma32", "reclaim_account",
@@ -84,6 +95,15 @@ static char *next_word(char **line)
 	return word;
 }
 
+static u64 largest(enum alt_arg arg)
+{
+	if (arg == ALT_ARG_SEED)
+		return U64_MAX;
+	if (arg == ALT_ARG_BYTES)
+		return U64_MAX / 2;
+	return arg == ALT_ARG_PERCENT ? 100 : INT_MAX;
+}
+
 /* Decimal (also with a leading 0) or hexadecimal, then k, M or G for powers of 1024. */
 static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 {
@@ -107,7 +127,7 @@ static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 	if (c == digits || c[!!shift])
 		return alt_refuse(cmd, -EINVAL, "%s: '%.40s' is not a whole number from 0 up",
 				  arg_names[arg], text);
-	if (overflow || value > (arg == ALT_ARG_SEED ? U64_MAX : INT_MAX) >> shift)
+	if (overflow || value > largest(arg) >> shift)
 		return alt_refuse(cmd, -ERANGE, "%s: %.40s is too large", arg_names[arg], text);
 	cmd->value[arg] = value << shift;
 	return 0;
@@ -128,24 +148,47 @@ static int parse_flags(struct alt_command *cmd, char *list)
 	return 0;
 }
 
+static int parse_letters(struct alt_command *cmd, enum alt_arg arg)
+{
+	unsigned int checks;
+	const char *bad = alt_letters_parse(cmd->text[arg], strlen(cmd->text[arg]), &checks);
+
+	if (bad)
+		return alt_refuse(cmd, -EINVAL, "'%c' is not a check; the letters are %s, or -", *bad,
+				  ALT_CHECK_LETTERS);
+	cmd->value[arg] = checks;
+	return 0;
+}
+
+static int parse_choice(struct alt_command *cmd, enum alt_arg arg, const char *const *words,
+			int count, const char *choices)
+{
+	int i = find_word(words, count, cmd->text[arg]);
+
+	if (i < 0)
+		return alt_refuse(cmd, -EINVAL, "%s '%.40s' is not %s", arg_names[arg],
+				  cmd->text[arg], choices);
+	cmd->value[arg] = i;
+	return 0;
+}
+
 static int parse_arg(struct alt_command *cmd, enum alt_arg arg, char *text)
 {
-	int i;
-
 	cmd->text[arg] = text;
 	switch (arg) {
 	case ALT_ARG_NAME:
+	case ALT_ARG_KIND:
 	case ALT_ARG_ENGINE:
 		return 0;
 	case ALT_ARG_FLAGS:
 		return parse_flags(cmd, text);
+	case ALT_ARG_LETTERS:
+	case ALT_ARG_CHECKS:
+		return parse_letters(cmd, arg);
 	case ALT_ARG_ORDER:
-		i = find_word(orders, ARRAY_SIZE(orders), text);
-		if (i < 0)
-			return alt_refuse(cmd, -EINVAL, "order '%.40s' is not lifo, fifo or random",
-					  text);
-		cmd->value[arg] = i;
-		return 0;
+		return parse_choice(cmd, arg, orders, ARRAY_SIZE(orders), "lifo, fifo or random");
+	case ALT_ARG_EACH:
+		return parse_choice(cmd, arg, eaches, ARRAY_SIZE(eaches), "stack or site");
 	case ALT_ARG_COUNT:
 		cmd->all = (cmd->verb == ALT_CMD_FREE || cmd->verb == ALT_CMD_KFREE) &&
 			   !strcasecmp(text, "all");

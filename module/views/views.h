@@ -13,9 +13,17 @@ void alt_proc_exit(void);
 int alt_debugfs_init(void);
 void alt_debugfs_exit(void);
 
-void alt_cache_files_create(struct alt_kmem_cache *cache);
+struct alt_heap;
 
-extern const struct file_operations alt_control_fops;
+void alt_cache_files_create(struct alt_kmem_cache *cache);
+void alt_heap_files_create(struct dentry *parent, struct alt_heap *heap);
+void alt_watch_files_create(struct dentry *folder, struct alt_watch *watch);
+
+/* Where the name of @file is in the array @names, or a negative number. */
+#define alt_file_index(names, file) \
+	match_string(names, ARRAY_SIZE(names), file_dentry(file)->d_name.name)
+
+extern const struct file_operations alt_control_fops, alt_map_fops;
 int alt_last_error_show(struct seq_file *m, void *unused);
 
 #endif /* _ALT_VIEWS_VIEWS_H */

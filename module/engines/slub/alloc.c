@@ -22,6 +22,11 @@ static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (unlikely(c->list.head)) {
+		/* With interrupts off, a broken seal is no trick of a race. */
+		if (pool->gate.seal && !alt_link_is_sound(pool, c->list.head)) {
+			chain = alt_slub_swap_list(pool, c, (struct alt_chain){});
+			alt_chain_report(pool, chain.head, chain.count);
+		}
 		local_irq_restore(flags);
 		return true;
 	}
@@ -62,6 +67,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 	struct alt_slub_cpu *c;
 	unsigned long flags;
 
+	alt_race(INSTALL);
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (likely(c->list.home == &node->owner.gate && !c->list.head)) {
@@ -272,7 +278,7 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 	bool may_grow = true;
 	void *slot;
 
-	for (slot = NULL; !slot; slot = alt_list_pop(&pool->gate)) {
+	for (slot = NULL; !slot; slot = alt_slub_pop(pool)) {
 		/* A tunable; any value will do. */
 		unsigned int limit = READ_ONCE(pool->cpu_limit);
 		struct alt_node *home, *node;
@@ -310,7 +316,7 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 		return alloc_direct(pool, gfp, pool->node[nid]);
 	}
 
-	slot = alt_list_pop(&pool->gate);
+	slot = alt_slub_pop(pool);
 	if (!slot) {
 		alt_count(pool, ALT_ALLOC_SLOWPATH);
 		slot = alloc_local(pool, gfp, nid);

@@ -3,46 +3,70 @@
 #include "engines/slub/slub.h"
 
 /* Returns how many of @count objects the CPU's freelist gave; 0 after a race. */
-size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects)
+static __always_inline size_t
+pop_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 {
 	/* A copy, which the stores below cannot alias. */
 	const struct alt_gate gate = pool->gate;
 	unsigned long tid = this_cpu_read(gate.list->tid);
-	void *head = this_cpu_read(gate.list->head);
-	void *next = head;
+	void *head, *next;
 	size_t n = 0;
 
-	while (next && n < count) {
-		unsigned long *link = alt_link_of(&gate, next);
-
-		objects[n++] = next;
-		next = (void *)alt_link_code(&gate, link, alt_peek(link));
-		/* After a race @next is junk, and must not even be peeked at. */
-		if (unlikely(this_cpu_read(gate.list->tid) != tid))
+	alt_race(POP_MANY_TID);
+	head = this_cpu_read(gate.list->head);
+	for (next = head; next && n < count; n++) {
+		objects[n] = next;
+		if (!alt_link_peek(&gate, next, &next, sealed))
+			return 0;
+		alt_race(POP_MANY_LINK);
+		/* After a race @next is junk, and must not even be peeked at. A seal rules junk out. */
+		if (!sealed && unlikely(this_cpu_read(gate.list->tid) != tid))
 			return 0;
 	}
 	return n && alt_cpu_list_swap(gate.list, head, tid, next, tid + ALT_TID_STEP + n) ? n : 0;
 }
 
 /* Returns how many objects, from the first on, the CPU's freelist took. */
-size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects)
+static __always_inline size_t
+push_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 {
 	const struct alt_gate gate = pool->gate;
-	unsigned long tid = this_cpu_read(gate.list->tid);
-	unsigned long home = (unsigned long)this_cpu_read(gate.list->home);
-	void *head = this_cpu_read(gate.list->head);
-	void *top = head;
+	unsigned long tid = this_cpu_read(gate.list->tid), home;
+	void *head, *top;
 	size_t n;
 
+	alt_race(PUSH_MANY_TID);
+	home = (unsigned long)this_cpu_read(gate.list->home);
+	head = this_cpu_read(gate.list->head);
 	count = min_t(size_t, count, alt_tid_room(tid));
-	for (n = 0; n < count; n++) {
+	for (top = head, n = 0; n < count; n++) {
 		void *object = objects[n];
-		unsigned long *link = alt_link_of(&gate, object);
 
 		if (unlikely(object == top || alt_peek(&alt_head_page(object)->private) != home))
 			break;
-		*link = alt_link_code(&gate, link, (unsigned long)top);
+		alt_link_write(&gate, object, top, sealed);
+		alt_race(PUSH_MANY_LINK);
 		top = object;
 	}
 	return n && alt_cpu_list_swap(gate.list, head, tid, top, tid + ALT_TID_STEP - n) ? n : 0;
+}
+
+size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects)
+{
+	return pop_many(pool, count, objects, false);
+}
+
+size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects)
+{
+	return pop_many(pool, count, objects, true);
+}
+
+size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects)
+{
+	return push_many(pool, count, objects, false);
+}
+
+size_t alt_slub_push_many_sealed(struct alt_pool *pool, size_t count, void **objects)
+{
+	return push_many(pool, count, objects, true);
 }

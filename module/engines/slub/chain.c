@@ -2,7 +2,6 @@
 /* Links the slots of a new slab, and checks chains before they are followed. */
 #include <linux/random.h>
 
-#include "base/report.h"
 #include "engines/slub/chain.h"
 
 /* A number below @bound from a linear congruential generator, by its high bits. */
@@ -51,7 +50,7 @@ static void *link_in_order(const struct alt_pool *pool, void *first, unsigned lo
 struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, void **tail)
 {
 	struct alt_chain chain = { .count = alt_slab_slots(pool, slab) };
-	void *first = alt_slab_first(pool, slab);
+	void *first = alt_slab_first(pool, slab), *slot;
 
 	if (IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM) && chain.count > 1)
 		*tail = link_shuffled(pool, first, chain.count);
@@ -59,6 +58,9 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 		*tail = link_in_order(pool, first, chain.count);
 	chain.head = alt_link_get(pool, *tail);
 	alt_link_set(pool, *tail, NULL);
+	if (unlikely(pool->gate.seal))
+		alt_for_each_slot(slot, pool, slab)
+			alt_link_set(pool, slot, alt_link_get(pool, slot));
 	return chain;
 }
 
@@ -66,8 +68,17 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
 {
 	alt_count_add(pool, ALT_LOST, lost);
-	alt_report("corrupt-free-pointer", pool, slot, "at offset %lu; %u free objects set aside",
-		   pool->gate.link_offset, lost);
+	if (!pool->gate.seal || !alt_link_is_sound(pool, slot))
+		alt_report_object("corrupt-free-pointer", slot, 0,
+				  "at offset %lu, expected a free pointer, found 0x%016lx; %u free objects set aside",
+				  pool->gate.link_offset, *alt_link_of(&pool->gate, slot), lost);
+	else
+		alt_report_object("bad-counter", slot, 0,
+				  "its freelist is not as long as counted; %u free objects set aside",
+				  lost);
+	/* Pairs with the checks layer, which will skip the slot, should it still get it. */
+	if (pool->gate.seal)
+		WRITE_ONCE(*alt_state_at(pool, alt_slab_of(slot), slot, true), ALT_SLOT_DAMAGED);
 }
 
 static bool is_slot(struct alt_pool *pool, void *addr, const struct alt_slab *only)
@@ -90,17 +101,29 @@ void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
 
 	for (slot = chain.head; chain.count--; slot = next) {
 		next = alt_link_get(pool, slot);
-		if (chain.count ? !is_slot(pool, next, only) : !!next)
+		if ((pool->gate.seal && !alt_link_is_sound(pool, slot)) ||
+		    (chain.count ? !is_slot(pool, next, only) : !!next))
 			return slot;
 	}
 	return NULL;
 }
 
-/* Empties a private chain that is damaged, and reports it. */
-void alt_chain_verify(struct alt_pool *pool, struct alt_chain *chain)
+/* The first of @count slots, from @slot on, with a broken seal or too early an end; or NULL. */
+void *alt_chain_find_broken_seal(struct alt_pool *pool, void *slot, unsigned int count)
 {
-	void *damaged = alt_chain_find_damage(pool, *chain, NULL);
+	void *next;
 
+	for (; count--; slot = next) {
+		next = alt_link_get(pool, slot);
+		if (!alt_link_is_sound(pool, slot) || unlikely(count && !next))
+			return slot;
+	}
+	return NULL;
+}
+
+/* Empties and reports a private chain, if it has a @damaged slot. */
+void alt_chain_drop_if(struct alt_pool *pool, struct alt_chain *chain, void *damaged)
+{
 	if (likely(!damaged))
 		return;
 	alt_chain_report(pool, damaged, chain->count);

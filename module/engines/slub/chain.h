@@ -3,7 +3,7 @@
 #ifndef _ALT_ENGINES_SLUB_CHAIN_H
 #define _ALT_ENGINES_SLUB_CHAIN_H
 
-#include "slabs/slab.h"
+#include "slabs/record.h"
 
 /* The last of the @count slots links to NULL. */
 struct alt_chain {
@@ -20,15 +20,22 @@ static __always_inline void *alt_link_get(const struct alt_pool *pool, void *slo
 
 static __always_inline void alt_link_set(const struct alt_pool *pool, void *slot, void *next)
 {
+	alt_link_write(&pool->gate, slot, next, unlikely(pool->gate.seal));
+}
+
+/* For a pool with seals. */
+static __always_inline bool alt_link_is_sound(const struct alt_pool *pool, void *slot)
+{
 	unsigned long *link = alt_link_of(&pool->gate, slot);
 
-	*link = alt_link_code(&pool->gate, link, (unsigned long)next);
+	return likely(link[1] == alt_seal_of(&pool->gate, link, link[0]));
 }
 
 struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, void **tail);
 void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost);
 void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
 			    const struct alt_slab *only);
-void alt_chain_verify(struct alt_pool *pool, struct alt_chain *chain);
+void *alt_chain_find_broken_seal(struct alt_pool *pool, void *slot, unsigned int count);
+void alt_chain_drop_if(struct alt_pool *pool, struct alt_chain *chain, void *damaged);
 
 #endif /* _ALT_ENGINES_SLUB_CHAIN_H */

@@ -5,7 +5,7 @@
 
 static __always_inline bool push(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot);
+	return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, unlikely(pool->gate.seal));
 }
 
 /* A full freelist becomes the spare, and the old spare goes back to its slabs. */
@@ -15,6 +15,7 @@ static void make_room(struct alt_pool *pool)
 	struct alt_slub_cpu *c;
 	unsigned long flags;
 
+	alt_race(MAKE_ROOM);
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (likely(!alt_tid_room(c->list.tid))) {

@@ -67,6 +67,15 @@ static noinline void *advance(struct alt_pool *pool, void *slot, unsigned int st
 	return slot;
 }
 
+/* Of the free pointers that taking @max slots would follow or overwrite, the first bad one. */
+static noinline void *
+find_broken_seal(struct alt_pool *pool, void *base, union alt_slab_state state, unsigned int max)
+{
+	if (state.free > max)
+		return alt_chain_find_broken_seal(pool, slot_at(base, state.head), max + 1);
+	return alt_chain_find_broken_seal(pool, slot_at(base, state.tail), !!state.free);
+}
+
 /**
  * alt_slub_take - move free slots from a slab to the front of a chain
  * @pool: the slab's pool
@@ -81,7 +90,7 @@ static noinline void *advance(struct alt_pool *pool, void *slot, unsigned int st
 unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigned int max,
 			   bool freeze, struct alt_chain *chain)
 {
-	void *base = alt_slab_base(slab), *last;
+	void *base = alt_slab_base(slab), *last, *damaged = NULL;
 	union alt_slab_state old, new;
 	unsigned int taken;
 
@@ -91,21 +100,42 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 		new.frozen = freeze && old.free;
 		new.free = 0;
 		last = slot_at(base, old.tail);
-		if (unlikely(old.free > max)) {
+		if (unlikely(pool->gate.seal))
+			damaged = find_broken_seal(pool, base, old, max);
+		if (unlikely(old.free > max) && !damaged) {
 			last = advance(pool, slot_at(base, old.head), max - 1);
 			new.free = old.free - max;
 			new.head = offset_of(base, alt_link_get(pool, last));
 		}
+		alt_race(TAKE);
 	} while (!commit(slab, old, new));
 
 	taken = old.free - new.free;
 	if (!taken)
 		return 0;
 	alt_count_add(pool, ALT_TAKEN, taken);
+	if (unlikely(damaged)) {
+		/* Only the first slot can be had without following a pointer. */
+		alt_chain_report(pool, damaged, taken - 1);
+		last = slot_at(base, old.head);
+		taken = 1;
+	}
 	alt_link_set(pool, last, chain->head);
 	chain->head = slot_at(base, old.head);
 	chain->count += taken;
 	return new.free;
+}
+
+/* Makes a damaged slab full, under its node's lock. Returns how many slots that took. */
+unsigned int alt_slub_discard(struct alt_pool *pool, struct alt_slab *slab)
+{
+	union alt_slab_state old, full = { .slots = alt_slab_slots(pool, slab) };
+
+	do
+		old = alt_slab_state(slab);
+	while (!commit(slab, old, full));
+	alt_count_add(pool, ALT_TAKEN, old.free);
+	return old.free;
 }
 
 /* sparse cannot follow a lock that is held as data, so both of these look balanced to it. */
@@ -217,6 +247,7 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 				return;
 			batch_lock(batch, slab->owner->node);
 		}
+		alt_race(GIVE);
 	} while (!commit(slab, old, new));
 
 	if (moves)
@@ -230,6 +261,9 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 {
 	struct batch batch = { .unwanted = LIST_HEAD_INIT(batch.unwanted) };
 
+	if (unlikely(pool->gate.seal))
+		alt_chain_drop_if(pool, &chain,
+				  alt_chain_find_broken_seal(pool, chain.head, chain.count));
 	alt_count_add(pool, ALT_TAKEN, -(long)chain.count);
 
 	while (chain.count && chain.head) {
@@ -263,6 +297,7 @@ void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab)
 		VM_WARN_ON_ONCE(!old.frozen);
 		new = old;
 		new.frozen = 0;
+		alt_race(UNFREEZE);
 	} while (!commit(slab, old, new));
 	if (new.free)
 		relist(pool, slab, old, new, &batch);

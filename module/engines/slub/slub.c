@@ -60,7 +60,8 @@ static void slub_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 		alt_count(pool, ALT_CPUSLAB_FLUSH);
 	for (i = 0; i < ARRAY_SIZE(drain.chains); i++) {
 		/* A drain is rare enough to afford a check. */
-		alt_chain_verify(pool, &drain.chains[i]);
+		alt_chain_drop_if(pool, &drain.chains[i],
+				  alt_chain_find_damage(pool, drain.chains[i], NULL));
 		alt_slub_give(pool, drain.chains[i], false);
 	}
 	for (i = 0; i < drain.nr_slabs; i++)
@@ -92,15 +93,19 @@ static enum alt_list slub_validate_slab(struct alt_slab *slab, enum alt_list lis
 	struct alt_pool *pool = slab->owner->pool;
 	void *damaged;
 
-	if (state.frozen || !state.free)
+	if (state.frozen)
 		return list;
+	if (state.slots != alt_slab_slots(pool, slab) || state.free > state.slots) {
+		alt_report("bad-counter", pool, alt_slab_base(slab),
+			   "this slab of %u objects counts %u of %u as free; it is set aside",
+			   alt_slab_slots(pool, slab), state.free, state.slots);
+		alt_count_add(pool, ALT_LOST, alt_slub_discard(pool, slab));
+		return ALT_LIST_BUSY;
+	}
 	damaged = alt_chain_find_damage(pool, chain, slab);
 	if (!damaged)
 		return list;
-
-	chain = (struct alt_chain){};
-	alt_slub_take(pool, slab, UINT_MAX, false, &chain);
-	alt_chain_report(pool, damaged, chain.count);
+	alt_chain_report(pool, damaged, alt_slub_discard(pool, slab));
 	return ALT_LIST_BUSY;
 }
 
@@ -141,5 +146,7 @@ const struct alt_engine alt_slub_engine = {
 	.drain_cpu = slub_drain_cpu,
 	.cpu_usage = slub_cpu_usage,
 	.slab_free_slots = slub_slab_free_slots,
+	.for_each_free = alt_slub_for_each_free,
+	.list_holdings = alt_slub_list_holdings,
 	.validate_slab = slub_validate_slab,
 };

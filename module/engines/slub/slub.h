@@ -103,11 +103,19 @@ alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_cha
 	return old;
 }
 
+static __always_inline void *alt_slub_pop(struct alt_pool *pool)
+{
+	if (unlikely(pool->gate.seal))
+		return alt_list_pop(&pool->gate, true);
+	return alt_list_pop(&pool->gate, false);
+}
+
 /* freelist.c */
 void alt_slub_set_freelist(struct alt_slab *slab, struct alt_chain chain, void *tail,
 			   unsigned int slots, bool frozen);
 unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigned int max,
 			   bool freeze, struct alt_chain *chain);
+unsigned int alt_slub_discard(struct alt_pool *pool, struct alt_slab *slab);
 void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freeze);
 void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab);
 enum alt_list alt_slub_list_for(const struct alt_slab *slab, union alt_slab_state state);
@@ -118,8 +126,14 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
 /* free.c */
 void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
+/* inspect.c */
+void alt_slub_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+void alt_slub_list_holdings(void *held);
+
 /* bulk.c */
 size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_slub_push_many_sealed(struct alt_pool *pool, size_t count, void **objects);
 
 #endif /* _ALT_ENGINES_SLUB_SLUB_H */

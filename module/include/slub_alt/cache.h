@@ -6,6 +6,7 @@
 #include <linux/gfp.h>
 #include <linux/numa.h>
 #include <linux/sched/mm.h>
+#include <slub_alt/classes.h>
 #include <slub_alt/fastpath.h>
 
 /* The longest name of a cache, without its NUL. */
@@ -16,7 +17,7 @@
 /* Memory pressure leaves this cache's free objects and empty slabs alone. */
 #define ALT_SLAB_NO_REAP	ALT_SLAB_FLAG(0)
 
-struct alt_kmem_cache;
+struct list_lru;
 
 /**
  * struct alt_kmem_cache_args - the optional properties of a cache
@@ -30,6 +31,7 @@ struct alt_kmem_cache;
  * @dtor: undoes @ctor when the slab goes away. It may run in any context that
  *	frees, in an RCU callback or in reclaim, and must not sleep.
  * @engine: "slub", or NULL for the module's default
+ * @checks: letters as in the debug= parameter, such as "FZPU" or "H"; or NULL
  * @limit: the most objects that may be live at once, or 0. Past it an
  *	allocation gives NULL, unless it has __GFP_NOFAIL.
  * @reserve: objects kept back for callers that cannot sleep, for when the page
@@ -48,18 +50,18 @@ struct alt_kmem_cache_args {
 	void (*ctor)(void *object);
 	void (*dtor)(void *object);
 	const char *engine;
+	const char *checks;
 	unsigned long limit;
 	unsigned int reserve;
 	bool high_water;
 };
 
-struct alt_kmem_cache *alt_kmem_cache_create_args(const char *name, unsigned int size,
-						  const struct alt_kmem_cache_args *args,
-						  slab_flags_t flags);
 void alt_kmem_cache_destroy(struct alt_kmem_cache *cache);
 int alt_kmem_cache_shrink(struct alt_kmem_cache *cache);
+unsigned long alt_kmem_cache_validate(struct alt_kmem_cache *cache);
 unsigned int alt_kmem_cache_size(struct alt_kmem_cache *cache);
 unsigned long alt_kmem_cache_high_water(struct alt_kmem_cache *cache);
+void *alt_kmem_cache_alloc_lru(struct alt_kmem_cache *cache, struct list_lru *lru, gfp_t gfp);
 int alt_kmem_cache_alloc_bulk(struct alt_kmem_cache *cache, gfp_t gfp, size_t count,
 			      void **objects);
 void alt_kmem_cache_free_bulk(struct alt_kmem_cache *cache, size_t count, void **objects);
@@ -67,9 +69,30 @@ void *alt_mempool_alloc_slab(gfp_t gfp, void *cache);
 void alt_mempool_free_slab(void *object, void *cache);
 
 /* The out-of-line halves of the inline functions. @size is 0 except for kmalloc. */
+struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, const char *name,
+					  unsigned int size, const struct alt_kmem_cache_args *args,
+					  slab_flags_t flags);
 void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
 void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object);
 void __alt_cache_free(struct alt_kmem_cache *cache, const void *object);
+
+/**
+ * alt_kmem_cache_create_args - make a cache
+ * @name: unique; at most ALT_NAME_MAX bytes, with no slash or white space. It
+ *	is copied. In a module's private heap, any other name is made to fit.
+ * @size: size of an object, from 1 to KMALLOC_MAX_SIZE
+ * @args: further properties, or NULL
+ * @flags: SLAB_* flags, ALT_SLAB_NO_MERGE and ALT_SLAB_NO_REAP
+ *
+ * Context: may sleep.
+ * Return: the cache, or NULL with the cause in the kernel log.
+ */
+static inline struct alt_kmem_cache *
+alt_kmem_cache_create_args(const char *name, unsigned int size,
+			   const struct alt_kmem_cache_args *args, slab_flags_t flags)
+{
+	return __alt_cache_create(ALT_CLASSES, name, size, args, flags);
+}
 
 /**
  * alt_kmem_cache_create_usercopy - make a cache with a region for user copies
@@ -153,7 +176,7 @@ __alt_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size)
 	void *object;
 
 	alt_might_alloc(gfp);
-	object = node == NUMA_NO_NODE ? alt_list_pop((struct alt_gate *)cache) : NULL;
+	object = node == NUMA_NO_NODE ? alt_list_pop((struct alt_gate *)cache, false) : NULL;
 	if (unlikely(!object))
 		return __alt_cache_alloc(cache, gfp, node, size);
 	if (unlikely(want_init_on_alloc(gfp)))
@@ -202,6 +225,18 @@ static __always_inline void *alt_kmem_cache_zalloc(struct alt_kmem_cache *cache,
 }
 
 /**
+ * alt_kmem_cache_charge - accept a late charge, as a kernel without cgroups does
+ * @object: the object
+ * @gfp: GFP_* flags
+ *
+ * Return: true. A module cannot charge a cgroup for a single object.
+ */
+static inline bool alt_kmem_cache_charge(void *object, gfp_t gfp)
+{
+	return true;
+}
+
+/**
  * alt_kmem_cache_free - give an object back
  * @cache: the cache that it came from
  * @object: the object
@@ -212,7 +247,7 @@ static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, vo
 {
 	unsigned long owner = alt_peek(&alt_head_page(object)->private);
 
-	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object)))
+	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object, false)))
 		__alt_cache_free(cache, object);
 }
 

@@ -17,6 +17,7 @@
 #include <linux/swab.h>
 #include <slub_alt/arch.h>
 #include <slub_alt/compat.h>
+#include <slub_alt/race.h>
 
 /*
  * A transaction id, from the top: | sequence | CPU number | room: 16 |
@@ -35,6 +36,8 @@
  *	checks, limits, counters and tracing cost nothing while they are off.
  * @secret: key of the encoded free pointers
  * @link_offset: where a free object keeps its free pointer
+ * @seal: key of the seals, or 0. In a checked pool, whose gates are all closed,
+ *	the word after each free pointer vouches for it.
  *
  * A gate is the first member of a cache, and of the owner of a slab.
  */
@@ -42,6 +45,7 @@ struct alt_gate {
 	struct alt_cpu_list __percpu *list;
 	unsigned long secret;
 	unsigned long link_offset;
+	unsigned long seal;
 };
 
 /* page->mapping of all our head pages; page->private is then a gate. */
@@ -92,46 +96,80 @@ alt_link_code(const struct alt_gate *gate, const unsigned long *link, unsigned l
 	return word;
 }
 
-static __always_inline void *alt_list_pop(const struct alt_gate *gate)
+/* The seal of @word, stored at @link. The key is odd, so no two words share a seal. */
+static __always_inline unsigned long
+alt_seal_of(const struct alt_gate *gate, const unsigned long *link, unsigned long word)
+{
+	return (word + (unsigned long)link) * gate->seal;
+}
+
+/* Reads the free pointer of an object that may not be free any more. False if its seal is broken. */
+static __always_inline bool
+alt_link_peek(const struct alt_gate *gate, void *object, void **next, bool sealed)
+{
+	unsigned long *link = alt_link_of(gate, object);
+	unsigned long word = alt_peek(link);
+
+	*next = (void *)alt_link_code(gate, link, word);
+	return !sealed || likely(alt_peek(link + 1) == alt_seal_of(gate, link, word));
+}
+
+static __always_inline void
+alt_link_write(const struct alt_gate *gate, void *object, void *next, bool sealed)
+{
+	unsigned long *link = alt_link_of(gate, object);
+	unsigned long word = alt_link_code(gate, link, (unsigned long)next);
+
+	if (sealed)
+		link[1] = alt_seal_of(gate, link, word);
+	link[0] = word;
+}
+
+static __always_inline void *alt_list_pop(const struct alt_gate *gate, bool sealed)
 {
 	/* Pairs with alt_pool_regate(); either value is safe to use. */
 	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
 	unsigned long tid = this_cpu_read(list->tid);
-	void *object = this_cpu_read(list->head);
-	unsigned long *link, next;
+	void *object, *next;
 
+	alt_race(POP_TID);
+	object = this_cpu_read(list->head);
 	if (unlikely(!object))
 		return NULL;
+	alt_race(POP_HEAD);
 
-	/* If the object has been taken meanwhile, this is junk and @tid is stale. */
-	link = alt_link_of(gate, object);
-	next = alt_link_code(gate, link, alt_peek(link));
-	if (unlikely(!alt_cpu_list_swap(list, object, tid, (void *)next, tid + ALT_TID_STEP + 1)))
+	/* If the object has been taken meanwhile, @next is junk and @tid is stale. */
+	if (!alt_link_peek(gate, object, &next, sealed))
+		return NULL;
+	alt_race(POP_LINK);
+	if (unlikely(!alt_cpu_list_swap(list, object, tid, next, tid + ALT_TID_STEP + 1)))
 		return NULL;
 	return object;
 }
 
 /* @owner is the owner word of the page that @object lies in. */
 static __always_inline bool
-alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object)
+alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object, bool sealed)
 {
 	/* Pairs with alt_pool_regate(); either value is safe to use. */
 	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
 	unsigned long tid = this_cpu_read(list->tid);
-	unsigned long *link;
 	void *head;
 
 	if (unlikely(!alt_tid_room(tid)))
 		return false;
+	alt_race(PUSH_TID);
 	/* One test for: our page, this cache, this node, not from the reserves. */
 	if (unlikely(owner != (unsigned long)this_cpu_read(list->home)))
 		return false;
+	alt_race(PUSH_HOME);
 	head = this_cpu_read(list->head);
 	if (unlikely(head == object))
 		return false;
+	alt_race(PUSH_HEAD);
 
-	link = alt_link_of(gate, object);
-	*link = alt_link_code(gate, link, (unsigned long)head);
+	alt_link_write(gate, object, head, sealed);
+	alt_race(PUSH_LINK);
 	return alt_cpu_list_swap(list, head, tid, object, tid + ALT_TID_STEP - 1);
 }
 

@@ -5,32 +5,8 @@
 
 #include <linux/overflow.h>
 #include <linux/rcupdate.h>
-#include <linux/stdarg.h>
 #include <slub_alt/cache.h>
 
-/* Larger requests get compound pages. */
-#define ALT_KMALLOC_MAX_CACHE_SIZE	8192
-/* Sizes fall in bins: every 8 bytes up to 64, then four to each doubling. */
-#define ALT_KMALLOC_BINS		36
-
-enum alt_kmalloc_family {
-	ALT_KMALLOC_NORMAL,
-	ALT_KMALLOC_RECLAIM,
-	ALT_KMALLOC_DMA,
-	ALT_KMALLOC_FAMILIES
-};
-
-/**
- * struct alt_classes - one full set of kmalloc caches
- * @cache: the cache of each bin; neighbouring bins may share one
- * @large: the compound pages above the last bin
- */
-struct alt_classes {
-	struct alt_kmem_cache *cache[ALT_KMALLOC_FAMILIES][ALT_KMALLOC_BINS];
-	struct alt_kmem_cache *large;
-};
-
-extern struct alt_classes alt_kmalloc_classes;
 extern u8 alt_kmalloc_bins[ALT_KMALLOC_MAX_CACHE_SIZE / 8];
 
 static __always_inline unsigned int __alt_kmalloc_bin(size_t size)
@@ -57,6 +33,11 @@ alt_class_of(const struct alt_classes *classes, size_t size, gfp_t gfp)
 }
 
 void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
+void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+			unsigned long caller);
+void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
+void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
+		     bool may_vmalloc);
 
 static __always_inline void *
 __alt_kmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
@@ -76,7 +57,7 @@ __alt_kmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int nod
  */
 static __always_inline void *alt_kmalloc_node(size_t size, gfp_t gfp, int node)
 {
-	return __alt_kmalloc(&alt_kmalloc_classes, size, gfp, node);
+	return __alt_kmalloc(ALT_CLASSES, size, gfp, node);
 }
 
 /**
@@ -112,7 +93,7 @@ static __always_inline void alt_kfree(const void *object)
 	if (likely(alt_page_is_marked(page))) {
 		unsigned long owner = page->private;
 
-		if (likely(alt_list_push((struct alt_gate *)owner, owner, (void *)object)))
+		if (likely(alt_list_push((struct alt_gate *)owner, owner, (void *)object, false)))
 			return;
 	}
 	__alt_cache_free(NULL, object);
@@ -131,24 +112,65 @@ static inline bool alt_owns(const void *addr)
 
 size_t alt_ksize(const void *object);
 size_t alt_kmalloc_size_roundup(size_t size);
-void *alt_krealloc(const void *object, size_t size, gfp_t gfp) __must_check;
 void alt_kfree_sensitive(const void *object);
-
-void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node);
 void alt_kvfree(const void *object);
 void alt_kvfree_sensitive(const void *object, size_t size);
-void *alt_kvrealloc(const void *object, size_t size, gfp_t gfp) __must_check;
 
-void *alt_kmemdup(const void *src, size_t size, gfp_t gfp);
-void *alt_kvmemdup(const void *src, size_t size, gfp_t gfp);
-char *alt_kmemdup_nul(const char *src, size_t len, gfp_t gfp);
-char *alt_kstrdup(const char *src, gfp_t gfp);
-char *alt_kstrndup(const char *src, size_t max, gfp_t gfp);
-__printf(2, 0) char *alt_kvasprintf(gfp_t gfp, const char *fmt, va_list args);
-__printf(2, 3) char *alt_kasprintf(gfp_t gfp, const char *fmt, ...);
+/**
+ * alt_krealloc - change the size of an allocation, and keep its contents
+ * @object: the allocation, or NULL
+ * @size: the new size; 0 frees it
+ * @gfp: GFP_* flags. __GFP_ZERO zeroes the new part, if every earlier call for
+ *	this allocation had it too.
+ *
+ * Return: as alt_kmalloc(). After NULL, @object is as it was.
+ */
+static __always_inline __must_check void *alt_krealloc(const void *object, size_t size, gfp_t gfp)
+{
+	return __alt_krealloc(ALT_CLASSES, object, size, gfp, false);
+}
 
-void *alt_mempool_kmalloc(gfp_t gfp, void *size);
-void alt_mempool_kfree(void *object, void *size);
+/**
+ * alt_kvmalloc_node - allocate contiguous pages if that is easy, or else vmalloc
+ * @size: bytes wanted
+ * @gfp: GFP_* flags; without direct reclaim there is no fallback
+ * @node: the preferred node, or NUMA_NO_NODE
+ *
+ * Return: as alt_kmalloc(). Free it with alt_kvfree().
+ */
+static __always_inline void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
+{
+	return __alt_kvmalloc(ALT_CLASSES, size, gfp, node);
+}
+
+/**
+ * alt_kvrealloc - alt_krealloc() for memory from alt_kvmalloc()
+ * @object: the allocation, or NULL
+ * @size: the new size; 0 frees it
+ * @gfp: GFP_* flags
+ *
+ * Return: as alt_krealloc().
+ */
+static __always_inline __must_check void *alt_kvrealloc(const void *object, size_t size, gfp_t gfp)
+{
+	return __alt_krealloc(ALT_CLASSES, object, size, gfp, true);
+}
+
+/* For a wrapper: the allocation is put down to the wrapper's caller. */
+#define alt_kmalloc_node_track_caller(size, gfp, node) \
+	__alt_kmalloc_for(ALT_CLASSES, size, gfp, node, _RET_IP_)
+#define alt_kmalloc_track_caller(size, gfp)	alt_kmalloc_node_track_caller(size, gfp, NUMA_NO_NODE)
+
+/* The callbacks of a mempool whose pool_data is a size. */
+static inline void *alt_mempool_kmalloc(gfp_t gfp, void *size)
+{
+	return alt_kmalloc((size_t)size, gfp);
+}
+
+static inline void alt_mempool_kfree(void *object, void *size)
+{
+	alt_kfree(object);
+}
 
 void alt_kvfree_call_rcu(struct rcu_head *head, const void *object);
 void alt_kvfree_rcu_mightsleep(const void *object);
@@ -204,15 +226,10 @@ static __always_inline void *alt_kcalloc(size_t n, size_t size, gfp_t gfp)
 	return alt_kmalloc_array(n, size, gfp | __GFP_ZERO);
 }
 
-static inline __must_check void *
+static __always_inline __must_check void *
 alt_krealloc_array(void *object, size_t n, size_t size, gfp_t gfp)
 {
 	return check_mul_overflow(n, size, &size) ? NULL : alt_krealloc(object, size, gfp);
-}
-
-static inline void *alt_kmemdup_array(const void *src, size_t n, size_t size, gfp_t gfp)
-{
-	return check_mul_overflow(n, size, &size) ? NULL : alt_kmemdup(src, size, gfp);
 }
 
 static inline void alt_kfree_bulk(size_t count, void **objects)
@@ -220,39 +237,71 @@ static inline void alt_kfree_bulk(size_t count, void **objects)
 	alt_kmem_cache_free_bulk(NULL, count, objects);
 }
 
-static inline void *alt_kvmalloc(size_t size, gfp_t gfp)
+static __always_inline void *alt_kvmalloc(size_t size, gfp_t gfp)
 {
 	return alt_kvmalloc_node(size, gfp, NUMA_NO_NODE);
 }
 
-static inline void *alt_kvzalloc_node(size_t size, gfp_t gfp, int node)
+static __always_inline void *alt_kvzalloc_node(size_t size, gfp_t gfp, int node)
 {
 	return alt_kvmalloc_node(size, gfp | __GFP_ZERO, node);
 }
 
-static inline void *alt_kvzalloc(size_t size, gfp_t gfp)
+static __always_inline void *alt_kvzalloc(size_t size, gfp_t gfp)
 {
 	return alt_kvmalloc(size, gfp | __GFP_ZERO);
 }
 
-static inline void *alt_kvmalloc_array_node(size_t n, size_t size, gfp_t gfp, int node)
+static __always_inline void *alt_kvmalloc_array_node(size_t n, size_t size, gfp_t gfp, int node)
 {
 	return check_mul_overflow(n, size, &size) ? NULL : alt_kvmalloc_node(size, gfp, node);
 }
 
-static inline void *alt_kvmalloc_array(size_t n, size_t size, gfp_t gfp)
+static __always_inline void *alt_kvmalloc_array(size_t n, size_t size, gfp_t gfp)
 {
 	return alt_kvmalloc_array_node(n, size, gfp, NUMA_NO_NODE);
 }
 
-static inline void *alt_kvcalloc_node(size_t n, size_t size, gfp_t gfp, int node)
+static __always_inline void *alt_kvcalloc_node(size_t n, size_t size, gfp_t gfp, int node)
 {
 	return alt_kvmalloc_array_node(n, size, gfp | __GFP_ZERO, node);
 }
 
-static inline void *alt_kvcalloc(size_t n, size_t size, gfp_t gfp)
+static __always_inline void *alt_kvcalloc(size_t n, size_t size, gfp_t gfp)
 {
 	return alt_kvmalloc_array(n, size, gfp | __GFP_ZERO);
 }
+
+/*
+ * The typed forms of Linux 7: a type or an expression, and GFP_KERNEL unless
+ * flags follow. The _flex ones leave the counter of the array to the caller.
+ */
+#define __alt_gfp(unused, gfp, ...)	(gfp)
+#define __alt_typed(alloc, what, size, ...) \
+	((typeof(what) *)alloc(size, __alt_gfp(0, ##__VA_ARGS__, GFP_KERNEL)))
+#define __alt_objs(alloc, what, n, ...) \
+	__alt_typed(alloc, what, size_mul(sizeof(what), n), ##__VA_ARGS__)
+#define __alt_flex(alloc, what, member, n, ...) \
+	__alt_typed(alloc, what, struct_size((typeof(what) *)NULL, member, n), ##__VA_ARGS__)
+
+#define alt_kmalloc_obj(what, ...)	__alt_objs(alt_kmalloc, what, 1, ##__VA_ARGS__)
+#define alt_kmalloc_objs(...)		__alt_objs(alt_kmalloc, __VA_ARGS__)
+#define alt_kmalloc_flex(...)		__alt_flex(alt_kmalloc, __VA_ARGS__)
+#define alt_kzalloc_obj(what, ...)	__alt_objs(alt_kzalloc, what, 1, ##__VA_ARGS__)
+#define alt_kzalloc_objs(...)		__alt_objs(alt_kzalloc, __VA_ARGS__)
+#define alt_kzalloc_flex(...)		__alt_flex(alt_kzalloc, __VA_ARGS__)
+#define alt_kvmalloc_obj(what, ...)	__alt_objs(alt_kvmalloc, what, 1, ##__VA_ARGS__)
+#define alt_kvmalloc_objs(...)		__alt_objs(alt_kvmalloc, __VA_ARGS__)
+#define alt_kvmalloc_flex(...)		__alt_flex(alt_kvmalloc, __VA_ARGS__)
+#define alt_kvzalloc_obj(what, ...)	__alt_objs(alt_kvzalloc, what, 1, ##__VA_ARGS__)
+#define alt_kvzalloc_objs(...)		__alt_objs(alt_kvzalloc, __VA_ARGS__)
+#define alt_kvzalloc_flex(...)		__alt_flex(alt_kvzalloc, __VA_ARGS__)
+
+/* For __free(alt_kfree) and its kin, on kernels that have it. */
+#ifdef DEFINE_FREE
+DEFINE_FREE(alt_kfree, void *, if (!IS_ERR(_T)) alt_kfree(_T))
+DEFINE_FREE(alt_kvfree, void *, if (!IS_ERR(_T)) alt_kvfree(_T))
+DEFINE_FREE(alt_kfree_sensitive, void *, if (!IS_ERR(_T)) alt_kfree_sensitive(_T))
+#endif
 
 #endif /* _SLUB_ALT_KMALLOC_H */

@@ -9,7 +9,9 @@
 #ifndef _SLUB_ALT_SLAB_H
 #define _SLUB_ALT_SLAB_H
 
+#include <slub_alt/buckets.h>
 #include <slub_alt/cache.h>
+#include <slub_alt/copies.h>
 #include <slub_alt/kmalloc.h>
 
 #endif /* _SLUB_ALT_SLAB_H */

@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Allocation out of line: plain, hardened, or with any hook. */
+#include <linux/export.h>
+#include <linux/ratelimit.h>
+
+#include "caches/caches.h"
+#include "caches/trace.h"
+#include "checks/fault.h"
+#include "engines/slub/slub.h"
+#include "pages/numa.h"
+
+/* For callers that want_init_on_alloc(). Whole pages come zeroed from their allocator. */
+static void *clear(struct alt_pool *pool, gfp_t gfp, void *object, size_t size)
+{
+	if (pool->slots && (alt_may_overwrite(pool) || ((gfp & __GFP_ZERO) && !pool->constructed)))
+		memset(object, 0, size);
+	return object;
+}
+
+static __always_inline void *clear_if_wanted(struct alt_pool *pool, gfp_t gfp, void *object)
+{
+	return want_init_on_alloc(gfp) ? clear(pool, gfp, object, alt_object_size(pool)) : object;
+}
+
+void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object)
+{
+	struct alt_pool *pool = alt_cache_pool(cache);
+
+	return clear(pool, gfp, object, alt_object_size(pool));
+}
+EXPORT_SYMBOL(__alt_cache_clear);
+
+static __cold void *alloc_failed(struct alt_pool *pool, gfp_t gfp, int nid, const char *cause)
+{
+	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 3);
+	struct alt_usage usage;
+
+	alt_count(pool, ALT_ALLOC_FAILED);
+	if ((gfp & __GFP_NOWARN) || !__ratelimit(&limit))
+		return NULL;
+	alt_pool_usage(pool, &usage);
+	pr_warn("%s: %s (gfp %pGg, node %d): %lu of %lu objects live in %lu pages\n",
+		pool->name, cause, &gfp, nid, usage.live, usage.slots, usage.pages);
+	return NULL;
+}
+
+/* Turns *@nid into a node that has memory. False, and logged, if @gfp forbids that. */
+static __always_inline bool choose_node(struct alt_pool *pool, gfp_t gfp, int *nid)
+{
+	int wanted = *nid;
+
+	if (likely(wanted == NUMA_NO_NODE))
+		return true;
+	*nid = alt_nearest_node(pool, wanted);
+	return *nid == wanted || !(gfp & __GFP_THISNODE) || (gfp & __GFP_NOFAIL) ||
+	       alloc_failed(pool, gfp, wanted, "no suitable memory on the node");
+}
+
+static noinline void *alloc_plain(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	void *object;
+
+	if (!choose_node(pool, gfp, &nid))
+		return NULL;
+	object = alt_slub_alloc(pool, gfp, nid, 0);
+	if (unlikely(!object))
+		return alloc_failed(pool, gfp, nid, "out of memory");
+	return clear_if_wanted(pool, gfp, object);
+}
+
+static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int nid, size_t size)
+{
+	bool may_borrow = (hooks & ALT_HOOK_RESERVE) && !gfpflags_allow_blocking(gfp) &&
+			  !(gfp & __GFP_THISNODE);
+	void *slot;
+
+	/* Whole pages have no red zone but what is left of them. */
+	if (!pool->slots && (pool->checks & ALT_CHECK_RED_ZONE))
+		size = min(size + ALT_RED_ZONE, KMALLOC_MAX_SIZE);
+	slot = pool->engine->alloc(pool, may_borrow ? gfp | __GFP_NOWARN : gfp, nid, size);
+	if (slot && (hooks & ALT_HOOK_RESERVE))
+		alt_reserve_top_up(pool, gfp);
+	if (!slot && may_borrow) {
+		slot = alt_reserve_take(pool);
+		if (slot)
+			alt_count(pool, ALT_ALLOC_RESERVE);
+	}
+	return slot;
+}
+
+static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
+{
+	if (gfp & __GFP_NOFAIL)
+		return false;
+	return alt_fault_strikes(&pool->watch, pool->name, size, caller) ||
+	       (pool->account && alt_fault_strikes(&pool->account->watch, pool->name, size, caller));
+}
+
+/* The seal must not be seen, or it could be put back later. */
+static __always_inline void hide_seal(struct alt_pool *pool, void *object)
+{
+	alt_link_of(&pool->gate, object)[1] = 0;
+}
+
+static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, void *object,
+			size_t size)
+{
+	bool wiped = (hooks & ALT_HOOK_WIPE) && alt_may_overwrite(pool);
+
+	if (!pool->slots)
+		return;
+	if (pool->gate.seal)
+		hide_seal(pool, object);
+	/* The free wiped all but the free pointer, unless a check filled the object again. */
+	if (want_init_on_alloc(gfp) || (wiped && pool->checks))
+		clear(pool, gfp, object,
+		      pool->checks & ALT_CHECK_RED_ZONE ? size : alt_object_size(pool));
+	else if (wiped)
+		*alt_link_of(&pool->gate, object) = 0;
+}
+
+static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, size_t size,
+				   unsigned long caller)
+{
+	unsigned int hooks = alt_pool_hooks(pool);
+	const char *refusal;
+	void *object;
+	int err;
+
+	size = size ?: alt_object_size(pool);
+	if (!choose_node(pool, gfp, &nid))
+		return NULL;
+	if (unlikely(hooks & ALT_HOOK_FAULT) && must_fail(pool, gfp, size, caller))
+		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
+	refusal = hooks & ALT_HOOK_QUOTA ? alt_quota_charge(pool, size, gfp) : NULL;
+	if (refusal)
+		return alloc_failed(pool, gfp, nid, refusal);
+
+	do {
+		object = take_slot(pool, hooks, gfp, nid, size);
+		err = object ? 0 : -ENOMEM;
+		if (object && pool->checks)
+			err = alt_check_alloc(pool, object, size, gfp, caller);
+	} while (unlikely(err == -EAGAIN));
+	if (unlikely(err)) {
+		if (hooks & ALT_HOOK_QUOTA)
+			alt_quota_uncharge(pool, size);
+		return alloc_failed(pool, gfp, nid, "out of memory");
+	}
+
+	zero_hooked(pool, hooks, gfp, object, size);
+	trace_alt_alloc(pool, object, size, gfp, nid, caller);
+	return object;
+}
+
+/* Makes a slot of a hardened pool live. Its seal vouches that it is one, and ours alone. */
+static __always_inline bool harden(struct alt_pool *pool, void *object, unsigned long caller)
+{
+	u8 *state = alt_state_of_slot(pool, object);
+
+	/* Only a double free races with these, and it finds the slot free or live. */
+	if (unlikely(READ_ONCE(*state) != ALT_SLOT_FREE))
+		return !alt_check_alloc(pool, object, 0, 0, caller);
+	hide_seal(pool, object);
+	WRITE_ONCE(*state, ALT_SLOT_LIVE);
+	return true;
+}
+
+static noinline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
+{
+	void *object = alt_list_pop(&pool->gate, true);
+
+	if (unlikely(!object || !harden(pool, object, caller)))
+		return alloc_hooked(pool, gfp, NUMA_NO_NODE, 0, caller);
+	return clear_if_wanted(pool, gfp, object);
+}
+
+static __always_inline void *
+dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned long caller)
+{
+	struct alt_pool *pool = alt_cache_pool(cache);
+	unsigned int hooks = alt_pool_hooks(pool);
+
+	if (likely(!hooks))
+		return alloc_plain(pool, gfp, nid);
+	if (hooks == ALT_HOOK_HARDENED && nid == NUMA_NO_NODE)
+		return alloc_hardened(pool, gfp, caller);
+	return alloc_hooked(pool, gfp, nid, size, caller);
+}
+
+void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size)
+{
+	return dispatch(cache, gfp, nid, size, _RET_IP_);
+}
+EXPORT_SYMBOL(__alt_cache_alloc);
+
+/* The whole of an allocation, on behalf of the call site @caller. */
+void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
+			  unsigned long caller)
+{
+	alt_might_alloc(gfp);
+	return dispatch(cache, gfp, nid, size, caller);
+}
+
+/**
+ * alt_kmem_cache_alloc_lru - allocate an object that will go on a list_lru
+ * @cache: the cache. From now on no cgroup is charged for its slabs: the lru
+ *	would look for that cgroup's list, which a module cannot make.
+ * @lru: unused; the object will go on its root list
+ * @gfp: GFP_* flags
+ *
+ * Return: the object, or NULL.
+ */
+void *alt_kmem_cache_alloc_lru(struct alt_kmem_cache *cache, struct list_lru *lru, gfp_t gfp)
+{
+	struct alt_pool *pool = alt_cache_pool(cache);
+
+	/* These pair with alt_pages_get(), which this task runs later or not at all. */
+	if (unlikely(!READ_ONCE(pool->uncharged)))
+		WRITE_ONCE(pool->uncharged, true);
+	return alt_cache_alloc_for(cache, gfp, NUMA_NO_NODE, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_kmem_cache_alloc_lru);
+
+/* Returns how many of @count objects the CPU's freelist gave. */
+static __always_inline size_t
+pop_many(struct alt_pool *pool, gfp_t gfp, size_t count, void **objects, unsigned long caller)
+{
+	unsigned int hooks = alt_pool_hooks(pool);
+	size_t got = 0, i, popped;
+
+	if (likely(!hooks)) {
+		got = alt_slub_pop_many(pool, count, objects);
+	} else if (hooks == ALT_HOOK_HARDENED) {
+		popped = alt_slub_pop_many_sealed(pool, count, objects);
+		for (i = 0; i < popped; i++)
+			if (likely(harden(pool, objects[i], caller)))
+				objects[got++] = objects[i];
+	}
+	for (i = 0; want_init_on_alloc(gfp) && i < got; i++)
+		clear(pool, gfp, objects[i], alt_object_size(pool));
+	return got;
+}
+
+/**
+ * alt_kmem_cache_alloc_bulk - allocate an array of objects, all or none
+ * @cache: the cache
+ * @gfp: GFP_* flags
+ * @count: how many
+ * @objects: the array to fill
+ *
+ * Return: @count, or 0 with nothing allocated.
+ */
+int alt_kmem_cache_alloc_bulk(struct alt_kmem_cache *cache, gfp_t gfp, size_t count,
+			      void **objects)
+{
+	struct alt_pool *pool = alt_cache_pool(cache);
+	size_t done = 0;
+
+	alt_might_alloc(gfp);
+	if (unlikely(count > INT_MAX))
+		return 0;
+	while (done < count) {
+		done += pop_many(pool, gfp, count - done, objects + done, _RET_IP_);
+		if (done == count)
+			break;
+		objects[done] = dispatch(cache, gfp, NUMA_NO_NODE, 0, _RET_IP_);
+		if (unlikely(!objects[done])) {
+			alt_kmem_cache_free_bulk(cache, done, objects);
+			return 0;
+		}
+		done++;
+	}
+	return count;
+}
+EXPORT_SYMBOL(alt_kmem_cache_alloc_bulk);
+
+/**
+ * alt_mempool_alloc_slab - the allocation callback of a mempool on a cache
+ * @gfp: GFP_* flags
+ * @cache: the mempool's pool_data
+ *
+ * Return: an object, or NULL.
+ */
+void *alt_mempool_alloc_slab(gfp_t gfp, void *cache)
+{
+	return alt_kmem_cache_alloc(cache, gfp);
+}
+EXPORT_SYMBOL(alt_mempool_alloc_slab);

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Changes the checks of caches that exist.
+ *
+ * Checks decide the layout, and nothing can stop a cache's users. So the cache
+ * moves to another pool, and the old one stays as a sibling until the cache is
+ * destroyed. A call that races with the move is served by either, and each
+ * object goes back to the pool of its slab. The cache's gate keeps the secret
+ * and link offset of the unchecked layout, the only one with an open gate.
+ */
+#include "caches/caches.h"
+
+/* The sibling of @pool with @checks, which is made if there is none; or an ERR_PTR(). */
+static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
+{
+	struct alt_spec spec = {
+		.name = pool->name,
+		.size = pool->object_size,
+		.flags = pool->flags,
+		.args = pool->args,
+		.engine = pool->engine,
+		.account = pool->account,
+		.checks = checks,
+	};
+	struct alt_pool *sibling;
+
+	checks = alt_pool_preview(&spec)->checks;
+	alt_for_each_sibling(sibling, pool)
+		if (sibling->checks == checks)
+			return sibling;
+
+	sibling = alt_pool_create(&spec);
+	if (IS_ERR(sibling))
+		return sibling;
+	sibling->gate.secret = pool->gate.secret;
+	sibling->eldest = pool->eldest;
+	list_add(&sibling->siblings, &pool->siblings);
+	alt_pool_register(sibling);
+	return alt_pool_fill_reserve(sibling) ? ERR_PTR(-ENOMEM) : sibling;
+}
+
+static void move(struct alt_kmem_cache *cache, struct alt_pool *to)
+{
+	struct alt_pool *from = cache->pool;
+
+	if (to == from)
+		return;
+	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
+	list_move(&cache->alias, &to->caches);
+	swap(from->nr_names, to->nr_names);
+	to->watch.mark = from->watch.mark;
+	/* Pairs with fault_of(). */
+	WRITE_ONCE(to->watch.fault, from->watch.fault);
+	alt_pool_regate(to);
+	/* Pairs with alt_cache_pool(). */
+	smp_store_release(&cache->pool, to);
+	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_ADDED, cache);
+	alt_pool_shrink(from, NUMA_NO_NODE);
+}
+
+static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
+{
+	struct alt_kmem_cache *cache;
+
+	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool))
+		return false;
+	if (change->cache)
+		return pool == change->cache->pool;
+	if (change->account)
+		return pool->account == change->account;
+	list_for_each_entry(cache, &pool->caches, alias)
+		if (alt_name_matches(change->pattern, strlen(change->pattern), cache->name))
+			return true;
+	return false;
+}
+
+static int prepare(struct alt_recheck *change, struct alt_pool *pool)
+{
+	struct alt_usage usage;
+	struct alt_pool *to;
+
+	strscpy(change->refused, alt_pool_cache(pool)->name, sizeof(change->refused));
+	if (pool->nr_names > 1)
+		return change->checks ? -EMLINK : 0;
+	to = sibling_with(pool, change->checks);
+	if (IS_ERR(to))
+		return PTR_ERR(to);
+	alt_pool_usage(pool, &usage);
+	return to != pool && usage.live && !change->even_if_live ? -EBUSY : 0;
+}
+
+/*
+ * Gives the chosen caches exactly these checks: all of them, or none. Returns
+ * -EBUSY if one has live objects, and -EMLINK if one is merged.
+ */
+int alt_recheck(struct alt_recheck *change)
+{
+	struct alt_pool *pool;
+	int err;
+
+	lockdep_assert_held_write(&alt_registry_lock);
+	/* New pools join the list at its head, which these loops have passed. */
+	list_for_each_entry(pool, &alt_pools, registry) {
+		err = is_chosen(change, pool) ? prepare(change, pool) : 0;
+		if (err)
+			return err;
+	}
+	list_for_each_entry(pool, &alt_pools, registry)
+		if (is_chosen(change, pool) && pool->nr_names == 1)
+			move(alt_pool_cache(pool), sibling_with(pool, change->checks));
+	return 0;
+}

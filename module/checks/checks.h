@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Checks on objects, above the engines and the same for all of them.
+ *
+ * A slab of a checked pool, with all that it can have:
+ *
+ *   |records|gap|slot 0|slot 1| ... |leftover|
+ *
+ *   slot: |object|right red zone|free pointer, seal|constructed copy|gap|
+ *
+ * A gap is padding that ends in the left red zone of the next object. Keeping
+ * that zone in the slot before lets slot and object start at the same address.
+ * Without red zones, poison or a constructor, the free pointer and its seal
+ * lie inside the object.
+ *
+ * The caches layer calls in at five points: a slab is made, an object is
+ * allocated, an object is freed, a slab is validated, a slab is released.
+ */
+#ifndef _ALT_CHECKS_CHECKS_H
+#define _ALT_CHECKS_CHECKS_H
+
+#include "checks/letters.h"
+#include "engines/engine.h"
+#include "slabs/record.h"
+
+/* The least size of each red zone. */
+#define ALT_RED_ZONE	16
+
+/* bytes.c */
+struct alt_damage {
+	const char *kind;
+	/* From the start of the object. */
+	long offset;
+	size_t changed;
+	u8 expected, found;
+};
+
+void alt_checks_shape(struct alt_pool *pool);
+void alt_bytes_init_slab(struct alt_pool *pool, struct alt_slab *slab);
+void alt_bytes_learn_constructed(struct alt_pool *pool, void *object);
+void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable);
+void alt_bytes_mark_free(struct alt_pool *pool, void *object);
+bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
+			   bool live, struct alt_damage *damage);
+bool alt_bytes_find_lost_state(struct alt_pool *pool, void *object, struct alt_damage *damage);
+void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab);
+void alt_damage_report(const struct alt_damage *damage, void *object, unsigned long caller);
+
+/* All the bytes of an object that a caller could be given. */
+static inline size_t alt_object_capacity(const struct alt_pool *pool, const void *object)
+{
+	return pool->slots ? alt_object_size(pool) : alt_slab_bytes(alt_slab_of(object));
+}
+
+/* Whether a free object's contents mean nothing, so that it may be zeroed or poisoned. */
+static inline bool alt_may_overwrite(const struct alt_pool *pool)
+{
+	return !pool->keeps_contents;
+}
+
+/* object.c */
+int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
+		    unsigned long caller);
+bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
+		     unsigned long caller, size_t *size);
+bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object);
+void alt_check_release(struct alt_pool *pool, void *object);
+size_t alt_check_usable(struct alt_pool *pool, const void *object, bool widen);
+u32 alt_mark_next(void);
+
+/* walk.c */
+struct alt_snapshot {
+	u16 turn;
+	u8 state;
+};
+
+struct alt_snapshot alt_record_snapshot(const struct alt_record *record);
+bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot before);
+void alt_check_slab_init(struct alt_pool *pool, struct alt_slab *slab);
+void alt_check_slab_fini(struct alt_pool *pool, struct alt_slab *slab);
+void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab);
+
+/* quarantine.c */
+int alt_quarantine_init(struct alt_pool *pool);
+void alt_quarantine_exit(struct alt_pool *pool);
+void alt_quarantine_put(struct alt_pool *pool, void *object);
+void alt_quarantine_flush(struct alt_pool *pool);
+
+/* live.c */
+struct alt_live_group {
+	unsigned long objects;
+	unsigned long bytes;
+	struct alt_track oldest, newest;
+};
+
+/* Live objects by allocation stack. After alt_live_sort(), most bytes first. */
+struct alt_live {
+	u32 since;
+	u32 count;
+	struct alt_live_group groups[];
+};
+
+struct alt_live *alt_live_start(u32 since);
+void alt_live_add(struct alt_live *live, struct alt_pool *pool);
+void alt_live_sort(struct alt_live *live);
+void alt_live_show(struct seq_file *m, const struct alt_live *live);
+bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since);
+
+#endif /* _ALT_CHECKS_CHECKS_H */

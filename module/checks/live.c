@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Groups live objects by the stack that allocated them. */
+#include <linux/seq_file.h>
+#include <linux/sort.h>
+#include <linux/vmalloc.h>
+
+#include "checks/checks.h"
+
+/* Only objects allocated at or after the mark @since will count. Free it with vfree(). */
+struct alt_live *alt_live_start(u32 since)
+{
+	u32 count = alt_depot_count();
+	struct alt_live *live = vzalloc(struct_size(live, groups, count));
+
+	if (live) {
+		live->since = since;
+		live->count = count;
+	}
+	return live;
+}
+
+static void add_record(struct alt_live *live, const struct alt_record *record)
+{
+	struct alt_snapshot seen = alt_record_snapshot(record);
+	struct alt_live_group *group;
+	struct alt_track track;
+	u32 size, epoch;
+
+	if (seen.state != ALT_SLOT_LIVE && seen.state != ALT_SLOT_LIVE_DAMAGED)
+		return;
+	/* These count only if the record has not changed. */
+	track = data_race(record->tracks[ALT_TRACK_ALLOC]);
+	size = READ_ONCE(record->size);
+	epoch = READ_ONCE(record->epoch);
+	if (!alt_record_unchanged(record, seen) || epoch < live->since || track.stack >= live->count)
+		return;
+
+	group = &live->groups[track.stack];
+	if (!group->objects || track.when < group->oldest.when)
+		group->oldest = track;
+	if (!group->objects || track.when > group->newest.when)
+		group->newest = track;
+	group->objects++;
+	group->bytes += size;
+}
+
+static enum alt_list add_slab(struct alt_slab *slab, enum alt_list list, void *live)
+{
+	struct alt_pool *pool = slab->owner->pool;
+	void *base = alt_slab_base(slab);
+	struct alt_record *record = pool->slots ? base : alt_record_at(pool, slab, base, true);
+	unsigned int count = pool->slots ? alt_slab_slots(pool, slab) : 1;
+
+	while (record && count--)
+		add_record(live, record++);
+	return list;
+}
+
+/* Does nothing for a pool that keeps no tracks. */
+void alt_live_add(struct alt_live *live, struct alt_pool *pool)
+{
+	if (pool->checks & ALT_CHECK_TRACKS)
+		alt_pool_walk(pool, add_slab, live);
+}
+
+static int by_bytes(const void *left, const void *right)
+{
+	const struct alt_live_group *a = left, *b = right;
+
+	if (a->bytes != b->bytes)
+		return a->bytes < b->bytes ? 1 : -1;
+	return (int)a->oldest.stack - (int)b->oldest.stack;
+}
+
+void alt_live_sort(struct alt_live *live)
+{
+	u32 i, used = 0;
+
+	for (i = 0; i < live->count; i++)
+		if (live->groups[i].objects)
+			live->groups[used++] = live->groups[i];
+	live->count = used;
+	sort(live->groups, used, sizeof(live->groups[0]), by_bytes, NULL);
+}
+
+void alt_live_show(struct seq_file *m, const struct alt_live *live)
+{
+	const struct alt_live_group *group;
+
+	for (group = live->groups; group < live->groups + live->count; group++) {
+		seq_printf(m, "objects=%lu bytes=%lu min_age_ms=%lu max_age_ms=%lu\n", group->objects,
+			   group->bytes, alt_track_age_ms(&group->newest),
+			   alt_track_age_ms(&group->oldest));
+		alt_stack_print(m, group->oldest.stack);
+		cond_resched();
+	}
+}
+
+/* One report for each stack with live objects in @pool. Returns whether there was any. */
+bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since)
+{
+	struct alt_track tracks[ALT_NR_TRACKS] = {};
+	struct alt_subject subject = { .pool = pool, .tracks = tracks };
+	struct alt_live *live = alt_live_start(since);
+	u32 i;
+
+	if (!live)
+		return false;
+	alt_live_add(live, pool);
+	alt_live_sort(live);
+	for (i = 0; i < live->count; i++) {
+		tracks[ALT_TRACK_ALLOC] = live->groups[i].oldest;
+		alt_report_on(kind, &subject, "%lu objects of %lu bytes in all are still live",
+			      live->groups[i].objects, live->groups[i].bytes);
+	}
+	vfree(live);
+	return i;
+}

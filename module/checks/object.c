@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The checks on one object as it is allocated and freed. */
+#include "checks/checks.h"
+
+static atomic_t epoch;
+
+/* Allocations from now on have at least the epoch returned, and earlier ones less. */
+u32 alt_mark_next(void)
+{
+	return atomic_inc_return(&epoch);
+}
+
+/* Not inlined, so that alt_stack_recall() is always at the same depth. */
+static noinline void track(struct alt_pool *pool, struct alt_record *record, int which,
+			   void *object, unsigned long caller)
+{
+	if (pool->checks & ALT_CHECK_STACKS)
+		alt_track_set(&record->tracks[which], alt_stack_recall(caller));
+	else if (pool->checks & ALT_CHECK_SITES)
+		alt_track_set(&record->tracks[which], alt_stack_of_site(caller));
+	if (unlikely(pool->checks & ALT_CHECK_TRACE))
+		pr_info("%s: %s %p by %pB\n", pool->name, which == ALT_TRACK_ALLOC ? "alloc" : "free",
+			object, (void *)caller);
+}
+
+/* Returns the state that it found. Fully ordered; pairs with settle() and with the walks. */
+static u8 begin_change(struct alt_pool *pool, struct alt_record *record, u8 from)
+{
+	u8 found = cmpxchg(&record->state, from, ALT_SLOT_CHANGING);
+
+	alt_count_atomic();
+	if (found == from && alt_has_full_records(pool))
+		WRITE_ONCE(record->turn, record->turn + 1);
+	return found;
+}
+
+static void settle(struct alt_record *record, u8 state)
+{
+	/* Pairs with begin_change() and the walks: the bytes and fields are final. */
+	smp_store_release(&record->state, state);
+}
+
+/* The slot stays taken for good, so its slab stays too. */
+static void set_aside(struct alt_pool *pool, struct alt_record *record)
+{
+	settle(record, ALT_SLOT_DAMAGED);
+	alt_count(pool, ALT_LOST);
+}
+
+static void fill_in(struct alt_pool *pool, struct alt_record *record, void *object, size_t size,
+		    unsigned long caller)
+{
+	/* These pair with the walks, which read them between two snapshots. */
+	WRITE_ONCE(record->size, size);
+	WRITE_ONCE(record->usable, size);
+	WRITE_ONCE(record->epoch, atomic_read(&epoch));
+	record->tracks[ALT_TRACK_FREE] = (struct alt_track){};
+	track(pool, record, ALT_TRACK_ALLOC, object, caller);
+	alt_bytes_mark_live(pool, object, size);
+}
+
+static int record_large(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
+			unsigned long caller)
+{
+	struct alt_pool *records = pool->large_records;
+	struct alt_slab *slab = alt_slab_of(object);
+	struct alt_record *record;
+
+	record = records->engine->alloc(records, gfp & ~(__GFP_ACCOUNT | __GFP_THISNODE),
+					NUMA_NO_NODE, 0);
+	if (!record) {
+		pool->engine->free(pool, slab, object);
+		return -ENOMEM;
+	}
+	*record = (struct alt_record){ .state = ALT_SLOT_LIVE };
+	fill_in(pool, record, object, size, caller);
+	/* Pairs with alt_record_at(). */
+	smp_store_release(&slab->state, (unsigned long)record);
+	return 0;
+}
+
+/**
+ * alt_check_alloc - check a slot that the engine gave, and make it live
+ * @pool: a checked pool
+ * @object: the slot
+ * @size: bytes asked for
+ * @gfp: the request's flags
+ * @caller: its call site
+ *
+ * Return: 0; -EAGAIN if the slot was set aside and another is needed; -ENOMEM.
+ */
+int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
+		    unsigned long caller)
+{
+	struct alt_record *record;
+	struct alt_damage damage;
+	u8 found;
+
+	if (!pool->slots)
+		return record_large(pool, object, size, gfp, caller);
+
+	record = alt_record_at(pool, alt_slab_of(object), object, true);
+	found = record ? begin_change(pool, record, ALT_SLOT_FREE) : ALT_SLOT_NONE;
+	if (unlikely(found != ALT_SLOT_FREE)) {
+		if (found != ALT_SLOT_DAMAGED)
+			alt_report_object("corrupt-freelist", object, caller,
+					  "on a freelist, though it is not free");
+		alt_count(pool, ALT_LOST);
+		return -EAGAIN;
+	}
+	if (alt_has_full_records(pool)) {
+		if (unlikely(alt_bytes_find_damage(pool, object, record, false, &damage))) {
+			alt_damage_report(&damage, object, caller);
+			set_aside(pool, record);
+			return -EAGAIN;
+		}
+		fill_in(pool, record, object, size, caller);
+	}
+	settle(record, ALT_SLOT_LIVE);
+	return 0;
+}
+
+static __cold void report_interior(struct alt_pool *pool, struct alt_slab *slab, void *addr,
+				   unsigned long caller)
+{
+	long offset = addr - (pool->slots ? alt_slab_first(pool, slab) : alt_slab_base(slab));
+
+	if (pool->slots && offset > 0)
+		offset %= pool->size;
+	alt_report_object("interior-free", addr, caller, "at offset %ld of an object; freed by %pB",
+			  offset, (void *)caller);
+}
+
+static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, void *object,
+			       unsigned long caller)
+{
+	unsigned int free;
+
+	if (!(pool->checks & ALT_CHECK_CONSISTENCY) || !pool->engine->slab_free_slots)
+		return false;
+	free = pool->engine->slab_free_slots(slab);
+	if (likely(free < alt_slab_slots(pool, slab)))
+		return false;
+	alt_report_object("bad-counter", object, caller, "live, but its slab counts %u of %u as free",
+			  free, alt_slab_slots(pool, slab));
+	return true;
+}
+
+/**
+ * alt_check_claim - the first half of a free: take the object from its user
+ * @pool: a checked pool
+ * @slab: the slab of @object
+ * @object: any address in it
+ * @caller: the call site
+ * @size: set to the bytes that stopped being live; 0 after a bad free
+ *
+ * Return: whether to go on to alt_check_retire(). If not, it was reported.
+ */
+bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
+		     unsigned long caller, size_t *size)
+{
+	struct alt_record *record = alt_record_at(pool, slab, object, true);
+	u8 found = record ? begin_change(pool, record, ALT_SLOT_LIVE) : ALT_SLOT_NONE;
+	bool reported = found == ALT_SLOT_LIVE_DAMAGED;
+	struct alt_damage damage;
+
+	*size = 0;
+	if (unlikely(reported) && begin_change(pool, record, found) == found)
+		found = ALT_SLOT_LIVE;
+	if (unlikely(found != ALT_SLOT_LIVE)) {
+		if (found == ALT_SLOT_NONE)
+			report_interior(pool, slab, object, caller);
+		else
+			alt_report_object("double-free", object, caller, "freed again by %pB",
+					  (void *)caller);
+		return false;
+	}
+	*size = pool->object_size;
+	if (!alt_has_full_records(pool))
+		return true;
+
+	*size = record->size;
+	track(pool, record, ALT_TRACK_FREE, object, caller);
+	if (!reported && (alt_bytes_find_damage(pool, object, record, true, &damage) ||
+			  alt_bytes_find_lost_state(pool, object, &damage))) {
+		alt_damage_report(&damage, object, caller);
+		reported = true;
+	}
+	if (likely(!reported && !counters_are_wrong(pool, slab, object, caller)))
+		return true;
+	set_aside(pool, record);
+	return false;
+}
+
+/* The second half. Returns whether the slot is free now, and not in the quarantine. */
+bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
+{
+	struct alt_record *record = alt_record_at(pool, slab, object, true);
+
+	alt_bytes_mark_free(pool, object);
+	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
+		settle(record, ALT_SLOT_FREE);
+		return true;
+	}
+	settle(record, ALT_SLOT_QUARANTINED);
+	alt_quarantine_put(pool, object);
+	return false;
+}
+
+/* Checks an object that leaves the quarantine, and frees it. */
+void alt_check_release(struct alt_pool *pool, void *object)
+{
+	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
+	struct alt_damage damage;
+
+	if (begin_change(pool, record, ALT_SLOT_QUARANTINED) != ALT_SLOT_QUARANTINED) {
+		set_aside(pool, record);
+	} else if (alt_bytes_find_damage(pool, object, record, false, &damage)) {
+		alt_damage_report(&damage, object, 0);
+		set_aside(pool, record);
+	} else {
+		settle(record, ALT_SLOT_FREE);
+		pool->engine->free(pool, alt_slab_of(object), object);
+	}
+}
+
+/*
+ * The bytes of @object that its user may touch; 0 unless it is live. With
+ * @widen, those are from now on all that an unchecked cache would have given.
+ */
+size_t alt_check_usable(struct alt_pool *pool, const void *object, bool widen)
+{
+	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
+	/* Pairs with settle(); only a walk can change the state of the caller's object. */
+	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
+	size_t capacity = alt_object_capacity(pool, object), usable;
+	struct alt_damage damage;
+
+	if (state != ALT_SLOT_LIVE && state != ALT_SLOT_LIVE_DAMAGED)
+		return 0;
+	if (!(pool->checks & ALT_CHECK_RED_ZONE))
+		return capacity;
+	/* Pairs with the store below, by another holder of the object. */
+	usable = min_t(size_t, READ_ONCE(record->usable), capacity);
+	if (!pool->slots)
+		capacity = min_t(size_t, capacity, PAGE_SIZE << get_order(usable));
+	if (!widen || usable == capacity)
+		return usable;
+
+	if (alt_bytes_find_damage(pool, (void *)object, record, true, &damage) &&
+	    cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_LIVE_DAMAGED) == ALT_SLOT_LIVE)
+		alt_damage_report(&damage, (void *)object, _RET_IP_);
+	WRITE_ONCE(record->usable, capacity);
+	WRITE_ONCE(record->turn, READ_ONCE(record->turn) + 1);
+	/* Pairs with alt_record_unchanged(): a walk that sees the new bytes sees the new turn. */
+	smp_wmb();
+	/* They would be zero, had the allocation asked for that. */
+	memset((void *)object + usable, 0, capacity - usable);
+	return capacity;
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Delays the reuse of freed objects, so that a late write or free still finds them free. */
+#include <linux/sizes.h>
+
+#include "checks/checks.h"
+
+#define MAX_OBJECTS	512
+#define MAX_BYTES	SZ_1M
+
+static size_t bytes_of(const struct alt_pool *pool, const void *object)
+{
+	return pool->slots ? pool->size : alt_slab_bytes(alt_slab_of(object));
+}
+
+/* Under the lock. Each WRITE_ONCE() of the count pairs with alt_pool_usage(). */
+static void *remove_oldest(struct alt_pool *pool)
+{
+	struct alt_quarantine *q = &pool->quarantine;
+	void *object = q->ring[q->first];
+
+	q->first = (q->first + 1) % MAX_OBJECTS;
+	WRITE_ONCE(q->count, q->count - 1);
+	WRITE_ONCE(q->bytes, q->bytes - bytes_of(pool, object));
+	return object;
+}
+
+/* The newest object always stays, however large it is. */
+void alt_quarantine_put(struct alt_pool *pool, void *object)
+{
+	struct alt_quarantine *q = &pool->quarantine;
+	size_t bytes = bytes_of(pool, object);
+	unsigned long flags;
+	void *oldest;
+
+	spin_lock_irqsave(&q->lock, flags);
+	while (q->count == MAX_OBJECTS || (q->count && q->bytes + bytes > MAX_BYTES)) {
+		oldest = remove_oldest(pool);
+		spin_unlock_irqrestore(&q->lock, flags);
+		alt_check_release(pool, oldest);
+		spin_lock_irqsave(&q->lock, flags);
+	}
+	q->ring[(q->first + q->count) % MAX_OBJECTS] = object;
+	WRITE_ONCE(q->count, q->count + 1);
+	WRITE_ONCE(q->bytes, q->bytes + bytes);
+	spin_unlock_irqrestore(&q->lock, flags);
+}
+
+void alt_quarantine_flush(struct alt_pool *pool)
+{
+	struct alt_quarantine *q = &pool->quarantine;
+	unsigned int left;
+	void *oldest;
+
+	/* A hint, and a bound for when others keep freeing. */
+	for (left = READ_ONCE(q->count); left; left--) {
+		spin_lock_irq(&q->lock);
+		oldest = q->count ? remove_oldest(pool) : NULL;
+		spin_unlock_irq(&q->lock);
+		if (oldest)
+			alt_check_release(pool, oldest);
+	}
+}
+
+int alt_quarantine_init(struct alt_pool *pool)
+{
+	struct alt_quarantine *q = &pool->quarantine;
+
+	spin_lock_init(&q->lock);
+	if (!(pool->checks & ALT_CHECK_QUARANTINE))
+		return 0;
+	q->ring = alloc_pages_exact(MAX_OBJECTS * sizeof(void *), GFP_KERNEL);
+	return q->ring ? 0 : -ENOMEM;
+}
+
+/* It is empty. */
+void alt_quarantine_exit(struct alt_pool *pool)
+{
+	if (pool->quarantine.ring)
+		free_pages_exact(pool->quarantine.ring, MAX_OBJECTS * sizeof(void *));
+}

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The checks on a whole slab, whose objects others may be allocating and
+ * freeing meanwhile. A walk never makes them wait: it takes a snapshot of a
+ * record, looks, and believes what it saw only if the record has not changed.
+ */
+#include "checks/checks.h"
+
+/* The constructor has not run yet. */
+void alt_check_slab_init(struct alt_pool *pool, struct alt_slab *slab)
+{
+	unsigned int slots = alt_slab_slots(pool, slab), i;
+	u8 *records = alt_slab_base(slab);
+
+	memset(records, 0, pool->slots * pool->record_size);
+	for (i = 0; i < slots; i++)
+		records[i * pool->record_size] = ALT_SLOT_FREE;
+	alt_bytes_init_slab(pool, slab);
+}
+
+struct alt_snapshot alt_record_snapshot(const struct alt_record *record)
+{
+	struct alt_snapshot now;
+
+	/* Pairs with begin_change(): a new turn comes with a state at least as new. */
+	now.turn = smp_load_acquire(&record->turn);
+	/* Pairs with settle(): the bytes are those of this state, or later. */
+	now.state = smp_load_acquire(&record->state);
+	return now;
+}
+
+bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot before)
+{
+	/* Pairs with begin_change(): whoever changed a byte changed the state first. */
+	smp_rmb();
+	/* Pairs with settle(): a state that came back did so with a new turn. */
+	return smp_load_acquire(&record->state) == before.state &&
+	       READ_ONCE(record->turn) == before.turn;
+}
+
+static void check_object(struct alt_pool *pool, struct alt_record *record, void *object)
+{
+	struct alt_snapshot seen = alt_record_snapshot(record);
+	bool live = seen.state == ALT_SLOT_LIVE;
+	struct alt_damage damage;
+
+	if (!live && seen.state != ALT_SLOT_QUARANTINED &&
+	    (seen.state != ALT_SLOT_FREE || !pool->slots))
+		return;
+	if (!alt_bytes_find_damage(pool, object, record, live, &damage) ||
+	    !alt_record_unchanged(record, seen))
+		return;
+	/* Whoever takes the object next sets it aside. */
+	if (cmpxchg(&record->state, seen.state,
+		    live ? ALT_SLOT_LIVE_DAMAGED : ALT_SLOT_DAMAGED) == seen.state)
+		alt_damage_report(&damage, object, 0);
+}
+
+/* Under the node's lock, or as the slab is released. */
+void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab)
+{
+	struct alt_record *record;
+	void *object;
+
+	if (!(pool->checks & (ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_CONSTRUCTED)))
+		return;
+	if (!pool->slots) {
+		record = alt_record_at(pool, slab, alt_slab_base(slab), true);
+		if (record)
+			check_object(pool, record, alt_slab_base(slab));
+		return;
+	}
+	record = alt_slab_base(slab);
+	alt_for_each_slot(object, pool, slab)
+		check_object(pool, record++, object);
+	alt_bytes_check_leftover(pool, slab);
+}
+
+/* The slab is on no list any more. */
+void alt_check_slab_fini(struct alt_pool *pool, struct alt_slab *slab)
+{
+	void *record = pool->slots ? NULL : alt_record_at(pool, slab, alt_slab_base(slab), true);
+
+	alt_check_slab(pool, slab);
+	if (record)
+		pool->large_records->engine->free(pool->large_records, alt_slab_of(record), record);
+}

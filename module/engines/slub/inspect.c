@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Lists the free slots of a slab or a CPU, for the map, and leaves them where they are. */
+#include "engines/slub/slub.h"
+
+/* A frozen slab's CPU may take its slots meanwhile; then the list just ends early. */
+void alt_slub_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
+{
+	union alt_slab_state state = alt_slab_state(slab);
+	void *slot = alt_slab_base(slab) + state.head * sizeof(long);
+	struct alt_pool *pool = slab->owner->pool;
+	long index;
+
+	while (state.free-- && (index = alt_slot_index(pool, slab, slot)) >= 0) {
+		fn(index, arg);
+		alt_link_peek(&pool->gate, slot, &slot, false);
+	}
+}
+
+static void add_chain(struct alt_holdings *held, const char *list, struct alt_chain chain)
+{
+	/* A damaged free pointer ends the list. */
+	while (chain.count-- && alt_slab_lookup(chain.head)) {
+		alt_holdings_add(held, list, chain.head, false);
+		alt_link_peek(&held->pool->gate, chain.head, &chain.head, false);
+	}
+}
+
+/* On the CPU itself, with interrupts off. */
+void alt_slub_list_holdings(void *arg)
+{
+	struct alt_holdings *held = arg;
+	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(held->pool));
+	unsigned int i;
+
+	add_chain(held, "freelist",
+		  (struct alt_chain){ c->list.head, c->capacity - alt_tid_room(c->list.tid) });
+	add_chain(held, "spare", c->spare);
+	if (c->slab)
+		alt_holdings_add(held, "slab", alt_slab_base(c->slab), true);
+	for (i = 0; i < c->nr_partial; i++)
+		alt_holdings_add(held, "partial", alt_slab_base(c->partial[i]), true);
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The steps of the lockless paths. A build with ALT_TEST calls a hook after
+ * each, so that a test can interrupt, preempt or migrate just there. In any
+ * other build they are nothing.
+ */
+#ifndef _SLUB_ALT_RACE_H
+#define _SLUB_ALT_RACE_H
+
+#include <linux/compiler.h>
+
+enum alt_race_point {
+	ALT_RACE_POP_TID,
+	ALT_RACE_POP_HEAD,
+	ALT_RACE_POP_LINK,
+	ALT_RACE_PUSH_TID,
+	ALT_RACE_PUSH_HOME,
+	ALT_RACE_PUSH_HEAD,
+	ALT_RACE_PUSH_LINK,
+	ALT_RACE_POP_MANY_TID,
+	ALT_RACE_POP_MANY_LINK,
+	ALT_RACE_PUSH_MANY_TID,
+	ALT_RACE_PUSH_MANY_LINK,
+	/* Slots were taken for a CPU that was found empty. */
+	ALT_RACE_INSTALL,
+	/* The CPU's list was found full. */
+	ALT_RACE_MAKE_ROOM,
+	/* Before the cmpxchg on a slab. Interrupts may be off, or its node locked. */
+	ALT_RACE_TAKE,
+	ALT_RACE_GIVE,
+	ALT_RACE_UNFREEZE,
+	ALT_NR_RACE_POINTS
+};
+
+#ifdef ALT_TEST
+extern void (*alt_race_hook)(enum alt_race_point point);
+
+#define alt_race(point) do {							\
+	/* Pairs with the test that sets it. */					\
+	void (*__hook)(enum alt_race_point) = READ_ONCE(alt_race_hook);		\
+										\
+	if (__hook)								\
+		__hook(ALT_RACE_##point);					\
+} while (0)
+#else
+#define alt_race(point)	do { } while (0)
+#endif
+
+#endif /* _SLUB_ALT_RACE_H */

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Records: what a checked pool knows of each slot. They lie in a table at the
+ * start of the slab, so no write to an object, live or freed, can change them.
+ * A large allocation has one record, which slab->state points to.
+ */
+#ifndef _ALT_SLABS_RECORD_H
+#define _ALT_SLABS_RECORD_H
+
+#include "base/report.h"
+#include "slabs/slab.h"
+
+enum alt_slot_state {
+	ALT_SLOT_NONE,		/* past the end of a slab of the smaller order */
+	ALT_SLOT_FREE,
+	ALT_SLOT_LIVE,
+	ALT_SLOT_CHANGING,	/* being allocated or freed */
+	ALT_SLOT_QUARANTINED,
+	ALT_SLOT_LIVE_DAMAGED,	/* reported; set aside when it is freed */
+	ALT_SLOT_DAMAGED,	/* reported; never handed out again */
+};
+
+/**
+ * struct alt_record - one slot of a checked pool
+ * @state: an &enum alt_slot_state, and all that a merely hardened pool keeps.
+ *	Whoever moves it to ALT_SLOT_CHANGING owns the other fields.
+ * @turn: advanced in each such change, so that a walker can tell it raced with one
+ * @size: bytes asked for
+ * @usable: where the right red zone starts: @size, or more after alt_ksize()
+ * @epoch: the number of marks set before the allocation
+ * @tracks: the latest allocation and free
+ */
+struct alt_record {
+	u8 state;
+	u16 turn;
+	u32 size;
+	u32 usable;
+	u32 epoch;
+	struct alt_track tracks[ALT_NR_TRACKS];
+};
+
+static inline bool alt_has_full_records(const struct alt_pool *pool)
+{
+	return pool->record_size == sizeof(struct alt_record);
+}
+
+/* The state of the slot under @addr, or NULL; with @exact, only if it starts there. */
+static __always_inline u8 *
+alt_state_at(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr, bool exact)
+{
+	void *base = alt_slab_base(slab);
+	u32 offset = addr - base - pool->header;
+	u32 index = alt_slots_in(pool, offset);
+
+	if (unlikely(index >= pool->slots || (exact && index * pool->size != offset)))
+		return NULL;
+	return base + index * pool->record_size;
+}
+
+/* For the start of a slot in a merely hardened pool. */
+static __always_inline u8 *alt_state_of_slot(const struct alt_pool *pool, const void *slot)
+{
+	u8 *base = alt_slab_base(alt_slab_of(slot));
+
+	return base + alt_slots_in(pool, (u8 *)slot - base - pool->header);
+}
+
+/* alt_state_at() for any checked pool. Without full records, only ->state is there. */
+static inline struct alt_record *
+alt_record_at(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr, bool exact)
+{
+	if (pool->slots)
+		return (struct alt_record *)alt_state_at(pool, slab, addr, exact);
+	/* Pairs with alt_check_alloc(), for a walk that meets the pages before it. */
+	return exact && addr != alt_slab_base(slab) ? NULL : (void *)smp_load_acquire(&slab->state);
+}
+
+/* For a report on @addr, which lies in a slab, checked or not. */
+static inline struct alt_subject alt_subject_of(const void *addr, unsigned long caller)
+{
+	struct alt_slab *slab = alt_slab_of(addr);
+	struct alt_pool *pool = slab->owner->pool;
+	struct alt_record *record;
+
+	record = alt_has_full_records(pool) ? alt_record_at(pool, slab, addr, false) : NULL;
+	return (struct alt_subject){ pool, addr, record ? record->tracks : NULL, caller };
+}
+
+#define alt_report_object(kind, addr, caller, ...) do {			\
+	struct alt_subject __subject = alt_subject_of(addr, caller);	\
+									\
+	alt_report_on(kind, &__subject, __VA_ARGS__);			\
+} while (0)
+
+#endif /* _ALT_SLABS_RECORD_H */

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The commands that set checks, faults, limits and marks, on a cache or on a heap. */
+#include "checks/fault.h"
+#include "heaps/heaps.h"
+#include "views/commands.h"
+
+/* What NAME stands for. With neither set, it is a pattern, or a cache yet to be made. */
+struct target {
+	struct alt_kmem_cache *cache;
+	struct alt_heap *heap;
+	struct alt_watch *watch;
+};
+
+static int find_target(struct alt_command *cmd, struct target *target)
+{
+	const char *name = cmd->text[ALT_ARG_NAME];
+	struct alt_heap *heap;
+
+	target->cache = cmd->verb == ALT_CMD_LIMIT ? NULL : alt_cache_find(name);
+	if (target->cache) {
+		target->watch = &target->cache->pool->watch;
+		return alt_pool_holds_descriptors(target->cache->pool) ?
+		       alt_refuse(cmd, -EPERM, "%s holds the allocator's own descriptors", name) : 0;
+	}
+	if (*name != '@') {
+		if (cmd->verb == ALT_CMD_LIMIT)
+			return alt_refuse(cmd, -EINVAL, "limit takes a heap: @ and a module's name");
+		return cmd->verb == ALT_CMD_CHECK ? 0 :
+		       alt_refuse(cmd, -ENOENT, "no cache is named '%.127s'", name);
+	}
+
+	heap = alt_heap_get(name + 1);
+	if (heap == ERR_PTR(-EINVAL))
+		return alt_refuse(cmd, -EINVAL, "'%.64s' cannot be the name of a module", name + 1);
+	if (IS_ERR(heap))
+		return alt_refuse(cmd, PTR_ERR(heap), "out of memory, or %d heaps exist", ALT_MAX_HEAPS);
+	target->heap = heap;
+	target->watch = &heap->account.watch;
+	return 0;
+}
+
+static int run_check(struct alt_command *cmd, const struct target *target)
+{
+	struct alt_recheck change = { .checks = cmd->value[ALT_ARG_LETTERS] };
+	const char *name = cmd->text[ALT_ARG_NAME];
+	int err;
+
+	if (target->heap) {
+		change.account = &target->heap->account;
+		/* What an earlier load leaked must not block the next. */
+		change.even_if_live = !target->heap->loaded;
+	} else if (target->cache) {
+		change.cache = target->cache;
+	} else if (strlen(name) > ALT_NAME_MAX) {
+		return alt_refuse(cmd, -EINVAL, "the name is longer than %d bytes", ALT_NAME_MAX);
+	} else if (!alt_rule_fits(name)) {
+		return alt_refuse(cmd, -ENOSPC, "%d patterns have rules already", ALT_MAX_RULES);
+	} else {
+		change.pattern = name;
+	}
+
+	err = alt_recheck(&change);
+	if (err)
+		return alt_refuse(cmd, err, "cannot change the checks of %s: %s", change.refused,
+				  err == -EBUSY ? "it has live objects" :
+				  err == -EMLINK ? "it is merged with another" : "out of memory");
+	/* Pairs with the checks file. */
+	if (target->heap)
+		WRITE_ONCE(target->heap->account.checks, change.checks);
+	if (change.pattern)
+		alt_rule_add(name, change.checks);
+	return 0;
+}
+
+static int run_fail(struct alt_command *cmd, const struct target *target)
+{
+	struct alt_fault_rule rule = {
+		.nth = cmd->value[ALT_ARG_NTH],
+		.every = cmd->value[ALT_ARG_EVERY],
+		.percent = cmd->value[ALT_ARG_PERCENT],
+		.each = cmd->text[ALT_ARG_EACH] ? ALT_EACH_STACK + cmd->value[ALT_ARG_EACH] : 0,
+		.seed = cmd->value[ALT_ARG_SEED],
+		.skip = cmd->value[ALT_ARG_SKIP],
+		.times = cmd->value[ALT_ARG_TIMES],
+	};
+	struct alt_pool *pool;
+
+	if (alt_fault_set(target->watch, &rule))
+		return alt_refuse(cmd, -ENOMEM, "out of memory");
+	list_for_each_entry(pool, &alt_pools, registry)
+		if (target->heap ? pool->account == &target->heap->account : pool == target->watch->pool)
+			alt_pool_regate(pool);
+	return 0;
+}
+
+static int run_mark(struct alt_command *cmd, const struct target *target)
+{
+	if (target->cache && !(target->cache->pool->checks & ALT_CHECK_TRACKS))
+		return alt_refuse(cmd, -EINVAL, "%s keeps no stacks; give it check U or S first",
+				  target->cache->name);
+	/* Pairs with the live_since_mark file. */
+	WRITE_ONCE(target->watch->mark, alt_mark_next());
+	return 0;
+}
+
+static int run_on_target(struct alt_command *cmd, const struct target *target)
+{
+	switch (cmd->verb) {
+	case ALT_CMD_CHECK:
+		return run_check(cmd, target);
+	case ALT_CMD_FAIL:
+		return run_fail(cmd, target);
+	case ALT_CMD_MARK:
+		return run_mark(cmd, target);
+	default:
+		/* Pairs with charge(). */
+		WRITE_ONCE(target->heap->account.bytes.limit, cmd->value[ALT_ARG_BYTES]);
+		return 0;
+	}
+}
+
+int alt_debugging_run(struct alt_command *cmd)
+{
+	struct target target = {};
+	int err;
+
+	mutex_lock(&alt_heaps_lock);
+	down_write(&alt_registry_lock);
+	err = find_target(cmd, &target) ?: run_on_target(cmd, &target);
+	up_write(&alt_registry_lock);
+	mutex_unlock(&alt_heaps_lock);
+	return err;
+}

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The files in heaps/MODULE/. */
+#include "heaps/heaps.h"
+#include "views/views.h"
+
+static const char *const names[] = {
+	"live_objects", "peak_objects", "live_bytes", "peak_bytes", "limit_bytes", "loaded",
+};
+
+static int figure_show(struct seq_file *m, void *unused)
+{
+	struct alt_heap *heap = m->private;
+	struct alt_account *account = &heap->account;
+	/* The last two pair with the limit command, and with the module's coming and going. */
+	const unsigned long values[ARRAY_SIZE(names)] = {
+		atomic_long_read(&account->objects.used), atomic_long_read(&account->objects.peak),
+		atomic_long_read(&account->bytes.used), atomic_long_read(&account->bytes.peak),
+		READ_ONCE(account->bytes.limit), READ_ONCE(heap->loaded),
+	};
+
+	seq_printf(m, "%lu\n", values[alt_file_index(names, m->file)]);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(figure);
+
+void alt_heap_files_create(struct dentry *parent, struct alt_heap *heap)
+{
+	struct dentry *folder = debugfs_create_dir(heap->name, parent);
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(names); i++)
+		debugfs_create_file(names[i], 0400, folder, heap, &figure_fops);
+	alt_watch_files_create(folder, &heap->account.watch);
+}
