@@ -1,124 +1,116 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Runs the benchmark when loaded. Reading slub_alt_bench in debugfs then gives
- * one line a run: workload, size, allocator, nanoseconds for each 1000
- * allocations and frees, and as many of our locked operations and locks.
+ * The benchmark's one file, slub_alt_bench in debugfs. A write measures a row:
+ *
+ *	count|time|memory kernel|alt|both RUNS WORKLOAD SIZE SCALE
+ *	count|time|memory kernel|alt|both RUNS trace PATH
+ *
+ * A read then gives a line for each run, or the reason why there is none.
+ * scripts/bench does both, and makes the tables.
  */
 #include <linux/debugfs.h>
 #include <linux/module.h>
-#include <linux/prandom.h>
-#include <linux/vmalloc.h>
-#include <slub_alt/stats.h>
+#include <linux/sizes.h>
 
 #include "bench.h"
 
 #define MAX_RUNS	99
-#define SIZE_ITEM(size)	size,
+#define MAX_SCALE	100
+#define IS_SIZE(n)	request->size == (n) ||
 
-static const unsigned int sizes[] = { BENCH_SIZES(SIZE_ITEM) };
-static const char *const names[BENCH_WORKLOADS] = {
-	"pair", "kmalloc-pair", "kmalloc-pair-variable", "all-then-free-all", "bulk-of-16",
-	"random-churn",
-};
+static DEFINE_MUTEX(lock);	/* one row at a time; protects the output */
+static char text[SZ_32K];
+static struct seq_buf output;
 
-static const struct bench_allocator *const allocators[] = { &bench_kernel, &bench_alt };
-
-static unsigned int runs = 5;
-module_param(runs, uint, 0400);
-MODULE_PARM_DESC(runs, "Runs of each row on each allocator, from 1 to 99 (default: 5)");
-
-static unsigned int only_size;
-module_param_named(size, only_size, uint, 0400);
-MODULE_PARM_DESC(size, "Run only this one of the object sizes (default: all)");
-
-#define OUTPUT_BYTES	(ARRAY_SIZE(sizes) * BENCH_WORKLOADS * 2 * MAX_RUNS * 80)
-
-static struct debugfs_blob_wrapper output;
 static struct dentry *file;
 
-static struct alt_sync_counts before, after;
-static u64 started;
-
-void bench_start(void)
+static bool next_number(char **line, unsigned int *number, unsigned int most)
 {
-	alt_sync_counts(&before);
-	started = ktime_get_ns();
+	const char *word = strsep(line, " ");
+
+	return word && !kstrtouint(word, 10, number) && *number && *number <= most;
 }
 
-u64 bench_stop(void)
+static const char *parse(struct bench_request *request, char *line)
 {
-	u64 time = ktime_get_ns() - started;
+	static const char *const passes[] = { "count", "time", "memory" };
+	static const char *const sides[] = { "kernel", "alt", "both" };
+	int pass = match_string(passes, ARRAY_SIZE(passes), strsep(&line, " "));
+	int side = match_string(sides, ARRAY_SIZE(sides), strsep(&line, " ") ?: "");
 
-	alt_sync_counts(&after);
-	return time;
-}
+	if (pass < 0)
+		return "the first word must be count, time or memory";
+	if (side < 0)
+		return "the second word must be kernel, alt or both";
+	request->pass = pass;
+	if (side != 1)
+		request->allocators[request->nr_allocators++] = &bench_kernel;
+	if (side != 0)
+		request->allocators[request->nr_allocators++] = &bench_alt;
+	if (!next_number(&line, &request->runs, MAX_RUNS))
+		return "the runs must be from 1 to " __stringify(MAX_RUNS);
 
-static int measure(struct bench_run *run, int workload, const struct bench_allocator *allocator)
-{
-	u64 time = allocator->workload[workload](run);
-
-	output.size += scnprintf(output.data + output.size, OUTPUT_BYTES - output.size,
-				 "%s %u %s %llu %lu %lu\n", names[workload], run->size,
-				 allocator->name, time * 1000 / BENCH_OPS,
-				 (after.locked_ops - before.locked_ops) * 1000 / BENCH_OPS,
-				 (after.lock_acquisitions - before.lock_acquisitions) * 1000 /
-				 BENCH_OPS);
-	cond_resched();
-	return time ? 0 : -ENOMEM;
-}
-
-/* The two allocators take turns, each on a new cache of its own. */
-static int measure_row(struct bench_run *run, int workload)
-{
-	void *caches[] = { allocators[0]->create(run->size), allocators[1]->create(run->size) };
-	int i, err = caches[0] && caches[1] ? 0 : -ENOMEM;
-
-	for (i = 0; !err && i < 2 * runs; i++) {
-		run->cache = caches[i % 2];
-		err = measure(run, workload, allocators[i % 2]);
+	request->workload = strsep(&line, " ") ?: "";
+	if (!strcmp(request->workload, "trace")) {
+		request->path = line;
+		return line ? NULL : "the trace's path is missing";
 	}
-	for (i = 0; i < 2; i++)
-		allocators[i]->destroy(caches[i]);
-	return err;
+	if (!next_number(&line, &request->size, UINT_MAX) || !(BENCH_SIZES(IS_SIZE) false))
+		return "the size is not one of the benchmark's";
+	if (!next_number(&line, &request->scale, MAX_SCALE) || line)
+		return "the last word must be a scale from 1 to " __stringify(MAX_SCALE);
+	return NULL;
 }
 
-static int measure_all(struct bench_run *run)
+static ssize_t bench_write(struct file *filp, const char __user *buf, size_t count, loff_t *pos)
 {
-	struct rnd_state random;
-	int i, err = 0;
+	struct bench_request request = {};
+	const char *error;
+	char *line;
 
-	prandom_seed_state(&random, 1);
-	for (i = 0; i < BENCH_OPS; i++)
-		run->picks[i] = prandom_u32_state(&random) % BENCH_LIVE;
-	for (i = 0; !err && i < BENCH_WORKLOADS * ARRAY_SIZE(sizes); i++) {
-		run->size = sizes[i % ARRAY_SIZE(sizes)];
-		if (!only_size || only_size == run->size)
-			err = measure_row(run, i / ARRAY_SIZE(sizes));
+	if (count > PATH_MAX)
+		return -E2BIG;
+	line = memdup_user_nul(buf, count);
+	if (IS_ERR(line))
+		return PTR_ERR(line);
+	if (mutex_lock_killable(&lock)) {
+		kfree(line);
+		return -EINTR;
 	}
-	if (!err && !output.size) {
-		pr_err("slub_alt_bench: size=%u is not one of the benchmark's sizes\n", only_size);
-		err = -EINVAL;
+	seq_buf_init(&output, text, sizeof(text));
+	error = parse(&request, strim(line)) ?: bench_row(&request, &output);
+	if (error) {
+		seq_buf_clear(&output);
+		seq_buf_printf(&output, "%s\n", error);
 	}
-	return err;
+	mutex_unlock(&lock);
+	kfree(line);
+	return error ? -EINVAL : count;
 }
+
+static ssize_t bench_read(struct file *filp, char __user *buf, size_t count, loff_t *pos)
+{
+	ssize_t ret;
+
+	if (mutex_lock_killable(&lock))
+		return -EINTR;
+	ret = simple_read_from_buffer(buf, count, pos, text, seq_buf_used(&output));
+	mutex_unlock(&lock);
+	return ret;
+}
+
+static const struct file_operations bench_fops = {
+	.owner = THIS_MODULE,
+	.read = bench_read,
+	.write = bench_write,
+};
 
 static int __init bench_init(void)
 {
-	struct bench_run *run;
-	int err;
+	int err = bench_crew_init();
 
-	if (!runs || runs > MAX_RUNS) {
-		pr_err("slub_alt_bench: runs must be from 1 to %d\n", MAX_RUNS);
-		return -ERANGE;
-	}
-	run = vzalloc(sizeof(*run));
-	output.data = vmalloc(OUTPUT_BYTES);
-	err = run && output.data ? measure_all(run) : -ENOMEM;
-	vfree(run);
-	if (err)
-		vfree(output.data);
-	else
-		file = debugfs_create_blob("slub_alt_bench", 0400, NULL, &output);
+	if (!err)
+		file = debugfs_create_file(KBUILD_MODNAME, 0600, NULL, NULL, &bench_fops);
 	return err;
 }
 module_init(bench_init);
@@ -126,7 +118,7 @@ module_init(bench_init);
 static void __exit bench_exit(void)
 {
 	debugfs_remove(file);
-	vfree(output.data);
+	bench_crew_exit();
 }
 module_exit(bench_exit);
 

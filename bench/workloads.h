@@ -2,10 +2,9 @@
 /* The workloads. A() picks the allocator. The loops count too, on both sides. */
 #include "bench.h"
 
-/* Unmerged, because scripts/bench boots with slab_nomerge. */
-static void *create(unsigned int size)
+static void *create(const char *name, unsigned int size)
 {
-	return A(kmem_cache_create)("alt_bench", size, 0, 0, NULL);
+	return A(kmem_cache_create)(name, size, 0, UNMERGED, NULL);
 }
 
 static void destroy(void *cache)
@@ -13,28 +12,41 @@ static void destroy(void *cache)
 	A(kmem_cache_destroy)(cache);
 }
 
-static u64 pair(struct bench_run *run)
+static void free_any(const void *object)
 {
-	void *cache = run->cache;
-	int n;
+	A(kfree)(object);
+}
 
-	bench_start();
-	for (n = BENCH_OPS; n; n--) {
+static void stop(struct bench_worker *worker, bool failed)
+{
+	bench_stop(worker);
+	/* Several workers may say so; it is read after they are done. */
+	if (failed)
+		WRITE_ONCE(worker->run->failed, true);
+}
+
+static void pair(struct bench_worker *worker)
+{
+	void *cache = worker->run->caches[0];
+	int n = BENCH_OPS * worker->run->scale;
+
+	bench_start(worker);
+	for (; n; n--) {
 		void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);
 
 		if (!object)
-			return 0;
+			break;
 		A(kmem_cache_free)(cache, object);
 	}
-	return bench_stop();
+	stop(worker, n);
 }
 
-static __always_inline u64 kmalloc_pairs(size_t size, bool variable)
+static __always_inline void kmalloc_pairs(struct bench_worker *worker, size_t size, bool variable)
 {
-	int n;
+	int n = BENCH_OPS * worker->run->scale;
 
-	bench_start();
-	for (n = BENCH_OPS; n; n--) {
+	bench_start(worker);
+	for (; n; n--) {
 		void *object;
 
 		/* Or the compiler would pick the class once, outside the loop. */
@@ -42,35 +54,22 @@ static __always_inline u64 kmalloc_pairs(size_t size, bool variable)
 			asm volatile("" : "+r" (size));
 		object = A(kmalloc)(size, GFP_KERNEL);
 		if (!object)
-			return 0;
+			break;
 		A(kfree)(object);
 	}
-	return bench_stop();
+	stop(worker, n);
 }
 
-#define CONSTANT_CASE(n)	run->size == (n) ? kmalloc_pairs(n, false) :
+#define CONSTANT_CASE(n)	worker->run->size == (n) ? kmalloc_pairs(worker, n, false) :
 
-static u64 kmalloc_constant(struct bench_run *run)
+static void kmalloc_constant(struct bench_worker *worker)
 {
-	return BENCH_SIZES(CONSTANT_CASE) 0;
+	BENCH_SIZES(CONSTANT_CASE) (void)0;
 }
 
-static u64 kmalloc_variable(struct bench_run *run)
+static void kmalloc_variable(struct bench_worker *worker)
 {
-	return kmalloc_pairs(run->size, true);
-}
-
-/* Returns how many it got. */
-static int fill(void *cache, void **objects, int count)
-{
-	int i;
-
-	for (i = 0; i < count; i++) {
-		objects[i] = A(kmem_cache_alloc)(cache, GFP_KERNEL);
-		if (!objects[i])
-			break;
-	}
-	return i;
+	kmalloc_pairs(worker, worker->run->size, true);
 }
 
 static void empty(void *cache, void **objects, int count)
@@ -79,51 +78,170 @@ static void empty(void *cache, void **objects, int count)
 		A(kmem_cache_free)(cache, *objects++);
 }
 
-static u64 all_then_free_all(struct bench_run *run)
+/* All or none. */
+static bool fill(void *cache, void **objects, int count)
 {
-	int got;
+	int i;
 
-	bench_start();
-	got = fill(run->cache, run->objects, BENCH_OPS);
-	empty(run->cache, run->objects, got);
-	return got == BENCH_OPS ? bench_stop() : 0;
+	for (i = 0; i < count; i++) {
+		objects[i] = A(kmem_cache_alloc)(cache, GFP_KERNEL);
+		if (!objects[i]) {
+			empty(cache, objects, i);
+			return false;
+		}
+	}
+	return true;
 }
 
-static u64 bulk(struct bench_run *run)
+static bool timed_fill(struct bench_worker *worker, void **objects, int count)
 {
-	int n;
+	bool filled;
 
-	bench_start();
-	for (n = BENCH_OPS / BENCH_BULK; n; n--) {
-		if (!A(kmem_cache_alloc_bulk)(run->cache, GFP_KERNEL, BENCH_BULK, run->objects))
-			return 0;
-		A(kmem_cache_free_bulk)(run->cache, BENCH_BULK, run->objects);
+	bench_start(worker);
+	filled = fill(worker->run->caches[0], objects, count);
+	stop(worker, !filled);
+	return filled;
+}
+
+static void timed_empty(struct bench_worker *worker, void **objects, int count)
+{
+	bench_start(worker);
+	empty(worker->run->caches[0], objects, count);
+	bench_stop(worker);
+}
+
+static void all_then_free_all(struct bench_worker *worker)
+{
+	struct bench_run *run = worker->run;
+	int count = BENCH_OPS * run->scale;
+
+	if (!timed_fill(worker, run->objects, count))
+		return;
+	bench_footprint(run, (u64)count * run->size);
+	timed_empty(worker, run->objects, count);
+	bench_footprint(run, 0);
+}
+
+static void bulk(struct bench_worker *worker)
+{
+	void *cache = worker->run->caches[0], **objects = worker->run->objects;
+	int n = BENCH_OPS * worker->run->scale / BENCH_BULK;
+
+	bench_start(worker);
+	for (; n; n--) {
+		if (!A(kmem_cache_alloc_bulk)(cache, GFP_KERNEL, BENCH_BULK, objects))
+			break;
+		A(kmem_cache_free_bulk)(cache, BENCH_BULK, objects);
 	}
-	return bench_stop();
+	stop(worker, n);
 }
 
 /* Frees a random one of the live objects, and allocates its replacement. */
-static u64 churn(struct bench_run *run)
+static void churn(struct bench_worker *worker)
 {
-	void *cache = run->cache;
-	int live = fill(cache, run->objects, BENCH_LIVE), i;
-	u64 time;
+	struct bench_run *run = worker->run;
+	const u32 *pick = run->picks, *end = pick + BENCH_OPS * run->scale;
+	void *cache = run->caches[0], **objects = run->objects;
+	int live = BENCH_LIVE * run->scale;
 
-	bench_start();
-	for (i = 0; i < BENCH_OPS && live == BENCH_LIVE; i++) {
-		void **place = &run->objects[run->picks[i]];
+	run->failed = !fill(cache, objects, live);
+	if (run->failed)
+		return;
+	bench_start(worker);
+	for (; pick < end; pick++) {
+		void **place = &objects[*pick];
 
 		A(kmem_cache_free)(cache, *place);
 		*place = A(kmem_cache_alloc)(cache, GFP_KERNEL);
-		if (!*place)
-			*place = run->objects[--live];
+		if (!*place) {
+			*place = objects[--live];
+			break;
+		}
 	}
-	time = bench_stop();
-	empty(cache, run->objects, live);
-	return live == BENCH_LIVE ? time : 0;
+	stop(worker, pick < end);
+	bench_footprint(run, (u64)live * run->size);
+	empty(cache, objects, live);
 }
 
-#define BENCH_ALLOCATOR(name) {								\
-	name, create, destroy,								\
-	{ pair, kmalloc_constant, kmalloc_variable, all_then_free_all, bulk, churn },	\
+/*
+ * One CPU allocates batches, and another frees them. Each release of a counter
+ * pairs with the other side's acquire, and hands over a place in the ring.
+ */
+static void hand_over(struct bench_worker *worker)
+{
+	struct bench_run *run = worker->run;
+	unsigned int n, count = BENCH_BURST * run->scale;
+
+	for (n = 0; n < BENCH_OPS / BENCH_BURST; n++) {
+		void **batch = run->objects + n % BENCH_RING * count;
+
+		if (!worker->rank) {
+			/* See above. */
+			while (n - smp_load_acquire(&run->consumed) == BENCH_RING)
+				bench_yield(worker);
+			if (!timed_fill(worker, batch, count))
+				batch[0] = NULL;
+			/* See above. */
+			smp_store_release(&run->produced, n + 1);
+		} else {
+			/* See above. */
+			while (smp_load_acquire(&run->produced) == n)
+				bench_yield(worker);
+			if (batch[0])
+				timed_empty(worker, batch, count);
+			/* See above. */
+			smp_store_release(&run->consumed, n + 1);
+		}
+	}
 }
+
+/* Every CPU allocates a burst from the one cache and frees it, again and again. */
+static void bursts(struct bench_worker *worker)
+{
+	unsigned int n, count = BENCH_BURST * worker->run->scale;
+	void **objects = worker->run->objects + worker->rank * count;
+
+	for (n = 0; n < BENCH_OPS / BENCH_BURST && timed_fill(worker, objects, count); n++) {
+		bench_yield(worker);
+		timed_empty(worker, objects, count);
+		bench_yield(worker);
+	}
+}
+
+static bool replay(struct bench_run *run, const struct trace_event *event, u32 count)
+{
+	void **caches = run->caches, **objects = run->objects;
+
+	for (; count; count--, event++) {
+		void **place = &objects[le32_to_cpu(event->object)];
+		u32 what = le32_to_cpu(event->what);
+		u16 kind = le16_to_cpu(event->kind);
+
+		if (trace_is_free(event)) {
+			if (kind == TRACE_CACHE_FREE)
+				A(kmem_cache_free)(caches[what], *place);
+			else
+				A(kfree)(*place);
+			*place = NULL;
+			continue;
+		}
+		if (kind == TRACE_CACHE_ALLOC)
+			*place = A(kmem_cache_alloc)(caches[what], GFP_KERNEL);
+		else if (kind == TRACE_KMALLOC)
+			*place = A(kmalloc)(what, GFP_KERNEL);
+		else
+			*place = A(kmalloc)(what, GFP_KERNEL | __GFP_RECLAIMABLE);
+		if (!*place)
+			return false;
+	}
+	return true;
+}
+
+#define BENCH_OPERATIONS								\
+	.create = create, .destroy = destroy, .free_any = free_any, .replay = replay,	\
+	.loop = {									\
+		[BENCH_PAIR] = pair, [BENCH_KMALLOC] = kmalloc_constant,		\
+		[BENCH_KMALLOC_VAR] = kmalloc_variable, [BENCH_ALL] = all_then_free_all,\
+		[BENCH_BULK_16] = bulk, [BENCH_CHURN] = churn,				\
+		[BENCH_HAND_OVER] = hand_over, [BENCH_BURSTS] = bursts,			\
+	}

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A report as text."""
+from collections.abc import Callable
+
+from .plan import VARIANTS
+from .results import Json
+
+Column = tuple[str, Callable[[Json], str]]
+
+
+def cell(key: str, field: str | None, form: str) -> Callable[[Json], str]:
+    def text(row: Json) -> str:
+        value = row.get(key, {}).get(field) if field else row.get(key)
+        return "" if value is None else format(value, form)
+    return text
+
+
+def label(row: Json) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in row["workload"])
+
+
+def time_cell(side: str) -> Callable[[Json], str]:
+    median, spread = cell("time_ns", side, ".0f"), cell("time_ns", f"{side}_iqr", ".0f")
+    return lambda row: f"{median(row)} ({spread(row)})" if "time_ns" in row else ""
+
+
+def live_cell(key: str) -> Callable[[Json], str]:
+    return lambda row: f"{row[key] / row['page_size']:.0f}"
+
+
+ROW: list[Column] = [("workload", label), ("size", cell("size", None, "d")),
+                     ("scale", lambda row: f"{row['scale']}x" if row["size"] else "")]
+SPEED: list[Column] = [
+    ("kernel", cell("instructions", "kernel", ".1f")), ("alt", cell("instructions", "alt", ".1f")),
+    ("ratio", cell("instructions", "ratio", ".2f")),
+    ("locked", cell("locked_ops", None, ".3f")), ("locks", cell("locks", None, ".3f")),
+    ("kernel ns", time_cell("kernel")), ("alt ns", time_cell("alt")),
+    ("ratio", cell("time_ns", "ratio", ".2f")),
+    ("", lambda row: "slower" if row.get("time_ns", {}).get("slower") else ""),
+]
+MEMORY: list[Column] = [
+    column for when in ("peak", "final") for column in (
+        (f"{when}: live", live_cell(f"{when}_bytes")),
+        ("kernel", cell(f"{when}_pages", "kernel", "d")),
+        ("alt", cell(f"{when}_pages", "alt", "d")),
+        ("ratio", cell(f"{when}_pages", "ratio", ".2f")))
+]
+
+
+def print_columns(rows: list[Json], columns: list[Column]) -> None:
+    """Leaves out the columns that are empty."""
+    cells = [[title, *map(text, rows)] for title, text in columns]
+    cells = [column for column in cells if any(column[1:])]
+    widths = [max(map(len, column)) for column in cells]
+    for first, *rest in zip(*cells):
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip())
+    print()
+
+
+def print_summary(summary: Json) -> None:
+    if "geometric_mean" in summary:
+        worst = summary["worst_row"]
+        where = f", {worst['size']} bytes, {worst['scale']}x" if worst["size"] else ""
+        print(f"Instructions: geometric mean {summary['geometric_mean']:.2f} of the kernel's; "
+              f"worst row {worst['ratio']:.2f} ({label(worst)}{where}).")
+    if "slower_rows" in summary:
+        print(f"Time: geometric mean {summary['time_geometric_mean']:.2f} of the kernel's; "
+              f"rows slower beyond their spread: {summary['slower_rows']}.")
+    if "trace_peak_mean" in summary:
+        print(f"Peak pages on the traces: mean {summary['trace_peak_mean']:.2f} of the kernel's; "
+              f"worst {summary['trace_peak_worst']:.2f}.")
+
+
+def print_report(report: Json) -> None:
+    print(f"Linux {report['release']}, {report['cpus']} CPUs. For each allocation plus free: "
+          "guest instructions (kernel, alt);\nour locked operations and locks; the median time "
+          "(interquartile range). Memory is in pages.")
+    for name, summary in report["summary"].items():
+        variant = VARIANTS[name]
+        rows = [row for row in report["rows"] if row["variant"] == name]
+        checks = f" with slab_debug={variant.kernel_checks}" if variant.kernel_checks else ""
+        print(f"\n== slub_alt {variant.params or 'as it comes'}, "
+              f"against the kernel's allocator{checks}\n")
+        if fast := [row for row in rows if "locks" in row or "time_ns" in row]:
+            print_columns(fast, ROW + SPEED)
+        if weighed := [row for row in rows if "peak_pages" in row]:
+            print_columns(weighed, ROW + MEMORY)
+        print_summary(summary)
+    for reason in report["skipped"]:
+        print(f"Skipped {reason}.")
+    if report["time_is_emulated"] and any("time_ns" in row for row in report["rows"]):
+        print("\nTime is emulated (no KVM), and says little about real hardware.")
