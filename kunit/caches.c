@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Caches: bootstrap, layout, refusals, misuse, and what the kernel's caches lack. */
+#include <linux/swap.h>
+
 #include "common.h"
+#include "views/commands.h"
 
 static void descriptors_are_our_own_objects(struct kunit *test)
 {
@@ -144,6 +147,59 @@ static void live_objects_outlast_destroy(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, alt_owns(object));
 }
 
+static void typed_forms_and_cleanup(struct kunit *test)
+{
+	struct row {
+		u64 count;
+		u32 cells[];
+	} *row = alt_kzalloc_flex(*row, cells, 14);
+	u64 *many __free(alt_kvfree) = alt_kvmalloc_objs(u64, 128, GFP_NOWAIT);
+	void *large;
+
+	KUNIT_EXPECT_EQ(test, alt_ksize(row), 64);
+	KUNIT_EXPECT_EQ(test, alt_ksize(many), 1024);
+	KUNIT_EXPECT_NULL(test, alt_kmalloc_objs(u64, SIZE_MAX / 4, GFP_KERNEL | __GFP_NOWARN));
+	alt_kfree(row);
+	{
+		u8 (*block)[SZ_32K] __free(alt_kfree) = alt_kmalloc_obj(*block);
+
+		large = block;
+		KUNIT_EXPECT_TRUE(test, alt_owns(large));
+	}
+	KUNIT_EXPECT_FALSE(test, alt_owns(large));
+}
+
+static void reclaim_is_credited_with_freed_pages(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 512, 0, NULL);
+	struct reclaim_state state = {};
+	unsigned long pages;
+
+	free_many(cache, alloc_many(test, cache, 100), 100);
+	pages = alt_total_pages();
+	current->reclaim_state = &state;
+	alt_kmem_cache_shrink(cache);
+	current->reclaim_state = NULL;
+	KUNIT_EXPECT_GT(test, state.reclaimed, 0);
+	KUNIT_EXPECT_EQ(test, state.reclaimed, pages - alt_total_pages());
+}
+
+static void injected_faults_spare_nofail(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 64, 0, NULL);
+	struct alt_command cmd;
+	char line[64];
+	void *objects[2];
+
+	snprintf(line, sizeof(line), "fail %s every=1", cache->name);
+	KUNIT_ASSERT_EQ(test, alt_command_parse(line, &cmd) ?: alt_command_run(&cmd), 0);
+	KUNIT_EXPECT_NULL(test, alt_kmem_cache_alloc(cache, GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_alloc_bulk(cache, GFP_KERNEL, 2, objects), 0);
+	objects[0] = alt_kmem_cache_alloc(cache, GFP_KERNEL | __GFP_NOFAIL);
+	KUNIT_EXPECT_NOT_NULL(test, objects[0]);
+	alt_kfree(objects[0]);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(descriptors_are_our_own_objects),
 	KUNIT_CASE(flags_pick_the_kmalloc_family),
@@ -154,6 +210,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(limit_and_high_water_are_exact),
 	KUNIT_CASE(bad_frees_are_reported_and_ignored),
 	KUNIT_CASE(live_objects_outlast_destroy),
+	KUNIT_CASE(typed_forms_and_cleanup),
+	KUNIT_CASE(reclaim_is_credited_with_freed_pages),
+	KUNIT_CASE(injected_faults_spare_nofail),
 	{}
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Helpers of the suites. */
 #include <linux/module.h>
+#include <linux/seq_file.h>
 
 #include "common.h"
 
@@ -67,8 +68,40 @@ unsigned long counted(struct alt_kmem_cache *cache, enum alt_counter counter)
 	return sum;
 }
 
+static unsigned long judged;
+
+unsigned long new_reports(struct kunit *test)
+{
+	return alt_error_count() - judged;
+}
+
+void forget_reports(struct kunit *test)
+{
+	judged = alt_error_count();
+}
+
+void expect_no_report(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, new_reports(test), 0);
+}
+
+void expect_report(struct kunit *test, int line, const char *const *parts)
+{
+	static char text[8192];
+	struct seq_file m = { .buf = text, .size = sizeof(text) - 1 };
+
+	alt_reports_show(&m, judged);
+	text[m.count] = '\0';
+	KUNIT_EXPECT_EQ_MSG(test, new_reports(test), 1, "at line %d:\n%s", line, text);
+	for (; *parts; parts++)
+		KUNIT_EXPECT_NOT_NULL_MSG(test, strstr(text, *parts), "at line %d, no '%s' in:\n%s",
+					  line, *parts, text);
+	forget_reports(test);
+}
+
 int test_init(struct kunit *test)
 {
+	forget_reports(test);
 	KUNIT_ASSERT_EQ(test, cpu_to_node(REMOTE_CPU), 1);
 	run_on(test, 0);
 	return 0;

@@ -32,6 +32,16 @@ static inline unsigned long slabs_of(struct alt_kmem_cache *cache)
 
 #define EXPECT_COUNT(cache, counter, n)	KUNIT_EXPECT_EQ(test, counted(cache, ALT_##counter), n)
 
+/* Reports since the case began, or since the last of these calls that judged them. */
+unsigned long new_reports(struct kunit *test);
+void forget_reports(struct kunit *test);
+void expect_no_report(struct kunit *test);
+void expect_report(struct kunit *test, int line, const char *const *parts);
+
+/* There is exactly one new report, and its text has each of these strings. */
+#define EXPECT_REPORT(...) \
+	expect_report(test, __LINE__, (const char *const []){ __VA_ARGS__, NULL })
+
 /* Starts each case on CPU 0. */
 int test_init(struct kunit *test);
 

@@ -42,6 +42,8 @@ static void undo(int done)
 	while (done--)
 		if (steps[done].exit)
 			steps[done].exit();
+	if (alt_total_pages())
+		pr_err("%lu pages with live objects stay allocated\n", alt_total_pages());
 }
 
 static int __init slub_alt_init(void)
@@ -66,8 +68,6 @@ module_init(slub_alt_init);
 static void __exit slub_alt_exit(void)
 {
 	undo(ARRAY_SIZE(steps));
-	if (alt_total_pages())
-		pr_err("%lu pages with live objects stay allocated\n", alt_total_pages());
 }
 module_exit(slub_alt_exit);
 

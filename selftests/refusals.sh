@@ -4,12 +4,7 @@
 # shellcheck source=selftests/lib
 . ./lib
 
-# refused WORDS_OF_THE_REASON COMMAND
-refused() {
-	! printf '%b\n' "$2" 2>/dev/null >"$ALT"/control &&
-		grep -qF -- "$1" "$ALT"/last_error &&
-		[ "$(cut -c1-24 /proc/slabinfo_alt)" = "$before" ]
-}
+refused() { refuses "$@" && [ "$(cut -c1-24 /proc/slabinfo_alt)" = "$before" ]; }
 
 ctl "create a 64" "alloc a 3" "create capped 64 limit=2" "kmalloc 64 1"
 before=$(cut -c1-24 /proc/slabinfo_alt)
@@ -33,6 +28,12 @@ not a whole number|alloc a 1 cpu=
 too large|alloc a 18446744073709551617
 too large|create b 4G
 unknown flag 'shiny'|create b 8 flags=no_merge,shiny
+'X' is not a check|create b 8 checks=FX
+LETTERS is missing|check a
+own descriptors|check kmem_cache Z
+not stack or site|fail a each=call
+unknown mistake|mistake typo
+unknown engine|mistake overflow engine=diesel
 unknown engine|create b 8 engine=diesel
 not lifo, fifo or random|free a 1 order=sideways
 size is 0|create b 0

@@ -77,11 +77,50 @@ static void copies_of_any_length_are_whole(struct kunit *test)
 	}
 }
 
+static void const_strings_may_be_shared_or_copied(struct kunit *test)
+{
+	char source[] = "changes";
+	const char *copy = A(kstrdup_const)(source, GFP_KERNEL);
+
+	source[0] = 'x';
+	KUNIT_EXPECT_TRUE(test, copy && !strcmp(copy, "changes"));
+	A(kfree_const)(copy);
+	KUNIT_EXPECT_TRUE(test, !A(kstrdup_const)(NULL, GFP_KERNEL));
+	A(kfree_const)(NULL);
+}
+
+static void bad_user_addresses_fault(struct kunit *test)
+{
+	const char __user *bad = (const char __user *)variable(8);
+
+	KUNIT_EXPECT_EQ(test, PTR_ERR(A(memdup_user)(bad, 10)), -EFAULT);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(A(memdup_user_nul)(bad, 10)), -EFAULT);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(A(vmemdup_user)(bad, SZ_8M)), -EFAULT);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(A(strndup_user)(bad, 10)), -EFAULT);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(A(memdup_user)(bad, variable(SZ_1G))), -ENOMEM);
+}
+
+static void wrappers_and_lru_users_get_ordinary_memory(struct kunit *test)
+{
+	cache_t *cache = make_cache(test, 100, 0, 0, NULL);
+
+	objects[0] = A(kmalloc_track_caller)(100, GFP_KERNEL);
+	objects[1] = A(kmalloc_node_track_caller)(100, GFP_KERNEL, numa_mem_id());
+	objects[2] = A(kmem_cache_alloc_lru)(cache, NULL, GFP_KERNEL);
+	expect_usable(test, 3, 100, ARCH_SLAB_MINALIGN);
+	A(kmem_cache_free)(cache, objects[2]);
+	kfree_all(2);
+	retire(test, cache);
+}
+
 static struct kunit_case copies_cases[] = {
 	KUNIT_CASE(strings_are_copied_and_ended),
 	KUNIT_CASE(null_strings_give_null),
 	KUNIT_CASE(kasprintf_formats),
 	KUNIT_CASE(copies_of_any_length_are_whole),
+	KUNIT_CASE(const_strings_may_be_shared_or_copied),
+	KUNIT_CASE(bad_user_addresses_fault),
+	KUNIT_CASE(wrappers_and_lru_users_get_ordinary_memory),
 	{}
 };
 

@@ -27,12 +27,19 @@
 #ifndef _ALT_BASE_POOL_H
 #define _ALT_BASE_POOL_H
 
+#include <linux/export.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <slub_alt/cache.h>
 
 #include "base/counters.h"
+
+#ifdef ALT_TEST
+#define EXPORT_FOR_TESTS(symbol)	EXPORT_SYMBOL_GPL(symbol)
+#else
+#define EXPORT_FOR_TESTS(symbol)	static_assert(true)
+#endif
 
 struct alt_engine;
 struct alt_fault;

@@ -107,7 +107,7 @@ void alt_reports_show(struct seq_file *m, unsigned long skip)
 			print(m, &report);
 	}
 }
-EXPORT_SYMBOL_GPL(alt_reports_show);
+EXPORT_FOR_TESTS(alt_reports_show);
 
 /**
  * alt_error_count - count the misuses and corruptions found since load

@@ -124,6 +124,9 @@ unsigned int alt_plain_link_offset(const struct alt_pool *pool);
 void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
 			  unsigned long caller);
 
+/* free.c */
+void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
+
 /* pool.c */
 struct alt_usage {
 	unsigned long live;

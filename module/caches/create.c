@@ -103,13 +103,14 @@ static struct alt_pool *new_pool(struct alt_spec *spec)
 
 	if (IS_ERR(pool))
 		return pool;
-	if (alt_pool_fill_reserve(pool)) {
-		spec->error = "not enough memory for the reserve";
-		alt_pool_destroy(pool);
-		return ERR_PTR(-ENOMEM);
-	}
+	/* First, so that a CPU that dies after it helped with the reserve is emptied. */
 	alt_pool_register(pool);
-	return pool;
+	if (!alt_pool_fill_reserve(pool))
+		return pool;
+	spec->error = "not enough memory for the reserve";
+	alt_pool_unregister(pool);
+	alt_pool_destroy(pool);
+	return ERR_PTR(-ENOMEM);
 }
 
 /* Code that was written for the kernel's allocator may use any name, and use it twice. */

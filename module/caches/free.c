@@ -98,6 +98,12 @@ void __alt_cache_free(struct alt_kmem_cache *cache, const void *object)
 }
 EXPORT_SYMBOL(__alt_cache_free);
 
+/* The same, on behalf of the call site @caller. */
+void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller)
+{
+	dispatch(cache, (void *)object, caller);
+}
+
 /* Returns how many objects, from the first on, were good to free, and are freed. */
 static size_t free_many_hardened(struct alt_pool *pool, size_t count, void **objects)
 {

@@ -165,6 +165,7 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 	       usage->cpus.slots - READ_ONCE(pool->reserve.count) - READ_ONCE(pool->quarantine.count);
 	usage->live = clamp_t(long, live, 0, usage->slots);
 }
+EXPORT_FOR_TESTS(alt_pool_usage);
 
 static enum alt_list validate_slab(struct alt_slab *slab, enum alt_list list, void *arg)
 {

@@ -18,6 +18,7 @@ void alt_pool_drain(struct alt_pool *pool)
 		for_each_online_cpu(cpu)
 			pool->engine->drain_cpu(pool, cpu, false);
 }
+EXPORT_FOR_TESTS(alt_pool_drain);
 
 /* The pages that @cpu might be holding up on node @nid, at a guess; 0 only if none. */
 static unsigned long cpu_pages(struct alt_pool *pool, int cpu, int nid)

@@ -251,7 +251,8 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool widen)
 	    cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_LIVE_DAMAGED) == ALT_SLOT_LIVE)
 		alt_damage_report(&damage, (void *)object, _RET_IP_);
 	WRITE_ONCE(record->usable, capacity);
-	WRITE_ONCE(record->turn, READ_ONCE(record->turn) + 1);
+	/* Pairs with alt_record_snapshot(): the new turn comes with the new size. */
+	smp_store_release(&record->turn, READ_ONCE(record->turn) + 1);
 	/* Pairs with alt_record_unchanged(): a walk that sees the new bytes sees the new turn. */
 	smp_wmb();
 	/* They would be zero, had the allocation asked for that. */

@@ -155,3 +155,6 @@ const struct file_operations alt_control_fops = {
 	.llseek = seq_lseek,
 	.release = control_release,
 };
+
+EXPORT_FOR_TESTS(alt_command_parse);
+EXPORT_FOR_TESTS(alt_command_run);

@@ -1,22 +1,25 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# selftests:KERNEL[:NAME]: the kselftest collection, or one test; "nodes" and "tools" only by name
+# selftests:KERNEL[:NAME...]: the kselftest collection, or those tests; "nodes" and "tools" only by name
 quick+=(selftests:debian-6.12 selftests:debian-6.1 selftests:debian-6.12:{nodes,tools}
-	selftests:debug-6.12:control)
-full+=(selftests:{debian-6.12-rt,arm64} selftests:next:{control,refusals,reload})
+	selftests:debug-6.12:control:checks:faults:heaps)
+full+=(selftests:{debian-6.12-rt,arm64} selftests:next:control:refusals:reload:checks:faults:heaps)
 
 job_selftests() {
-	local tree=$work/kselftest kselftest=$linux/tools/testing/selftests status=0 vm=() tool
+	local tree=$work/kselftest kselftest=$linux/tools/testing/selftests status=0 vm=() tool name
 
 	rm -rf "$tree"
 	mkdir "$tree"
 	cp -r "$kselftest"/{run_kselftest.sh,kselftest} "$tree"
 	cp -r "$TOP/selftests" "$tree/slub_alt"
-	find "$tree/slub_alt" -name "${2:-*}.sh" -printf 'slub_alt:%f\n' | sort \
-		>"$tree/kselftest-list.txt"
+	for name in "${2:-*}" "${@:3}"; do
+		find "$tree/slub_alt" -name "$name.sh" -printf 'slub_alt:%f\n' | sort
+	done >"$tree/kselftest-list.txt"
 	case ${2-} in
 	'') sed -i '/:\(nodes\|tools\).sh$/d' "$tree/kselftest-list.txt" ;;
-	nodes) vm=(--memoryless) ;;
+	nodes)
+		need numactl:numactl
+		vm=(--memoryless --program "$(command -v numactl)") ;;
 	tools)
 		need linux-perf:perf trace-cmd:trace-cmd numactl:numactl procps:slabtop
 		gcc -w -o "$work/slabinfo" "$linux/tools/mm/slabinfo.c"
@@ -25,6 +28,8 @@ job_selftests() {
 			vm+=(--program "$(command -v $tool)")
 		done ;;
 	esac
+	# The same build as for KUnit.
+	[[ ! $1 =~ ^(debug|next|k.*san) ]] || vm+=(--var ALT_TEST=1)
 	"$TOP/scripts/vm" --kernel "$1" --with examples --with selftests/modules --copy "$tree" \
 		--timeout 1800 "${vm[@]}" \
 		'sh /kselftest/run_kselftest.sh' | tee "$work/log" |
