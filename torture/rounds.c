@@ -229,7 +229,7 @@ void torture_round(struct actor *actor, struct subject *subject)
 		regrow(&r);
 	} else if (kind == 2 && subject->typesafe) {
 		read_under_rcu(&r, place);
-	} else if (kind < 10) {
+	} else if (kind < 10 && !subject->fleeting) {
 		choose_flags(&r, true);
 		/* The table fills and empties by turns, so that slabs come and go. */
 		trade(&r, place, roll(random, 8) < (jiffies / (HZ / 2) % 2 ? 1 : 7));

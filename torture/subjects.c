@@ -64,11 +64,12 @@ static struct subject *new_subject(unsigned int size, unsigned int typical_size)
 }
 
 /*
- * Subject 0 is kmalloc, and 1 the plain case of the inline paths. The others
- * have each engine without and with checks.
+ * Subject 0 is kmalloc, and 1 the plain case of the inline paths. The next
+ * six have each engine without and with checks, and the last is fleeting.
  */
 static struct subject *make_subject(unsigned int index)
 {
+	static const char *const checks[] = { "H", "H", "FZPU", "FZPSQC", "ZS", "PQ" };
 	unsigned int size = 16 + roll(&random, SZ_8K >> roll(&random, 9));
 	struct alt_kmem_cache_args args = { .align = 8 << roll(&random, 1 + roll(&random, 5)) };
 	slab_flags_t flags = roll(&random, 4) ? 0 : SLAB_HWCACHE_ALIGN | SLAB_RECLAIM_ACCOUNT;
@@ -81,8 +82,15 @@ static struct subject *make_subject(unsigned int index)
 	subject = new_subject(size, size);
 	if (!subject)
 		return NULL;
-	if (index > 1 && !plain && has_engine[index % NR_ENGINES])
-		subject->engine = index % NR_ENGINES;
+	subject->fleeting = index == NR_SUBJECTS - 1;
+	if (index > 1 && !plain) {
+		subject->engine = subject->fleeting ? roll(&random, NR_ENGINES) : index % NR_ENGINES;
+		if (!has_engine[subject->engine])
+			subject->engine = default_engine;
+		subject->checked = index % 2;
+		if (subject->checked)
+			args.checks = checks[roll(&random, ARRAY_SIZE(checks))];
+	}
 
 	switch (index > 1 ? roll(&random, 8) : U32_MAX) {
 	case 0:
@@ -105,7 +113,7 @@ static struct subject *make_subject(unsigned int index)
 
 	args.engine = engine_names[subject->engine];
 	subject->align = args.align;
-	snprintf(name, sizeof(name), "torture-%u", serial++);
+	snprintf(name, sizeof(name), "torture-%s%u", subject->fleeting ? "fleeting-" : "", serial++);
 	subject->cache = alt_kmem_cache_create(name, size, &args, flags | ALT_SLAB_NO_MERGE);
 	if (!subject->cache) {
 		vfree(subject);

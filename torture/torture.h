@@ -14,7 +14,7 @@
 #include <linux/srcu.h>
 #include <slub_alt/slab.h>
 
-#define NR_SUBJECTS	8
+#define NR_SUBJECTS	9
 #define MAX_BURST	128
 #define NR_ENGINES	3
 /* The first word of an object of a cache with a constructor. */
@@ -33,9 +33,10 @@ enum event {
  * @align: of an object
  * @skip: bytes at the start of an object that belong to the constructor
  * @engine: index in engine_names
- * @checked: some check is on
+ * @checked: it was made with some check on
  * @reserved: it has a reserve, so it never gives up all slabs
  * @typesafe: it has SLAB_TYPESAFE_BY_RCU
+ * @fleeting: no object outlives its round, so its checks can be changed under it
  * @burst: the most objects that one round takes
  * @places: length of @table, a power of two
  * @table: live objects, which any context may exchange for others
@@ -43,7 +44,7 @@ enum event {
 struct subject {
 	struct alt_kmem_cache *cache;
 	unsigned int size, align, skip, engine;
-	bool checked, reserved, typesafe;
+	bool checked, reserved, typesafe, fleeting;
 	unsigned int burst, places;
 	void *table[];
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Threads that wander over the CPUs, each with two timers that interrupt it. */
+#include <linux/delay.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
 #include <linux/vmalloc.h>
@@ -80,6 +81,31 @@ static int work(void *arg)
 	return 0;
 }
 
+#ifdef ALT_TEST
+/* Now and then, holds a step of a lockless path open for others to get in. */
+static void dawdle(enum alt_race_point point)
+{
+	static DEFINE_PER_CPU(unsigned int, steps);
+
+	if (this_cpu_inc_return(steps) % (point < ALT_RACE_INSTALL ? 8191 : 251))
+		return;
+	if (preemptible() && !rcu_preempt_depth())
+		schedule_timeout_uninterruptible(1);
+	else
+		udelay(20);
+}
+
+static void set_dawdling(bool on)
+{
+	/* Pairs with alt_race(). Only a shrink can be in the hook afterwards, and main.c waits. */
+	WRITE_ONCE(alt_race_hook, on ? dawdle : NULL);
+}
+#else
+static void set_dawdling(bool on)
+{
+}
+#endif
+
 static void interrupter_init(struct interrupter *it, enum hrtimer_mode mode, u64 seed)
 {
 	prandom_seed_state(&it->actor.random, seed);
@@ -101,6 +127,7 @@ int workers_start(void)
 	if (!workers)
 		return -ENOMEM;
 	nr_workers = count;
+	set_dawdling(true);
 	for (unsigned int i = 0; i < count; i++) {
 		struct worker *worker = &workers[i];
 		u64 seed = (torture_seed << 16) + 3 * i + 1;
@@ -130,5 +157,6 @@ void workers_stop(void)
 		torture_tally(IN_SOFTIRQ, &workers[i].soft.actor);
 		torture_tally(IN_HARDIRQ, &workers[i].hard.actor);
 	}
+	set_dawdling(false);
 	vfree(workers);
 }

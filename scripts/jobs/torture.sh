@@ -6,6 +6,10 @@ full+=(torture:{debian-6.1,debian-6.12-rt,arm64,kasan-6.12,kcsan-6.12}:30
 	torture:debian-6.12:30:{1:slob,4:slab,16})
 
 job_torture() {
+	local vm=()
+
+	# The same build as for KUnit, in which the test widens the races.
+	[[ ! $1 =~ ^(debug|next|k.*san) ]] || vm=(--var ALT_TEST=1)
 	try "torture on $1" "$TOP/scripts/torture" --kernel "$1" --duration "$2" --cpus "${3:-4}" \
-		--engine "${4:-slub}" --seed "$((${#1} + ${3:-4}))"
+		--engine "${4:-slub}" --seed "$((${#1} + ${3:-4}))" "${vm[@]}"
 }
