@@ -23,6 +23,7 @@
 #define sizeof_field(t, field)	sizeof(((t *)0)->field)
 #define __force
 #define __user
+#define EXPORT_FOR_TESTS(symbol)
 #define __printf(a, b)
 
 #define vscnprintf		vsnprintf
