@@ -32,6 +32,18 @@
 	X(FREE_SLAB, free_slab)				\
 	X(CPUSLAB_FLUSH, cpuslab_flush)
 
+/* Those that only the SLAB engine has, and only a movable cache. */
+#define ALT_SLAB_COUNTERS(X)				\
+	X(ALLOC_SHARED, alloc_shared)			\
+	X(FREE_SHARED, free_shared)			\
+	X(FREE_ALIEN, free_alien)			\
+	X(REAPED, reaped)
+
+#define ALT_DEFRAG_COUNTERS(X)				\
+	X(DEFRAG_MOVED, defrag_moved)			\
+	X(DEFRAG_REFUSED, defrag_refused)		\
+	X(DEFRAG_UNKNOWN, defrag_unknown)
+
 #define ALT_COUNTER_ID(id, name) ALT_##id,
 enum alt_counter {
 	ALT_PATH_COUNTERS(ALT_COUNTER_ID)
@@ -40,6 +52,8 @@ enum alt_counter {
 	ALT_TAKEN = ALT_NR_PATH_COUNTERS,
 	/* Taken objects that were set aside as damaged, and are nobody's. */
 	ALT_LOST,
+	ALT_SLAB_COUNTERS(ALT_COUNTER_ID)
+	ALT_DEFRAG_COUNTERS(ALT_COUNTER_ID)
 	ALT_NR_COUNTERS
 };
 

@@ -12,7 +12,8 @@
  *
  *   1. cpus_read_lock()
  *   2. alt_heaps_lock, then
- *      alt_registry_lock	the lists of caches and pools, and their settings
+ *      alt_registry_lock	the lists of caches and pools, and their settings; then
+ *      defrag_lock		one defragmentation at a time
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
  *      pool->shrink_lock	one shrink of a pool at a time; or
  *      alt_pools_lock		the list of pools, for CPU hotplug
@@ -41,6 +42,7 @@
 #define EXPORT_FOR_TESTS(symbol)	static_assert(true)
 #endif
 
+struct alt_arrays;
 struct alt_engine;
 struct alt_fault;
 struct alt_node;
@@ -91,6 +93,7 @@ enum alt_hook {
 	ALT_HOOK_HARDENED	= BIT(6),	/* and no other check */
 	ALT_HOOK_CHECK		= BIT(7),
 	ALT_HOOK_FAULT		= BIT(8),
+	ALT_HOOK_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
 };
 
 /* An exact count of what is live, with its peak and an optional limit. */
@@ -131,6 +134,20 @@ struct alt_reserve {
 	void **slots;
 };
 
+/* The SLAB engine's part of a pool; see engines/slab/slab.h. */
+struct alt_slab_part {
+	struct alt_arrays __rcu *arrays;
+	unsigned int batchcount;
+	unsigned int shared;
+	/* Where off-slab descriptors come from. */
+	struct alt_pool *descriptors;
+	/* ALT_ALLOC_SLAB at the last reaping. */
+	unsigned long grown_before;
+	/* Slots that are live or in a CPU's array. */
+	atomic_long_t out;
+	atomic_long_t high_mark;
+};
+
 struct alt_pool {
 	/* Always open: the engine's own way to its per-CPU lists. */
 	struct alt_gate gate;
@@ -143,6 +160,8 @@ struct alt_pool {
 	u32 reciprocal;			/* 2^32 / size, rounded up */
 	unsigned int header;		/* bytes of a slab before its first slot */
 	unsigned int record_size;	/* of them for each slot; see slabs/record.h */
+	unsigned int descriptor_size;	/* of them for the engine, behind the records */
+	unsigned int index_size;	/* and for the engine and each slot */
 	unsigned int gap;		/* of them next to the first slot; see checks/checks.h */
 	unsigned int object_size;
 	unsigned int align;
@@ -154,6 +173,7 @@ struct alt_pool {
 	slab_flags_t flags;
 	gfp_t page_gfp;
 	bool uncharged;			/* see alt_kmem_cache_alloc_lru() */
+	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
 	bool keeps_contents;		/* a free object's bytes still mean something */
 
@@ -163,6 +183,10 @@ struct alt_pool {
 
 	/* The engine and its tunables */
 	const struct alt_engine *engine;
+	/* SLOB: the pool whose pages hold its objects, if not its own; its mark there. */
+	struct alt_pool *host;
+	unsigned int tag;
+	bool has_tenants;
 	unsigned int cpu_limit;
 	unsigned int cpu_partial;
 	unsigned int min_partial;
@@ -181,10 +205,12 @@ struct alt_pool {
 	struct alt_pool *eldest;	/* the first of them */
 	unsigned int nr_names;
 	bool leaks_reported;
+	unsigned long defrag_after;	/* see caches/defrag.c */
 	struct mutex walk_lock;		/* see alt_pool_walk() */
 	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */
 	struct alt_quota quota ____cacheline_aligned_in_smp;
+	struct alt_slab_part slab;
 	struct alt_reserve reserve;
 	struct alt_quarantine quarantine;
 
@@ -201,6 +227,12 @@ static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
 static inline unsigned int alt_object_size(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->object_size);
+}
+
+/* The pool whose nodes list the slabs that hold @pool's objects. */
+static inline struct alt_pool *alt_pool_host(struct alt_pool *pool)
+{
+	return pool->host ?: pool;
 }
 
 #define alt_for_each_node(pool, n) \

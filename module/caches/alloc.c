@@ -68,6 +68,16 @@ static noinline void *alloc_plain(struct alt_pool *pool, gfp_t gfp, int nid)
 	return clear_if_wanted(pool, gfp, object);
 }
 
+/* alloc_plain() for another engine than SLUB. */
+static noinline void *alloc_by_engine(struct alt_pool *pool, gfp_t gfp, size_t size)
+{
+	void *object = pool->engine->alloc(pool, gfp, NUMA_NO_NODE, size);
+
+	if (unlikely(!object))
+		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
+	return clear_if_wanted(pool, gfp, object);
+}
+
 static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int nid, size_t size)
 {
 	bool may_borrow = (hooks & ALT_HOOK_RESERVE) && !gfpflags_allow_blocking(gfp) &&
@@ -185,6 +195,8 @@ dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned
 		return alloc_plain(pool, gfp, nid);
 	if (hooks == ALT_HOOK_HARDENED && nid == NUMA_NO_NODE)
 		return alloc_hardened(pool, gfp, caller);
+	if (hooks == ALT_HOOK_ENGINE && nid == NUMA_NO_NODE)
+		return alloc_by_engine(pool, gfp, size);
 	return alloc_hooked(pool, gfp, nid, size, caller);
 }
 

@@ -111,7 +111,7 @@ void alt_caches_forget_destroyed(void)
 		if (!list_empty(&pool->caches))
 			alt_fault_free(&pool->watch);
 		list_for_each_entry_safe(cache, next_cache, &pool->caches, alias) {
-			if (!hlist_unhashed(&cache->by_name))
+			if (!hlist_unhashed(&cache->by_name) && !pool->has_tenants)
 				pr_err("cache %s was never destroyed\n", cache->name);
 			hlist_del_init(&cache->by_name);
 			alt_descriptor_free(cache);

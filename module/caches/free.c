@@ -57,15 +57,29 @@ static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const v
 			      "not memory of this allocator, or no longer; freed by %pB", (void *)caller);
 }
 
-/* The cache may have changed its checks, and so its pool, since @object was allocated. */
-static __cold noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_slab *slab,
-					   void *object, unsigned long caller)
+/*
+ * The slab does not belong to the pool of @cache. Several pools may share it, or
+ * the cache may have changed its checks, and so its pool, since the allocation.
+ */
+static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_slab *slab,
+				    void *object, unsigned long caller)
 {
-	if (slab->owner->pool->eldest == alt_cache_pool(cache)->eldest)
-		free_hooked(slab->owner->pool, slab, object, caller);
-	else
-		alt_report_object("wrong-cache-free", object, caller, "freed to %s by %pB",
-				  cache->name, (void *)caller);
+	struct alt_pool *pool = alt_pool_of(slab, object);
+	struct alt_subject subject;
+
+	if (pool && (!cache || pool->eldest == alt_cache_pool(cache)->eldest)) {
+		free_hooked(pool, slab, object, caller);
+		return;
+	}
+	subject = alt_subject_of(object, caller);
+	if (pool) {
+		subject.pool = pool;
+		alt_report_on("wrong-cache-free", &subject, "freed to %s by %pB", cache->name,
+			      (void *)caller);
+	} else {
+		alt_report_on("double-free", &subject, "no live object starts here; freed by %pB",
+			      (void *)caller);
+	}
 }
 
 static __always_inline void
@@ -87,6 +101,10 @@ dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
 		alt_slub_free(pool, slab, object);
 	else if (hooks == ALT_HOOK_HARDENED)
 		free_hardened(pool, slab, object, caller);
+	else if (hooks == ALT_HOOK_ENGINE)
+		pool->engine->free(pool, slab, object);
+	else if (hooks & ALT_HOOK_TENANTS)
+		free_elsewhere(NULL, slab, object, caller);
 	else
 		free_hooked(pool, slab, object, caller);
 }

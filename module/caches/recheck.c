@@ -62,7 +62,7 @@ static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
 {
 	struct alt_kmem_cache *cache;
 
-	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool))
+	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool) || pool->has_tenants)
 		return false;
 	if (change->cache)
 		return pool == change->cache->pool;

@@ -91,6 +91,8 @@ void alt_pool_regate(struct alt_pool *pool)
 	lockdep_assert_held_write(&alt_registry_lock);
 	if (pool->engine != &alt_slub_engine)
 		hooks |= ALT_HOOK_ENGINE;
+	if (pool->has_tenants)
+		hooks |= ALT_HOOK_TENANTS;
 	if (want_init_on_free())
 		hooks |= ALT_HOOK_WIPE;
 	if (pool->args.limit || pool->args.high_water || pool->account)

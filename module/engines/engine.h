@@ -37,11 +37,22 @@ alt_holdings_add(struct alt_holdings *held, const char *list, void *addr, bool i
 		held->items[held->count++] = (struct alt_holding){ list, addr, is_slab };
 }
 
+/**
+ * struct alt_node_usage - the free slots of a node that are in neither a slab nor a CPU
+ * @shared: in the node's own array
+ * @alien: in the arrays of other nodes, on their way back
+ */
+struct alt_node_usage {
+	unsigned int shared;
+	unsigned int alien;
+};
+
 typedef void alt_slot_fn(unsigned int index, void *arg);
 
 /**
  * struct alt_engine - the operations of an engine
  * @name: what the user calls it
+ * @plan: asks for what it needs of the layout, before that is worked out
  * @attach: sets up a pool whose slots are laid out, and its tunables
  * @detach: undoes @attach, once the pool is drained
  * @alloc: returns a slot or NULL, and counts it as ALT_TAKEN when it leaves its
@@ -56,11 +67,25 @@ typedef void alt_slot_fn(unsigned int index, void *arg);
  * @list_holdings: fills a &struct alt_holdings, on its CPU, in an interrupt
  * @validate_slab: an &alt_visit_fn that reports damage to the engine's own
  *	records, and sets it aside
+ * @take_slot: under the node's lock, a slot from this very slab, past the CPUs;
+ *	or NULL. Sets @list if that changes where the slab belongs, which it
+ *	never does for a busy one. The caller moves the slab.
+ * @give_slot: @free straight to the slab, which is released if that is due
+ * @next_object: where the blocks of shared pages are not slots: the next of
+ *	@pool after @after, or its first after NULL; under the node's lock
+ * @room: for those pages too: about how many more objects of @pool would fit
+ * @slab_fini: runs as a slab is released
+ * @drain_node: moves the free slots of a node that are in arrays back to its slabs
+ * @node_usage: counts them
+ * @list_node_holdings: lists them
+ * @reap: gives back a part of what has not been used since the last call
+ * @tenant_of: for a pool with tenants; see alt_pool_of()
  *
  * Only @alloc and @free are mandatory.
  */
 struct alt_engine {
 	const char *name;
+	void (*plan)(struct alt_pool *pool);
 	int (*attach)(struct alt_pool *pool);
 	void (*detach)(struct alt_pool *pool);
 	void *(*alloc)(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
@@ -71,11 +96,29 @@ struct alt_engine {
 	void (*for_each_free)(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 	void (*list_holdings)(void *held);
 	alt_visit_fn *validate_slab;
+	void *(*take_slot)(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
+	void (*give_slot)(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+	void *(*next_object)(struct alt_pool *pool, struct alt_slab *slab, void *after);
+	unsigned int (*room)(struct alt_pool *pool, struct alt_slab *slab);
+	void (*slab_fini)(struct alt_pool *pool, struct alt_slab *slab);
+	void (*drain_node)(struct alt_pool *pool, int nid);
+	void (*node_usage)(struct alt_pool *pool, int nid, struct alt_node_usage *usage);
+	void (*list_node_holdings)(struct alt_holdings *held, int nid);
+	void (*reap)(struct alt_pool *pool);
+	struct alt_pool *(*tenant_of)(struct alt_slab *slab, const void *object);
 };
 
 extern const struct alt_engine alt_slub_engine;
 /* One compound page for each allocation. Its pools have no slots. */
 extern const struct alt_engine alt_large_engine;
+
+/* The pool of @object, which lies in @slab. NULL if pools share the slab and none has it. */
+static inline struct alt_pool *alt_pool_of(struct alt_slab *slab, const void *object)
+{
+	struct alt_pool *pool = slab->owner->pool;
+
+	return unlikely(pool->has_tenants) ? pool->engine->tenant_of(slab, object) : pool;
+}
 
 /* By name in any letter case, or the module's default for NULL. NULL if unknown. */
 const struct alt_engine *alt_engine_find(const char *name);

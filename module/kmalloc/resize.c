@@ -12,7 +12,9 @@ static size_t usable_size(const void *object, bool widen)
 
 	if (!alt_owns(object))
 		return 0;
-	pool = alt_slab_of(object)->owner->pool;
+	pool = alt_pool_of(alt_slab_of(object), object);
+	if (!pool)
+		return 0;
 	return pool->checks ? alt_check_usable(pool, object, widen) :
 			      alt_object_capacity(pool, object);
 }

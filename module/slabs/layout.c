@@ -9,11 +9,26 @@
 /* A slab that wastes at most one part in this many is good enough. */
 #define GOOD_WASTE	32
 
+/* A slot with its share of the header. */
+static size_t footprint(const struct alt_pool *pool)
+{
+	return pool->size + pool->record_size + pool->index_size;
+}
+
+static size_t header_of(const struct alt_pool *pool, size_t slots)
+{
+	return ALIGN(ALIGN(slots * pool->record_size, sizeof(long)) + pool->descriptor_size +
+		     slots * pool->index_size + pool->gap, pool->align);
+}
+
 static size_t header_for(const struct alt_pool *pool, unsigned int order)
 {
-	size_t slots = max((PAGE_SIZE << order) / (pool->size + pool->record_size), 1UL);
+	size_t bytes = PAGE_SIZE << order, slots = max(bytes / footprint(pool), 1UL);
 
-	return ALIGN(slots * pool->record_size + pool->gap, pool->align);
+	/* If another slot fits behind the header, the header must provide for that one too. */
+	if (header_of(pool, slots) + (slots + 1) * pool->size <= bytes)
+		slots++;
+	return header_of(pool, slots);
 }
 
 /* The slots, and the bytes that are not, if @order were the preferred one. */
@@ -26,7 +41,7 @@ static unsigned int slots(const struct alt_pool *pool, unsigned int order)
 
 static size_t leftover(const struct alt_pool *pool, unsigned int order)
 {
-	return (PAGE_SIZE << order) - (size_t)slots(pool, order) * (pool->size + pool->record_size);
+	return (PAGE_SIZE << order) - slots(pool, order) * footprint(pool);
 }
 
 /*
@@ -52,7 +67,7 @@ static unsigned int choose_order(const struct alt_pool *pool)
 	return best;
 }
 
-/* Derives the rest of the geometry from size, align, record_size and gap. */
+/* Derives the rest of the geometry from size, align and what the header must hold. */
 int alt_pool_layout(struct alt_pool *pool)
 {
 	size_t least = header_for(pool, 0), spare;
@@ -60,7 +75,7 @@ int alt_pool_layout(struct alt_pool *pool)
 	if (least + pool->size > KMALLOC_MAX_SIZE || least >= ALT_SLAB_MAX_BYTES)
 		return -E2BIG;
 	pool->min_order = get_order(least + pool->size);
-	pool->order = choose_order(pool);
+	pool->order = pool->smallest_order ? pool->min_order : choose_order(pool);
 	/* Slabs of either order have the same header, so that a slot is found without the order. */
 	pool->header = header_for(pool, pool->order);
 	pool->min_order = get_order(pool->header + pool->size);
@@ -68,7 +83,8 @@ int alt_pool_layout(struct alt_pool *pool)
 	pool->reciprocal = DIV_ROUND_UP(1UL << 32, pool->size);
 
 	/* Colours a page apart would share their cache sets again. Records allow no colours. */
-	spare = pool->record_size ? 0 : min(leftover(pool, pool->order), PAGE_SIZE - 1);
+	spare = (PAGE_SIZE << pool->order) - pool->header - (size_t)pool->slots * pool->size;
+	spare = pool->record_size ? 0 : min(spare, PAGE_SIZE - 1);
 	pool->colour_step = max_t(unsigned int, pool->align, cache_line_size());
 	pool->colour_mask = rounddown_pow_of_two(spare / pool->colour_step + 1) - 1;
 	return 0;

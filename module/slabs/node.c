@@ -118,24 +118,34 @@ static bool visit_one(struct alt_node *node, alt_visit_fn *visit, void *arg)
 	return false;
 }
 
-/* Visits once each slab that lives through the walk. Linear time; may sleep. */
+/*
+ * Visits once each slab that lives through the walk, and after each calls
+ * @between, if set, without the node's lock. Linear time; may sleep.
+ */
+void alt_node_walk(struct alt_node *node, alt_visit_fn *visit, void (*between)(void *), void *arg)
+{
+	unsigned long flags;
+
+	mutex_lock(&node->owner.pool->walk_lock);
+	alt_node_lock(node, flags);
+	node->walk_parity = !node->walk_parity;
+	node->walking = true;
+	while (visit_one(node, visit, arg)) {
+		alt_node_unlock(node, flags);
+		if (between)
+			between(arg);
+		cond_resched();
+		alt_node_lock(node, flags);
+	}
+	node->walking = false;
+	alt_node_unlock(node, flags);
+	mutex_unlock(&node->owner.pool->walk_lock);
+}
+
 void alt_pool_walk(struct alt_pool *pool, alt_visit_fn *visit, void *arg)
 {
 	struct alt_node *node;
-	unsigned long flags;
 
-	mutex_lock(&pool->walk_lock);
-	alt_for_each_node(pool, node) {
-		alt_node_lock(node, flags);
-		node->walk_parity = !node->walk_parity;
-		node->walking = true;
-		while (visit_one(node, visit, arg)) {
-			alt_node_unlock(node, flags);
-			cond_resched();
-			alt_node_lock(node, flags);
-		}
-		node->walking = false;
-		alt_node_unlock(node, flags);
-	}
-	mutex_unlock(&pool->walk_lock);
+	alt_for_each_node(pool, node)
+		alt_node_walk(node, visit, NULL, arg);
 }

@@ -36,6 +36,7 @@ void alt_node_trim(struct alt_node *node);
 /* Runs under the node's lock. Returns the list that @slab belongs on from now. */
 typedef enum alt_list alt_visit_fn(struct alt_slab *slab, enum alt_list list, void *arg);
 
+void alt_node_walk(struct alt_node *node, alt_visit_fn *visit, void (*between)(void *), void *arg);
 void alt_pool_walk(struct alt_pool *pool, alt_visit_fn *visit, void *arg);
 
 #endif /* _ALT_SLABS_NODE_H */

@@ -46,6 +46,13 @@ static inline void *alt_slab_first(const struct alt_pool *pool, const struct alt
 	return base + (index & pool->colour_mask) * pool->colour_step;
 }
 
+/* The engine's part of the header. */
+static inline void *alt_slab_descriptor_space(const struct alt_pool *pool,
+					      const struct alt_slab *slab)
+{
+	return alt_slab_base(slab) + ALIGN(pool->slots * pool->record_size, sizeof(long));
+}
+
 #define alt_for_each_slot(slot, pool, slab)						\
 	for (void *__end = (slot = alt_slab_first(pool, slab)) +			\
 			   (size_t)alt_slab_slots(pool, slab) * (pool)->size;		\

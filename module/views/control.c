@@ -33,14 +33,18 @@ int alt_last_error_show(struct seq_file *m, void *unused)
 	return 0;
 }
 
+void alt_last_error_set(const char *text)
+{
+	mutex_lock(&error_lock);
+	strscpy(last_error, text, sizeof(last_error));
+	mutex_unlock(&error_lock);
+}
+
 /* Forgets the line, and keeps the reason if it was refused. */
 static int finish_line(struct writer *w, int err)
 {
-	if (err) {
-		mutex_lock(&error_lock);
-		strscpy(last_error, w->cmd.error, sizeof(last_error));
-		mutex_unlock(&error_lock);
-	}
+	if (err)
+		alt_last_error_set(w->cmd.error);
 	w->len = 0;
 	w->in_comment = false;
 	return err;

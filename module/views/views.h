@@ -25,5 +25,6 @@ void alt_watch_files_create(struct dentry *folder, struct alt_watch *watch);
 
 extern const struct file_operations alt_control_fops, alt_map_fops;
 int alt_last_error_show(struct seq_file *m, void *unused);
+void alt_last_error_set(const char *text);
 
 #endif /* _ALT_VIEWS_VIEWS_H */

@@ -149,4 +149,6 @@ const struct alt_engine alt_slub_engine = {
 	.for_each_free = alt_slub_for_each_free,
 	.list_holdings = alt_slub_list_holdings,
 	.validate_slab = slub_validate_slab,
+	.take_slot = alt_slub_take_slot,
+	.give_slot = alt_slub_give_slot,
 };

@@ -126,6 +126,10 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
 /* free.c */
 void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
+/* direct.c */
+void *alt_slub_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
+void alt_slub_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+
 /* inspect.c */
 void alt_slub_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 void alt_slub_list_holdings(void *held);

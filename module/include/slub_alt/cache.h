@@ -20,6 +20,15 @@
 struct list_lru;
 
 /**
+ * enum alt_move_result - the answer of a move callback
+ * @ALT_MOVE_DONE: the object lives at its new address, and nobody can still use
+ *	or free the old one. The allocator frees that.
+ * @ALT_MOVE_REFUSED: not this one, or not now. Its slab is left as it is.
+ * @ALT_MOVE_UNKNOWN: the old address holds no object that the callback knows of
+ */
+enum alt_move_result { ALT_MOVE_DONE, ALT_MOVE_REFUSED, ALT_MOVE_UNKNOWN };
+
+/**
  * struct alt_kmem_cache_args - the optional properties of a cache
  * @align: alignment of the objects: 0 or a power of two
  * @useroffset: start of the region that may be copied to or from user space
@@ -30,7 +39,7 @@ struct list_lru;
  *	constructed state, and come back in it.
  * @dtor: undoes @ctor when the slab goes away. It may run in any context that
  *	frees, in an RCU callback or in reclaim, and must not sleep.
- * @engine: "slub", or NULL for the module's default
+ * @engine: "slub", "slab" or "slob", or NULL for the module's default
  * @checks: letters as in the debug= parameter, such as "FZPU" or "H"; or NULL
  * @limit: the most objects that may be live at once, or 0. Past it an
  *	allocation gives NULL, unless it has __GFP_NOFAIL.
@@ -38,6 +47,13 @@ struct list_lru;
  *	allocator fails them. Later frees and allocations fill it up again.
  * @high_water: record the most objects that were live at once; implied by
  *	@limit. See alt_kmem_cache_high_water().
+ * @move: asked to move an object to a newly allocated one, so that a sparse
+ *	slab can be freed. The old address stays readable during the call, but
+ *	may be free or be freed meanwhile, and then holds anything: look it up
+ *	under the lock that your frees take. It runs in reclaim too, so it may
+ *	only try for a lock that is ever held across an allocation, or across
+ *	making or destroying a cache. docs/engines.md has an example.
+ * @move_arg: passed to @move
  *
  * Zero is the default of every field.
  */
@@ -54,10 +70,13 @@ struct alt_kmem_cache_args {
 	unsigned long limit;
 	unsigned int reserve;
 	bool high_water;
+	enum alt_move_result (*move)(void *from, void *to, void *arg);
+	void *move_arg;
 };
 
 void alt_kmem_cache_destroy(struct alt_kmem_cache *cache);
 int alt_kmem_cache_shrink(struct alt_kmem_cache *cache);
+long alt_kmem_cache_defrag(struct alt_kmem_cache *cache);
 unsigned long alt_kmem_cache_validate(struct alt_kmem_cache *cache);
 unsigned int alt_kmem_cache_size(struct alt_kmem_cache *cache);
 unsigned long alt_kmem_cache_high_water(struct alt_kmem_cache *cache);
