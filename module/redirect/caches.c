@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A redirected module's kmem_cache calls. Its struct kmem_cache may be one of ours. */
+#include <linux/export.h>
+
+#include "caches/caches.h"
+#include "redirect/redirect.h"
+
+/* Our descriptors are objects of our own. */
+static struct alt_kmem_cache *ours(struct kmem_cache *cache)
+{
+	return alt_owns(cache) ? (struct alt_kmem_cache *)cache : NULL;
+}
+
+/*
+ * Nothing is charged to a cgroup. list_lru would take a slab's cgroup for that
+ * of each object in it, and use a list that only the kernel's allocator can make.
+ */
+static void *alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int node, unsigned long caller)
+{
+	return alt_cache_alloc_for(cache, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+}
+
+/* The kernel lets some things pass that alt_kmem_cache_create() refuses. */
+struct kmem_cache *alt_redirect_new_cache(const struct alt_classes *classes,
+					  const struct alt_redirect_cache *wanted)
+{
+	struct alt_kmem_cache_args args = { .ctor = wanted->ctor };
+
+	if (wanted->align)
+		args.align = roundup_pow_of_two(wanted->align);
+	if (wanted->usersize && wanted->usersize <= wanted->size &&
+	    wanted->useroffset <= wanted->size - wanted->usersize) {
+		args.useroffset = wanted->useroffset;
+		args.usersize = wanted->usersize;
+	}
+	if ((wanted->flags & SLAB_TYPESAFE_BY_RCU) && !wanted->ctor) {
+		args.use_freeptr_offset = wanted->use_freeptr_offset;
+		args.freeptr_offset = wanted->freeptr_offset;
+	}
+	return (struct kmem_cache *)__alt_cache_create(classes, wanted->name, wanted->size, &args,
+						       wanted->flags & ~SLAB_ACCOUNT);
+}
+EXPORT_SYMBOL(alt_redirect_new_cache);
+
+void *alt_redirect_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
+{
+	struct alt_kmem_cache *alt = ours(cache);
+
+	return alt ? alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_) : kmem_cache_alloc(cache, gfp);
+}
+EXPORT_SYMBOL(alt_redirect_cache_alloc);
+
+void *alt_redirect_cache_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node)
+{
+	struct alt_kmem_cache *alt = ours(cache);
+
+	return alt ? alloc_for(alt, gfp, node, _RET_IP_) : kmem_cache_alloc_node(cache, gfp, node);
+}
+EXPORT_SYMBOL(alt_redirect_cache_alloc_node);
+
+void *alt_redirect_cache_alloc_lru(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp)
+{
+	struct alt_kmem_cache *alt = ours(cache);
+
+	return alt ? alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_) :
+		     kmem_cache_alloc_lru(cache, lru, gfp);
+}
+EXPORT_SYMBOL(alt_redirect_cache_alloc_lru);
+
+void *alt_redirect_mempool_alloc_slab(gfp_t gfp, void *cache)
+{
+	struct alt_kmem_cache *alt = ours(cache);
+
+	return alt ? alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_) : kmem_cache_alloc(cache, gfp);
+}
+EXPORT_SYMBOL(alt_redirect_mempool_alloc_slab);
+
+ALT_BULK_RESULT alt_redirect_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t count,
+					      void **objects)
+{
+	struct alt_kmem_cache *alt = ours(cache);
+	size_t done;
+
+	if (!alt)
+		return kmem_cache_alloc_bulk(cache, gfp, count, objects);
+	for (done = 0; done < count; done++) {
+		objects[done] = alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_);
+		if (!objects[done]) {
+			alt_kmem_cache_free_bulk(alt, done, objects);
+			return 0;
+		}
+	}
+	return count;
+}
+EXPORT_SYMBOL(alt_redirect_cache_alloc_bulk);
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+bool alt_redirect_cache_charge(void *object, gfp_t gfp)
+{
+	return alt_owns(object) || kmem_cache_charge(object, gfp);
+}
+EXPORT_SYMBOL(alt_redirect_cache_charge);
+#endif
+
+/* An object of ours never goes to the kernel, even with one of its caches. */
+static void free_for(struct kmem_cache *cache, void *object, unsigned long caller)
+{
+	if (!cache)
+		alt_redirect_free_for(object, caller);
+	else if (ours(cache) || alt_owns(object))
+		alt_cache_free_for(ours(cache), object, caller);
+	else
+		kmem_cache_free(cache, object);
+}
+
+void alt_redirect_cache_free(struct kmem_cache *cache, void *object)
+{
+	free_for(cache, object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_cache_free);
+
+void alt_redirect_mempool_free_slab(void *object, void *cache)
+{
+	free_for(cache, object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_mempool_free_slab);
+
+void alt_redirect_cache_free_bulk(struct kmem_cache *cache, size_t count, void **objects)
+{
+	while (count)
+		free_for(cache, objects[--count], _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_cache_free_bulk);
+
+void alt_redirect_cache_destroy(struct kmem_cache *cache)
+{
+	if (ours(cache))
+		alt_kmem_cache_destroy(ours(cache));
+	else
+		kmem_cache_destroy(cache);
+}
+EXPORT_SYMBOL(alt_redirect_cache_destroy);
+
+int alt_redirect_cache_shrink(struct kmem_cache *cache)
+{
+	return ours(cache) ? alt_kmem_cache_shrink(ours(cache)) : kmem_cache_shrink(cache);
+}
+EXPORT_SYMBOL(alt_redirect_cache_shrink);
+
+unsigned int alt_redirect_cache_size(struct kmem_cache *cache)
+{
+	return ours(cache) ? alt_kmem_cache_size(ours(cache)) : kmem_cache_size(cache);
+}
+EXPORT_SYMBOL(alt_redirect_cache_size);

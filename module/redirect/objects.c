@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A redirected module's kmalloc() and kfree() in all their forms. */
+#include <linux/export.h>
+#include <linux/vmalloc.h>
+
+#include "caches/caches.h"
+#include "redirect/redirect.h"
+
+void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
+{
+	return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_alloc);
+
+/*
+ * Whether the kernel's kfree() could take @object: it is in one of its slabs, or
+ * starts a large allocation. What is neither allocator's comes to us, and is
+ * reported; the kernel would free a page that somebody else holds.
+ */
+bool alt_redirect_kernel_owns(const void *object)
+{
+	struct page *head;
+
+	if (ZERO_OR_NULL_PTR(object) || !virt_addr_valid(object) || alt_owns(object))
+		return false;
+	head = virt_to_head_page(object);
+	return PageSlab(head) || (PageHead(head) && PAGE_ALIGNED(object));
+}
+EXPORT_SYMBOL(alt_redirect_kernel_owns);
+
+bool alt_redirect_owns(const void *object)
+{
+	return alt_owns(object);
+}
+EXPORT_SYMBOL(alt_redirect_owns);
+
+bool alt_redirect_owns_page(const struct page *page)
+{
+	return alt_page_is_marked(compound_head((struct page *)page));
+}
+EXPORT_SYMBOL(alt_redirect_owns_page);
+
+void alt_redirect_free_for(const void *object, unsigned long caller)
+{
+	if (alt_redirect_kernel_owns(object))
+		kfree(object);
+	else if (!ZERO_OR_NULL_PTR(object))
+		alt_cache_free_for(NULL, object, caller);
+}
+
+static void kvfree_for(const void *object, unsigned long caller)
+{
+	if (is_vmalloc_addr(object))
+		vfree(object);
+	else
+		alt_redirect_free_for(object, caller);
+}
+
+void alt_redirect_kfree(const void *object)
+{
+	alt_redirect_free_for(object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_kfree);
+
+void alt_redirect_kvfree(const void *object)
+{
+	kvfree_for(object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_kvfree);
+
+void alt_redirect_mempool_kfree(void *object, void *size)
+{
+	kvfree_for(object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_mempool_kfree);
+
+void alt_redirect_kfree_const(const void *object)
+{
+	if (alt_owns(object))
+		alt_cache_free_for(NULL, object, _RET_IP_);
+	else
+		kfree_const(object);
+}
+EXPORT_SYMBOL(alt_redirect_kfree_const);
+
+void alt_redirect_kfree_sensitive(const void *object)
+{
+	if (alt_redirect_kernel_owns(object))
+		kfree_sensitive(object);
+	else
+		alt_kfree_sensitive(object);
+}
+EXPORT_SYMBOL(alt_redirect_kfree_sensitive);
+
+void alt_redirect_kvfree_sensitive(const void *object, size_t size)
+{
+	if (!ZERO_OR_NULL_PTR(object))
+		memzero_explicit((void *)object, size);
+	kvfree_for(object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_kvfree_sensitive);
+
+void alt_redirect_kfree_strarray(char **array, size_t count)
+{
+	while (array && count)
+		alt_redirect_free_for(array[--count], _RET_IP_);
+	alt_redirect_free_for(array, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_kfree_strarray);
+
+size_t alt_redirect_ksize(const void *object)
+{
+	return alt_redirect_kernel_owns(object) ? ksize(object) : alt_ksize(object);
+}
+EXPORT_SYMBOL(alt_redirect_ksize);
+
+/* Without @head the caller may sleep. GPL only, as the kernel's call is. */
+void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object)
+{
+	if (!object)
+		return;
+	if (alt_redirect_kernel_owns(object) || is_vmalloc_addr(object)) {
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+		/* With a head, this takes its offset in place of the object. */
+		if (head)
+			object = (void *)((void *)head - object);
+#endif
+		kvfree_call_rcu((void *)head, (void *)object);
+	} else if (head) {
+		alt_kvfree_call_rcu(head, object);
+	} else {
+		alt_kvfree_rcu_mightsleep(object);
+	}
+}
+EXPORT_SYMBOL_GPL(alt_redirect_kvfree_rcu);

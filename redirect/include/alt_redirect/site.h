@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Allocation sites: the calls that make an object or a cache, on either allocator. */
+#ifndef _ALT_REDIRECT_SITE_H
+#define _ALT_REDIRECT_SITE_H
+
+#include <linux/gfp_types.h>
+#include <linux/stringify.h>
+#include <linux/version.h>
+#include <slub_alt/redirect.h>
+
+#ifdef __FILE_NAME__
+#define ALT_SITE_FILE	__FILE_NAME__
+#else
+#define ALT_SITE_FILE	__FILE__
+#endif
+
+/* scripts/redirect-sites finds this string in GCC's dumps, and sets its sign in the object. */
+#define ALT_SITE	"+alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)
+
+/* Defined behind <linux/module.h>. */
+extern struct alt_classes alt_module_classes;
+#define ALT_HEAP	(&alt_module_classes)
+
+/* See alloc_for() in module/redirect/caches.c. */
+#define ALT_GFP(gfp)	((gfp) & ~__GFP_ACCOUNT)
+
+/* Whether the site stays on the kernel's allocator, which is settled after compiling. */
+static __always_inline bool alt_stays(const char *site)
+{
+	OPTIMIZER_HIDE_VAR(site);
+	return *site == '-';
+}
+
+#endif /* _ALT_REDIRECT_SITE_H */

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds a module onto slub_alt. Put this line at the end of its Kbuild or Makefile:
+#
+#	include /path/to/slub_alt/redirect/redirect.mk
+#
+# ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]..." and ALT_SIBLINGS=redirected are the
+# options of scripts/redirect. docs/redirect.md explains them.
+
+# Not in the outer half of a Makefile, nor again in a subfolder, nor to clean.
+ifneq ($(KERNELRELEASE),)
+ifeq ($(ALT_REDIRECTED)$(filter clean __clean,$(MAKECMDGOALS))$(filter %.clean,$(MAKEFILE_LIST)),)
+export ALT_REDIRECTED := 1
+
+alt-top := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
+
+ifdef CONFIG_CC_IS_CLANG
+$(error slub_alt: redirecting needs GCC, whose dumps show what the module hands to the kernel)
+endif
+
+ifneq ($(filter %.modpost,$(MAKEFILE_LIST)),)
+
+alt-symvers := $(or $(ALT_SYMVERS),$(shell $(alt-top)/scripts/redirect --symvers \
+		 --kdir $(abspath $(objtree)) ARCH=$(ARCH) CROSS_COMPILE=$(CROSS_COMPILE)))
+ifeq ($(alt-symvers),)
+$(error slub_alt: no symbol versions for this kernel)
+endif
+# The module may name slub_alt's already, and modpost refuses a symbol that comes twice.
+override KBUILD_EXTRA_SYMBOLS := $(alt-symvers) \
+	$(if $(KBUILD_EXTRA_SYMBOLS),$(shell grep -Lw alt_redirect_kfree $(KBUILD_EXTRA_SYMBOLS)))
+
+else
+
+# A call site is known by its return address.
+alt-distinct-calls := -fno-optimize-sibling-calls -fno-crossjumping -fno-tree-tail-merge -fno-ipa-icf
+
+# This variable comes first on the command line, so our <linux/slab.h> is found first,
+# and subfolders inherit it.
+override NOSTDINC_FLAGS := -I$(alt-top)/redirect/include -idirafter $(alt-top)/module/include \
+	-include $(alt-top)/redirect/include/alt_redirect/names.h \
+	-g -fdump-tree-ssa-uid $(alt-distinct-calls) $(NOSTDINC_FLAGS)
+export NOSTDINC_FLAGS
+
+# After all objects are linked, and before modpost.
+$(obj)/: alt-place-sites
+.PHONY: alt-place-sites
+alt-place-sites: $(obj)/modules.order
+	$(Q)$(alt-top)/scripts/redirect-sites --nm '$(NM)' --order $< \
+		--kernel-symbols $(objtree)/Module.symvers \
+		$(if $(filter-out 0,$(ALT_CACHES_ONLY)),--caches-only) \
+		$(if $(filter redirected,$(ALT_SIBLINGS)),--siblings-redirected) \
+		$(foreach name,$(ALT_EXCLUDE),'--exclude=$(name)')
+
+endif
+endif
+endif

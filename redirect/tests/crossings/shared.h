@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Shared by the modules that test each kind of crossing; also the test of a relative include. */
+#include <linux/module.h>
+#include <linux/slab.h>
+
+struct parcel {
+	int value;
+};
+
+/* giver.ko, of the same build as crossings.ko. */
+struct parcel *giver_make(void);
+void giver_take(void *object);
+
+/* stranger.ko, which is not redirected. */
+void stranger_take(void *object);
+void *stranger_make(void);
+void stranger_use(struct kmem_cache *cache);
+/* The kernel's kfree(), where no look at the source can see it. */
+extern void (*stranger_hidden)(const void *object);
+
+MODULE_DESCRIPTION("A test of redirection to slub_alt");
+MODULE_LICENSE("GPL");
