@@ -15,7 +15,7 @@ all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 		"Set KDIR=, or try 'make run', which fetches a kernel." >&2; exit 2; }
 	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" modules
 
-run: ## boot a VM with the module; takes CMD=, PARAMS=, KERNEL=, or KDIR= and IMAGE=
+run: ## boot a VM with the module; takes CMD=, PARAMS=, GDB=1, OUT=, KERNEL=, or KDIR= and IMAGE=
 	@scripts/run
 
 test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12
