@@ -69,13 +69,13 @@ static void every_byte_beside_an_object_is_guarded(struct kunit *test)
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		struct alt_kmem_cache *cache = checked(test, sizes[i], "Z");
 
-		for (distance = 0; distance < ALT_RED_ZONE; distance++) {
+		for (distance = 0; distance < 2 * ALT_RED_ZONE; distance++) {
 			u8 **objects = (u8 **)alloc_many(test, cache, 2);
 
 			objects[0][sizes[i] + distance] = 0;
 			alt_kfree(objects[0]);
 			EXPECT_REPORT("overflow");
-			objects[1][-1 - distance] = 0;
+			objects[1][-1 - distance % ALT_RED_ZONE] = 0;
 			alt_kfree(objects[1]);
 			EXPECT_REPORT("underflow");
 		}
@@ -192,6 +192,17 @@ static void krealloc_zeroes_up_to_a_new_red_zone(struct kunit *test)
 	EXPECT_REPORT("bad-realloc");
 }
 
+static void records_never_reach_the_slots(struct kunit *test)
+{
+	unsigned int size;
+
+	for (size = 8; size <= 256; size += 8) {
+		struct alt_pool *pool = checked(test, size, size % 16 ? "S" : "Z")->pool;
+
+		KUNIT_EXPECT_LE(test, pool->slots * pool->record_size + pool->gap, pool->header);
+	}
+}
+
 static const char *const modes[] = { "H", "FZPU", "SQ" };
 
 static void describe_mode(const char *const *mode, char *text)
@@ -238,6 +249,32 @@ static void double_free_in_a_bulk(struct kunit *test)
 	alt_kmem_cache_free_bulk(cache, 4, objects);
 	EXPECT_REPORT("double-free");
 	expect_sound(test, cache, NULL);
+}
+
+struct parcel {
+	struct rcu_head rcu;
+	struct work_struct work;
+	struct alt_kmem_cache *cache;
+};
+
+static void double_free_through_rcu(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = in_this_mode(test);
+	struct parcel **objects = (struct parcel **)alloc_many(test, cache, 3);
+
+	rcu_read_lock();
+	alt_kfree_rcu(objects[1], rcu);
+	alt_kfree_rcu(objects[1], rcu);
+	rcu_read_unlock();
+	EXPECT_REPORT("double-free");
+	alt_kfree(objects[1]);
+	EXPECT_REPORT("double-free");
+	alt_kfree(objects[2]);
+	alt_kfree_rcu(objects[2], rcu);
+	EXPECT_REPORT("double-free");
+	alt_kvfree_rcu_barrier();
+	expect_sound(test, cache, objects[0]);
+	alt_kfree(objects[0]);
 }
 
 static void no_address_of_a_slab_but_a_live_one_can_be_freed(struct kunit *test)
@@ -398,12 +435,6 @@ static void live_objects_at_destroy_have_their_stack(struct kunit *test)
 	free_many(cache, objects, 3);
 }
 
-struct parcel {
-	struct rcu_head rcu;
-	struct work_struct work;
-	struct alt_kmem_cache *cache;
-};
-
 static void destroy_in_worker(struct work_struct *work)
 {
 	alt_kmem_cache_destroy(container_of(work, struct parcel, work)->cache);
@@ -475,8 +506,10 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(padding_is_checked),
 	KUNIT_CASE(kmalloc_zone_starts_at_the_requested_size),
 	KUNIT_CASE(krealloc_zeroes_up_to_a_new_red_zone),
+	KUNIT_CASE(records_never_reach_the_slots),
 	KUNIT_CASE_PARAM(double_free_at_any_distance, mode_gen_params),
 	KUNIT_CASE_PARAM(double_free_in_a_bulk, mode_gen_params),
+	KUNIT_CASE_PARAM(double_free_through_rcu, mode_gen_params),
 	KUNIT_CASE_PARAM(no_address_of_a_slab_but_a_live_one_can_be_freed, mode_gen_params),
 	KUNIT_CASE_PARAM(foreign_and_wrong_cache_frees, mode_gen_params),
 	KUNIT_CASE(forged_free_pointer_wherever_it_is_met),

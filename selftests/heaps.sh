@@ -11,25 +11,25 @@ kinds() { grep '^#' "$ALT"/errors | cut -d' ' -f2 | sort | xargs; }
 
 caches=$(wc -l </proc/slabinfo_alt)
 tenant
-is "its figures" "$(figures loaded live_objects live_bytes)" "1 13 21031"
+is "its figures" "$(figures loaded live_objects live_bytes)" "1 14 5021031"
 is "its own size classes" "$(value kmalloc-large@alt_tenant objects) $(value kmalloc-large objects)" "1 0"
 is "names are made to fit" "$(value odd_name objects) $(value odd_name~2 objects)" "1 0"
 is "call sites, most bytes first" "$(sed 's/ min_age.*//; s/[+.].*//' $HEAP/live | xargs)" \
-	"objects=1 bytes=20000 tenant_init objects=10 bytes=1000 take_small objects=1 bytes=24 tenant_init objects=1 bytes=7 tenant_init"
+	"objects=1 bytes=5000000 tenant_init objects=1 bytes=20000 tenant_init objects=10 bytes=1000 take_small objects=1 bytes=24 tenant_init objects=1 bytes=7 tenant_init"
 check "checks cannot change while it has objects" refuses "live objects" "check @alt_tenant Z"
 rmmod alt_tenant
-is "a clean module reports nothing" "$(figures loaded live_objects peak_objects peak_bytes) $(kinds)" "0 0 13 21031 "
+is "a clean module reports nothing" "$(figures loaded live_objects peak_objects peak_bytes) $(kinds)" "0 0 14 5021031 "
 is "and leaves no cache" "$(wc -l </proc/slabinfo_alt)" "$caches"
 check "it can copy from user space" tenant copy=1
 rmmod alt_tenant
 
-ctl "limit @alt-tenant 21030"
+ctl "limit @alt-tenant 5021030"
 check "a limit covers init" eval '! tenant'
-ctl "limit @alt_tenant 21031"
+ctl "limit @alt_tenant 5021031"
 check "and is exact" tenant
 rmmod alt_tenant
 ctl "limit @alt_tenant 0"
-for skip in 0 1 2 3; do
+for skip in 0 1 2 3 4; do
 	ctl "fail @alt_tenant each=site skip=$skip times=1"
 	# busybox tries a second time, which works.
 	tenant && rmmod alt_tenant
@@ -40,10 +40,10 @@ ctl "fail @alt_tenant"
 is "nothing was reported so far" "$(kinds)" ""
 
 tenant leak=1 && rmmod alt_tenant
-is "leaks are reported by site" "$(kinds) $(figures live_objects)" "leak leak live-at-destroy 3"
-is "with symbols that outlive the module" "$(grep -c '^	tenant_init+0x.*\[alt_tenant\]' $ALT/errors)" 3
+is "leaks are reported by site" "$(kinds) $(figures live_objects)" "leak leak leak live-at-destroy 4"
+is "with symbols that outlive the module" "$(grep -c '^	tenant_init+0x.*\[alt_tenant\]' $ALT/errors)" 4
 tenant && rmmod alt_tenant
-is "the next load is not blamed" "$(cat $ALT/error_count)" 3
+is "the next load is not blamed" "$(cat $ALT/error_count)" 4
 
 reload
 ctl "check @alt_tenant FZPU"

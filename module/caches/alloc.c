@@ -119,12 +119,14 @@ static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, vo
 
 	if (!pool->slots)
 		return;
-	if (pool->gate.seal)
+	/* Up to a red zone. A request is larger than its object if that is a proxy. */
+	if (!(pool->checks & ALT_CHECK_RED_ZONE) || size > alt_object_size(pool))
+		size = alt_object_size(pool);
+	if (pool->gate.seal && !(pool->checks & ALT_CHECK_RED_ZONE))
 		hide_seal(pool, object);
 	/* The free wiped all but the free pointer, unless a check filled the object again. */
 	if (want_init_on_alloc(gfp) || (wiped && pool->checks))
-		clear(pool, gfp, object,
-		      pool->checks & ALT_CHECK_RED_ZONE ? size : alt_object_size(pool));
+		clear(pool, gfp, object, size);
 	else if (wiped)
 		*alt_link_of(&pool->gate, object) = 0;
 }
@@ -158,6 +160,8 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 		return alloc_failed(pool, gfp, nid, "out of memory");
 	}
 
+	if (hooks & ALT_HOOK_QUOTA)
+		alt_quota_note_peaks(pool);
 	zero_hooked(pool, hooks, gfp, object, size);
 	trace_alt_alloc(pool, object, size, gfp, nid, caller);
 	return object;

@@ -156,12 +156,20 @@ void alt_hotplug_exit(void);
 
 /* quota.c */
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
+void alt_quota_note_peaks(struct alt_pool *pool);
 void alt_quota_uncharge(struct alt_pool *pool, size_t size);
 int alt_pool_fill_reserve(struct alt_pool *pool);
 void alt_reserve_exit(struct alt_pool *pool);
 void *alt_reserve_take(struct alt_pool *pool);
 bool alt_reserve_put(struct alt_pool *pool, void *slot);
 void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp);
+
+/* mapped.c */
+void *alt_mapped_alloc(size_t size, gfp_t gfp, int node, struct alt_kmem_cache *proxies,
+		       unsigned long caller);
+size_t alt_mapped_size(const void *area);
+bool alt_mapped_has_proxy(const void *area);
+void alt_kvfree_for(const void *object, unsigned long caller);
 
 /* deferred.c */
 int alt_deferred_init(void);

@@ -2,7 +2,6 @@
 /* Frees after an RCU grace period, in batches: one worker, one grace period for all. */
 #include <linux/export.h>
 #include <linux/llist.h>
-#include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 #include <slub_alt/kmalloc.h>
 
@@ -28,20 +27,21 @@ struct deferred_cpu {
 static DEFINE_PER_CPU(struct deferred_cpu, deferred_cpus);
 static struct workqueue_struct *queue;
 
-/**
- * alt_kvfree - free memory from alt_kvmalloc() or any other call of this allocator
- * @object: the memory, NULL or ZERO_SIZE_PTR
- *
- * Context: preemptible task context, or an interrupt other than NMI.
- */
-void alt_kvfree(const void *object)
+static struct alt_pool *pool_if_checked(const void *object)
 {
-	if (is_vmalloc_addr(object))
-		vfree(object);
-	else
-		alt_kfree(object);
+	struct alt_slab *slab = alt_slab_lookup(object);
+
+	return slab && slab->owner->pool->checks ? slab->owner->pool : NULL;
 }
-EXPORT_SYMBOL(alt_kvfree);
+
+static void free_one(const void *object)
+{
+	struct alt_pool *pool = pool_if_checked(object);
+
+	if (pool)
+		alt_check_undefer(pool, (void *)object);
+	alt_kvfree_for(object, 0);
+}
 
 static void free_batch(struct work_struct *work)
 {
@@ -60,7 +60,7 @@ static void free_batch(struct work_struct *work)
 	synchronize_rcu();
 	for_each_possible_cpu(cpu) {
 		llist_for_each_entry_safe(item, next, per_cpu(deferred_cpus, cpu).waiting, link) {
-			alt_kvfree(item->object);
+			free_one(item->object);
 			cond_resched();
 		}
 	}
@@ -72,7 +72,14 @@ static DECLARE_DELAYED_WORK(batch_work, free_batch);
 void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
 {
 	struct deferred *item = (struct deferred *)head;
+	struct alt_pool *pool = pool_if_checked(object);
+	u8 state = pool ? alt_check_defer(pool, (void *)object, _RET_IP_) : ALT_SLOT_LIVE;
 
+	/* A damaged object is set aside untouched, so its readers need no grace period. */
+	if (state == ALT_SLOT_LIVE_DAMAGED)
+		alt_cache_free_for(NULL, object, _RET_IP_);
+	if (state != ALT_SLOT_LIVE)
+		return;
 	item->object = object;
 	if (llist_add(&item->link, &raw_cpu_ptr(&deferred_cpus)->gathering))
 		queue_delayed_work(queue, &batch_work, GATHER_JIFFIES);
@@ -88,7 +95,7 @@ void alt_kvfree_rcu_mightsleep(const void *object)
 	if (ZERO_OR_NULL_PTR(object))
 		return;
 	synchronize_rcu();
-	alt_kvfree(object);
+	alt_kvfree_for(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_kvfree_rcu_mightsleep);
 

@@ -9,15 +9,20 @@ static bool charge(struct alt_quota *quota, long amount, gfp_t gfp)
 	/* Pairs with the limit command; any value will do. */
 	unsigned long limit = gfp & __GFP_NOFAIL ? 0 : READ_ONCE(quota->limit);
 	long used = atomic_long_read(&quota->used);
-	long peak = atomic_long_read(&quota->peak);
 
 	do {
 		if (limit && used + amount > limit)
 			return false;
 	} while (!atomic_long_try_cmpxchg(&quota->used, &used, used + amount));
-	while (used + amount > peak && !atomic_long_try_cmpxchg(&quota->peak, &peak, used + amount))
-		;
 	return true;
+}
+
+static void note_peak(struct alt_quota *quota)
+{
+	long used = atomic_long_read(&quota->used), peak = atomic_long_read(&quota->peak);
+
+	while (used > peak && !atomic_long_try_cmpxchg(&quota->peak, &peak, used))
+		;
 }
 
 static bool has_quota(const struct alt_pool *pool)
@@ -35,12 +40,22 @@ const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 	if (!account)
 		return NULL;
 	if (charge(&account->bytes, size, gfp)) {
-		charge(&account->objects, 1, gfp);
+		atomic_long_inc(&account->objects.used);
 		return NULL;
 	}
 	if (has_quota(pool))
 		atomic_long_dec(&pool->quota.used);
 	return "its heap is at its limit";
+}
+
+/* Once the charged object exists. */
+void alt_quota_note_peaks(struct alt_pool *pool)
+{
+	note_peak(&pool->quota);
+	if (pool->account) {
+		note_peak(&pool->account->bytes);
+		note_peak(&pool->account->objects);
+	}
 }
 
 void alt_quota_uncharge(struct alt_pool *pool, size_t size)
@@ -123,20 +138,27 @@ void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
 	}
 }
 
-/* Once, before the pool is used. */
+/* Does nothing to a pool that has its reserve. Under the registry lock. */
 int alt_pool_fill_reserve(struct alt_pool *pool)
 {
 	struct alt_reserve *reserve = &pool->reserve;
 	unsigned int target = pool->args.reserve;
+	void **slots;
 
-	if (!target)
+	if (!target || reserve->target)
 		return 0;
-	reserve->slots = alloc_pages_exact(target * sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
-	if (!reserve->slots)
+	slots = alloc_pages_exact(target * sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
+	if (!slots)
 		return -ENOMEM;
-	reserve->target = target;
+	spin_lock_irq(&reserve->lock);
+	reserve->slots = slots;
+	WRITE_ONCE(reserve->target, target);
+	spin_unlock_irq(&reserve->lock);
 	alt_reserve_top_up(pool, GFP_KERNEL);
-	return is_short(reserve) ? -ENOMEM : 0;
+	if (!is_short(reserve))
+		return 0;
+	alt_reserve_exit(pool);
+	return -ENOMEM;
 }
 
 void alt_reserve_exit(struct alt_pool *pool)

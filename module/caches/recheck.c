@@ -10,10 +10,9 @@
  */
 #include "caches/caches.h"
 
-/* The sibling of @pool with @checks, which is made if there is none; or an ERR_PTR(). */
-static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
+static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
 {
-	struct alt_spec spec = {
+	return (struct alt_spec){
 		.name = pool->name,
 		.size = pool->object_size,
 		.flags = pool->flags,
@@ -22,6 +21,12 @@ static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 		.account = pool->account,
 		.checks = checks,
 	};
+}
+
+/* The sibling of @pool with @checks, which is made if there is none; or an ERR_PTR(). */
+static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
+{
+	struct alt_spec spec = spec_of(pool, checks);
 	struct alt_pool *sibling;
 
 	checks = alt_pool_preview(&spec)->checks;
@@ -36,7 +41,7 @@ static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 	sibling->eldest = pool->eldest;
 	list_add(&sibling->siblings, &pool->siblings);
 	alt_pool_register(sibling);
-	return alt_pool_fill_reserve(sibling) ? ERR_PTR(-ENOMEM) : sibling;
+	return sibling;
 }
 
 static void move(struct alt_kmem_cache *cache, struct alt_pool *to)
@@ -55,6 +60,7 @@ static void move(struct alt_kmem_cache *cache, struct alt_pool *to)
 	/* Pairs with alt_cache_pool(). */
 	smp_store_release(&cache->pool, to);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_ADDED, cache);
+	alt_reserve_exit(from);
 	alt_pool_shrink(from, NUMA_NO_NODE);
 }
 
@@ -74,19 +80,46 @@ static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
 	return false;
 }
 
+static int judge(struct alt_recheck *change, struct alt_pool *pool)
+{
+	struct alt_spec spec = spec_of(pool, change->checks);
+	struct alt_usage usage;
+
+	if (alt_pool_preview(&spec)->checks == pool->checks)
+		return 0;
+	if (pool->nr_names > 1)
+		return -EMLINK;
+	alt_pool_usage(pool, &usage);
+	return usage.live && !change->even_if_live ? -EBUSY : 0;
+}
+
 static int prepare(struct alt_recheck *change, struct alt_pool *pool)
 {
-	struct alt_usage usage;
-	struct alt_pool *to;
+	struct alt_pool *to = sibling_with(pool, change->checks);
 
-	strscpy(change->refused, alt_pool_cache(pool)->name, sizeof(change->refused));
-	if (pool->nr_names > 1)
-		return change->checks ? -EMLINK : 0;
-	to = sibling_with(pool, change->checks);
-	if (IS_ERR(to))
-		return PTR_ERR(to);
-	alt_pool_usage(pool, &usage);
-	return to != pool && usage.live && !change->even_if_live ? -EBUSY : 0;
+	return PTR_ERR_OR_ZERO(to) ?: alt_pool_fill_reserve(to);
+}
+
+static int finish(struct alt_recheck *change, struct alt_pool *pool)
+{
+	move(alt_pool_cache(pool), sibling_with(pool, change->checks));
+	return 0;
+}
+
+static int each(struct alt_recheck *change, int (*step)(struct alt_recheck *, struct alt_pool *))
+{
+	struct alt_pool *pool;
+	int err;
+
+	/* New pools join the list at its head, which the loop has passed. */
+	list_for_each_entry(pool, &alt_pools, registry) {
+		err = is_chosen(change, pool) ? step(change, pool) : 0;
+		if (err) {
+			strscpy(change->refused, alt_pool_cache(pool)->name, sizeof(change->refused));
+			return err;
+		}
+	}
+	return 0;
 }
 
 /*
@@ -95,18 +128,6 @@ static int prepare(struct alt_recheck *change, struct alt_pool *pool)
  */
 int alt_recheck(struct alt_recheck *change)
 {
-	struct alt_pool *pool;
-	int err;
-
 	lockdep_assert_held_write(&alt_registry_lock);
-	/* New pools join the list at its head, which these loops have passed. */
-	list_for_each_entry(pool, &alt_pools, registry) {
-		err = is_chosen(change, pool) ? prepare(change, pool) : 0;
-		if (err)
-			return err;
-	}
-	list_for_each_entry(pool, &alt_pools, registry)
-		if (is_chosen(change, pool) && pool->nr_names == 1)
-			move(alt_pool_cache(pool), sibling_with(pool, change->checks));
-	return 0;
+	return each(change, judge) ?: each(change, prepare) ?: each(change, finish);
 }

@@ -69,13 +69,24 @@ void alt_bytes_learn_constructed(struct alt_pool *pool, void *object)
 		memcpy(copy_of(pool, object), object, pool->object_size);
 }
 
-/* The right red zone grows down to the @usable bytes. */
+static size_t zone_end(const struct alt_pool *pool, const void *object, u8 state)
+{
+	if (!pool->slots)
+		return alt_object_capacity(pool, object);
+	return pool->gate.link_offset + (state == ALT_SLOT_FREE ? 0 : LINK_BYTES);
+}
+
+/* The right red zone grows down to the @usable bytes, and up over the free pointer. */
 void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable)
 {
 	size_t capacity = alt_object_capacity(pool, object);
 
-	if (has(pool, ALT_CHECK_RED_ZONE) && usable < capacity)
+	if (!has(pool, ALT_CHECK_RED_ZONE))
+		return;
+	if (usable < capacity)
 		memset(object + usable, ZONE_BYTE, capacity - usable);
+	if (pool->slots)
+		memset(alt_link_of(&pool->gate, object), ZONE_BYTE, LINK_BYTES);
 }
 
 void alt_bytes_mark_free(struct alt_pool *pool, void *object)
@@ -148,12 +159,12 @@ bool alt_bytes_find_lost_state(struct alt_pool *pool, void *object, struct alt_d
 }
 
 bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
-			   bool live, struct alt_damage *damage)
+			   u8 state, struct alt_damage *damage)
 {
+	bool live = state == ALT_SLOT_LIVE;
 	size_t capacity = alt_object_capacity(pool, object);
-	/* Pairs with alt_check_usable(). Bounded, in case an underflow reached the record. */
+	/* Pairs with widen(). Bounded, in case an underflow reached the record. */
 	size_t usable = live ? min_t(size_t, READ_ONCE(record->usable), capacity) : capacity;
-	long zone_end = pool->slots ? pool->gate.link_offset : capacity;
 
 	if (!live && is_poisoned(pool) &&
 	    differs(object, 0, capacity, POISON_BYTE, "write-after-free", damage))
@@ -164,7 +175,7 @@ bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt
 	}
 	if (!has(pool, ALT_CHECK_RED_ZONE))
 		return false;
-	if (differs(object, usable, zone_end, ZONE_BYTE, "overflow", damage))
+	if (differs(object, usable, zone_end(pool, object, state), ZONE_BYTE, "overflow", damage))
 		return true;
 	return pool->slots &&
 	       (differs(object, -ALT_RED_ZONE, 0, ZONE_BYTE, "underflow", damage) ||

@@ -11,7 +11,7 @@
  * A gap is padding that ends in the left red zone of the next object. Keeping
  * that zone in the slot before lets slot and object start at the same address.
  * Without red zones, poison or a constructor, the free pointer and its seal
- * lie inside the object.
+ * lie inside the object. While no engine needs them, they extend the red zone.
  *
  * The caches layer calls in at five points: a slab is made, an object is
  * allocated, an object is freed, a slab is validated, a slab is released.
@@ -41,7 +41,7 @@ void alt_bytes_learn_constructed(struct alt_pool *pool, void *object);
 void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable);
 void alt_bytes_mark_free(struct alt_pool *pool, void *object);
 bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
-			   bool live, struct alt_damage *damage);
+			   u8 state, struct alt_damage *damage);
 bool alt_bytes_find_lost_state(struct alt_pool *pool, void *object, struct alt_damage *damage);
 void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab);
 void alt_damage_report(const struct alt_damage *damage, void *object, unsigned long caller);
@@ -64,8 +64,10 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		     unsigned long caller, size_t *size);
 bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object);
+u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
+void alt_check_undefer(struct alt_pool *pool, void *object);
 void alt_check_release(struct alt_pool *pool, void *object);
-size_t alt_check_usable(struct alt_pool *pool, const void *object, bool widen);
+size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
 u32 alt_mark_next(void);
 
 /* walk.c */

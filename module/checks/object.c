@@ -14,6 +14,9 @@ u32 alt_mark_next(void)
 static noinline void track(struct alt_pool *pool, struct alt_record *record, int which,
 			   void *object, unsigned long caller)
 {
+	/* The end of a deferred free, which has its track already. */
+	if (!caller)
+		return;
 	if (pool->checks & ALT_CHECK_STACKS)
 		alt_track_set(&record->tracks[which], alt_stack_recall(caller));
 	else if (pool->checks & ALT_CHECK_SITES)
@@ -109,7 +112,7 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 		return -EAGAIN;
 	}
 	if (alt_has_full_records(pool)) {
-		if (unlikely(alt_bytes_find_damage(pool, object, record, false, &damage))) {
+		if (unlikely(alt_bytes_find_damage(pool, object, record, found, &damage))) {
 			alt_damage_report(&damage, object, caller);
 			set_aside(pool, record);
 			return -EAGAIN;
@@ -129,6 +132,15 @@ static __cold void report_interior(struct alt_pool *pool, struct alt_slab *slab,
 		offset %= pool->size;
 	alt_report_object("interior-free", addr, caller, "at offset %ld of an object; freed by %pB",
 			  offset, (void *)caller);
+}
+
+static __cold void report_bad_free(struct alt_pool *pool, struct alt_slab *slab, void *addr,
+				   u8 state, unsigned long caller)
+{
+	if (state == ALT_SLOT_NONE)
+		report_interior(pool, slab, addr, caller);
+	else
+		alt_report_object("double-free", addr, caller, "freed again by %pB", (void *)caller);
 }
 
 static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, void *object,
@@ -168,11 +180,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 	if (unlikely(reported) && begin_change(pool, record, found) == found)
 		found = ALT_SLOT_LIVE;
 	if (unlikely(found != ALT_SLOT_LIVE)) {
-		if (found == ALT_SLOT_NONE)
-			report_interior(pool, slab, object, caller);
-		else
-			alt_report_object("double-free", object, caller, "freed again by %pB",
-					  (void *)caller);
+		report_bad_free(pool, slab, object, found, caller);
 		return false;
 	}
 	*size = pool->object_size;
@@ -181,7 +189,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 
 	*size = record->size;
 	track(pool, record, ALT_TRACK_FREE, object, caller);
-	if (!reported && (alt_bytes_find_damage(pool, object, record, true, &damage) ||
+	if (!reported && (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) ||
 			  alt_bytes_find_lost_state(pool, object, &damage))) {
 		alt_damage_report(&damage, object, caller);
 		reported = true;
@@ -207,6 +215,27 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 	return false;
 }
 
+/*
+ * For alt_kfree_rcu(), before it writes to the object. Returns the state that it
+ * found: only if that is ALT_SLOT_LIVE does the object wait for alt_check_undefer().
+ */
+u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
+{
+	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
+	u8 found = record ? cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) : ALT_SLOT_NONE;
+
+	if (found == ALT_SLOT_LIVE && alt_has_full_records(pool))
+		track(pool, record, ALT_TRACK_FREE, object, caller);
+	else if (found != ALT_SLOT_LIVE && found != ALT_SLOT_LIVE_DAMAGED)
+		report_bad_free(pool, alt_slab_of(object), object, found, caller);
+	return found;
+}
+
+void alt_check_undefer(struct alt_pool *pool, void *object)
+{
+	settle(alt_record_at(pool, alt_slab_of(object), object, true), ALT_SLOT_LIVE);
+}
+
 /* Checks an object that leaves the quarantine, and frees it. */
 void alt_check_release(struct alt_pool *pool, void *object)
 {
@@ -215,7 +244,7 @@ void alt_check_release(struct alt_pool *pool, void *object)
 
 	if (begin_change(pool, record, ALT_SLOT_QUARANTINED) != ALT_SLOT_QUARANTINED) {
 		set_aside(pool, record);
-	} else if (alt_bytes_find_damage(pool, object, record, false, &damage)) {
+	} else if (alt_bytes_find_damage(pool, object, record, ALT_SLOT_QUARANTINED, &damage)) {
 		alt_damage_report(&damage, object, 0);
 		set_aside(pool, record);
 	} else {
@@ -224,38 +253,49 @@ void alt_check_release(struct alt_pool *pool, void *object)
 	}
 }
 
-/*
- * The bytes of @object that its user may touch; 0 unless it is live. With
- * @widen, those are from now on all that an unchecked cache would have given.
- */
-size_t alt_check_usable(struct alt_pool *pool, const void *object, bool widen)
+/* Under the node's lock, which keeps out walks, and another holder of the object who does this. */
+static void widen(struct alt_pool *pool, struct alt_record *record, void *object, size_t size)
 {
-	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
-	/* Pairs with settle(); only a walk can change the state of the caller's object. */
-	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
-	size_t capacity = alt_object_capacity(pool, object), usable;
+	size_t usable = record->usable;
 	struct alt_damage damage;
 
-	if (state != ALT_SLOT_LIVE && state != ALT_SLOT_LIVE_DAMAGED)
+	if (usable >= size)
+		return;
+	if (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) &&
+	    cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_LIVE_DAMAGED) == ALT_SLOT_LIVE)
+		alt_damage_report(&damage, object, _RET_IP_);
+	/* They would be zero, had the allocation asked for that. */
+	memset(object + usable, 0, size - usable);
+	/* Pairs with alt_check_usable(): who sees the new size may write there at once. */
+	smp_store_release(&record->usable, size);
+}
+
+/*
+ * The bytes of @object that its user may touch; 0 unless it is live. With @all,
+ * those are from now on all that an unchecked cache would have given.
+ */
+size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
+{
+	struct alt_slab *slab = alt_slab_of(object);
+	struct alt_record *record = alt_record_at(pool, slab, object, true);
+	/* Pairs with settle(); the caller's object stays in one of these three. */
+	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
+	size_t capacity = alt_object_capacity(pool, object), usable;
+	unsigned long flags;
+
+	if (state != ALT_SLOT_LIVE && state != ALT_SLOT_LIVE_DAMAGED && state != ALT_SLOT_DEFERRED)
 		return 0;
 	if (!(pool->checks & ALT_CHECK_RED_ZONE))
 		return capacity;
-	/* Pairs with the store below, by another holder of the object. */
-	usable = min_t(size_t, READ_ONCE(record->usable), capacity);
+	/* Pairs with widen(). */
+	usable = min_t(size_t, smp_load_acquire(&record->usable), capacity);
 	if (!pool->slots)
 		capacity = min_t(size_t, capacity, PAGE_SIZE << get_order(usable));
-	if (!widen || usable == capacity)
+	if (!all || usable == capacity)
 		return usable;
 
-	if (alt_bytes_find_damage(pool, (void *)object, record, true, &damage) &&
-	    cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_LIVE_DAMAGED) == ALT_SLOT_LIVE)
-		alt_damage_report(&damage, (void *)object, _RET_IP_);
-	WRITE_ONCE(record->usable, capacity);
-	/* Pairs with alt_record_snapshot(): the new turn comes with the new size. */
-	smp_store_release(&record->turn, READ_ONCE(record->turn) + 1);
-	/* Pairs with alt_record_unchanged(): a walk that sees the new bytes sees the new turn. */
-	smp_wmb();
-	/* They would be zero, had the allocation asked for that. */
-	memset((void *)object + usable, 0, capacity - usable);
+	alt_node_lock(slab->owner->node, flags);
+	widen(pool, record, (void *)object, capacity);
+	alt_node_unlock(slab->owner->node, flags);
 	return capacity;
 }

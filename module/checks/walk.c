@@ -47,7 +47,7 @@ static void check_object(struct alt_pool *pool, struct alt_record *record, void 
 	if (!live && seen.state != ALT_SLOT_QUARANTINED &&
 	    (seen.state != ALT_SLOT_FREE || !pool->slots))
 		return;
-	if (!alt_bytes_find_damage(pool, object, record, live, &damage) ||
+	if (!alt_bytes_find_damage(pool, object, record, seen.state, &damage) ||
 	    !alt_record_unchanged(record, seen))
 		return;
 	/* Whoever takes the object next sets it aside. */

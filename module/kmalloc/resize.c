@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Usable sizes, reallocation, the fallback to vmalloc, and frees that wipe. */
 #include <linux/export.h>
-#include <linux/vmalloc.h>
 
 #include "caches/caches.h"
 #include "kmalloc/kmalloc.h"
 
-static size_t usable_size(const void *object, bool widen)
+static size_t usable_size(const void *object, bool all)
 {
 	struct alt_pool *pool;
 
@@ -15,7 +14,7 @@ static size_t usable_size(const void *object, bool widen)
 	pool = alt_pool_of(alt_slab_of(object), object);
 	if (!pool)
 		return 0;
-	return pool->checks ? alt_check_usable(pool, object, widen) :
+	return pool->checks ? alt_check_usable(pool, object, all) :
 			      alt_object_capacity(pool, object);
 }
 
@@ -33,15 +32,12 @@ size_t alt_ksize(const void *object)
 }
 EXPORT_SYMBOL(alt_ksize);
 
-/* A failure that was injected, or is due to a limit, must not be made good by vmalloc. */
-static bool is_restricted(const struct alt_classes *classes, size_t size, gfp_t gfp)
+static bool may_be_failed(const struct alt_classes *classes, size_t size, gfp_t gfp)
 {
 	struct alt_kmem_cache *cache = size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large :
 				       alt_class_of(classes, size, gfp);
 
-	/* Pairs with the limit command; any value will do. */
-	return (alt_pool_hooks(alt_cache_pool(cache)) & ALT_HOOK_FAULT) ||
-	       (classes->account && READ_ONCE(classes->account->bytes.limit));
+	return size <= KMALLOC_MAX_SIZE && (alt_pool_hooks(alt_cache_pool(cache)) & ALT_HOOK_FAULT);
 }
 
 static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
@@ -50,19 +46,18 @@ static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t 
 	gfp_t easy = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
 	void *object;
 
-	if (size <= PAGE_SIZE || !gfpflags_allow_blocking(gfp))
+	if (size <= PAGE_SIZE || size > INT_MAX || !gfpflags_allow_blocking(gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	if (!(gfp & __GFP_NOFAIL) && size <= KMALLOC_MAX_SIZE && is_restricted(classes, size, gfp))
+	/* One try only, or vmalloc would make good a limit or an injected failure. */
+	if (classes->account && get_order(size) > PAGE_ALLOC_COSTLY_ORDER)
+		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
+	if (classes->account || may_be_failed(classes, size, gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
+
 	if (!(gfp & __GFP_RETRY_MAYFAIL))
 		easy |= __GFP_NORETRY;
 	object = __alt_kmalloc_for(classes, size, easy, node, caller);
-	if (object || size > INT_MAX)
-		return object;
-	/* No exported call takes both a node and flags, and the flags matter more. */
-	if (node != NUMA_NO_NODE && (gfp & ~__GFP_ZERO) == GFP_KERNEL)
-		return gfp & __GFP_ZERO ? vzalloc_node(size, node) : vmalloc_node(size, node);
-	return __vmalloc(size, gfp);
+	return object ?: alt_mapped_alloc(size, gfp, node, NULL, caller);
 }
 
 void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
@@ -79,21 +74,19 @@ void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, b
 			     __alt_kmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller);
 }
 
-/* A vmalloc area ends at its guard page; the kernel exports no way to ask. */
-static size_t vmalloc_size(const void *area)
+/* An object whose size is on record always moves, which also shows up stale pointers. */
+static bool may_stay(const void *object)
 {
-	size_t size = 0;
-
-	while (vmalloc_to_page(area + size))
-		size += PAGE_SIZE;
-	return size;
+	if (is_vmalloc_addr(object))
+		return !alt_mapped_has_proxy(object);
+	return !alt_has_full_records(alt_slab_of(object)->owner->pool);
 }
 
 void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
 		     bool may_vmalloc)
 {
 	bool mapped = may_vmalloc && is_vmalloc_addr(object);
-	size_t usable = mapped ? vmalloc_size(object) : usable_size(object, false);
+	size_t usable = mapped ? alt_mapped_size(object) : usable_size(object, false);
 	struct alt_subject subject = { .object = object, .caller = _RET_IP_ };
 	void *moved;
 
@@ -103,9 +96,7 @@ void *__alt_krealloc(const struct alt_classes *classes, const void *object, size
 		alt_report_on("bad-realloc", &subject, "not a live object of this allocator");
 		return NULL;
 	}
-	/* An object whose size is on record always moves, which also shows up stale pointers. */
-	if (size && size <= usable &&
-	    (mapped || !alt_has_full_records(alt_slab_of(object)->owner->pool))) {
+	if (size && size <= usable && may_stay(object)) {
 		/* A later call may grow into this part, and must find zeroes. */
 		if (want_init_on_alloc(gfp))
 			memset((void *)object + size, 0, usable - size);
@@ -117,7 +108,7 @@ void *__alt_krealloc(const struct alt_classes *classes, const void *object, size
 		return NULL;
 	if (size && usable)
 		memcpy(moved, object, min(size, usable));
-	alt_kvfree(object);
+	alt_kvfree_for(object, _RET_IP_);
 	return moved;
 }
 EXPORT_SYMBOL(__alt_krealloc);
@@ -132,7 +123,7 @@ void alt_kfree_sensitive(const void *object)
 
 	if (usable)
 		memzero_explicit((void *)object, usable);
-	alt_kfree(object);
+	alt_cache_free_for(NULL, object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_kfree_sensitive);
 
@@ -145,6 +136,6 @@ void alt_kvfree_sensitive(const void *object, size_t size)
 {
 	if (!ZERO_OR_NULL_PTR(object))
 		memzero_explicit((void *)object, size);
-	alt_kvfree(object);
+	alt_kvfree_for(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_kvfree_sensitive);

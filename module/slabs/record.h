@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Records: what a checked pool knows of each slot. They lie in a table at the
- * start of the slab, so no write to an object, live or freed, can change them.
- * A large allocation has one record, which slab->state points to.
+ * start of the slab, so a write inside an object, live or freed, cannot change
+ * them. A large allocation has one record, which slab->state points to.
  */
 #ifndef _ALT_SLABS_RECORD_H
 #define _ALT_SLABS_RECORD_H
@@ -15,6 +15,7 @@ enum alt_slot_state {
 	ALT_SLOT_FREE,
 	ALT_SLOT_LIVE,
 	ALT_SLOT_CHANGING,	/* being allocated or freed */
+	ALT_SLOT_DEFERRED,	/* in alt_kfree_rcu(): readable, but nobody may free it */
 	ALT_SLOT_QUARANTINED,
 	ALT_SLOT_LIVE_DAMAGED,	/* reported; set aside when it is freed */
 	ALT_SLOT_DAMAGED,	/* reported; never handed out again */

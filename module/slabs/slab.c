@@ -5,6 +5,19 @@
 #define CREATE_TRACE_POINTS
 #include "slabs/trace.h"
 
+/* The page allocator warns of __GFP_NOFAIL above order 1, where a header can take a caller. */
+static struct alt_slab *get_smallest(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	struct alt_slab *slab;
+
+	if (!(gfp & __GFP_NOFAIL) || pool->min_order <= 1 || !gfpflags_allow_blocking(gfp))
+		return alt_pages_get(pool, gfp, pool->min_order, nid);
+	gfp = (gfp & ~__GFP_NOFAIL) | __GFP_NOWARN;
+	while (!(slab = alt_pages_get(pool, gfp, pool->min_order, nid)))
+		memalloc_retry_wait(gfp);
+	return slab;
+}
+
 /* A slab with constructed slots, on no list yet. */
 struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 {
@@ -15,7 +28,7 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 		slab = alt_pages_get(pool, (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
 				     __GFP_NOMEMALLOC | __GFP_NOWARN, pool->order, nid);
 	if (!slab) {
-		slab = alt_pages_get(pool, gfp, pool->min_order, nid);
+		slab = get_smallest(pool, gfp, nid);
 		if (!slab)
 			return NULL;
 		if (pool->order > pool->min_order)

@@ -6,11 +6,11 @@
 
 static bool leak, keep_cache, overflow, escape, refuse, doom, copy;
 module_param(leak, bool, 0);
-MODULE_PARM_DESC(leak, "Leave a string, an object and a large buffer behind");
+MODULE_PARM_DESC(leak, "Leave a string, an object and two large buffers behind");
 module_param(keep_cache, bool, 0);
 MODULE_PARM_DESC(keep_cache, "Do not destroy one cache");
 module_param(overflow, bool, 0);
-MODULE_PARM_DESC(overflow, "Write one byte too many");
+MODULE_PARM_DESC(overflow, "Write one byte too many, and insist on the largest class");
 module_param(escape, bool, 0);
 MODULE_PARM_DESC(escape, "Give an object to the kernel's kfree()");
 module_param(refuse, bool, 0);
@@ -21,7 +21,7 @@ module_param(doom, bool, 0);
 MODULE_PARM_DESC(doom, "Ask for an impossible SLAB_PANIC cache");
 
 static struct alt_kmem_cache *caches[2];
-static char *name, *small[10], *large, *item;
+static char *name, *small[10], *large, *mapped, *item;
 
 static noinline bool take_small(void)
 {
@@ -38,10 +38,13 @@ static noinline bool take_small(void)
 /* The first argument of the loading process is a string in user space. */
 static bool copies_from_user_work(void)
 {
-	const char __user *insmod = (const char __user *)current->mm->arg_start;
-	char *whole = alt_strndup_user(insmod, 7), *start = alt_memdup_user_nul(insmod, 3);
-	bool good = !IS_ERR(whole) && !IS_ERR(start) && !strcmp(whole, "insmod") &&
-		    !strcmp(start, "ins") && alt_strndup_user(insmod, 6) == ERR_PTR(-EINVAL);
+	const char __user *text = (const char __user *)current->mm->arg_start;
+	char expected[64];
+	long len = strncpy_from_user(expected, text, sizeof(expected));
+	char *whole = alt_strndup_user(text, len + 1), *start = alt_memdup_user_nul(text, 1);
+	bool good = !IS_ERR(whole) && !IS_ERR(start) && !strcmp(whole, expected) &&
+		    *start == *expected && !start[1] &&
+		    alt_strndup_user(text, len) == ERR_PTR(-EINVAL);
 
 	if (!IS_ERR(whole))
 		alt_kfree(whole);
@@ -59,6 +62,7 @@ static void release(void)
 	if (!leak) {
 		alt_kfree(name);
 		alt_kvfree(large);
+		alt_kvfree(mapped);
 		alt_kfree(item);
 	}
 	alt_kmem_cache_destroy(caches[0]);
@@ -66,7 +70,7 @@ static void release(void)
 		alt_kmem_cache_destroy(caches[1]);
 }
 
-/* 13 objects of 21,031 bytes, from four call sites. */
+/* 14 objects of 5,021,031 bytes, from five call sites. */
 static int __init tenant_init(void)
 {
 	if (doom)
@@ -77,12 +81,15 @@ static int __init tenant_init(void)
 	caches[1] = alt_kmem_cache_create("odd name", 24, 0, 0, NULL);
 	name = alt_kstrdup("tenant", GFP_KERNEL);
 	large = alt_kvmalloc(20000, GFP_KERNEL);
+	mapped = alt_kvmalloc(5000000, GFP_KERNEL);
 	item = caches[0] ? alt_kmem_cache_alloc(caches[0], GFP_KERNEL) : NULL;
-	if (!caches[1] || !name || !large || !item || !take_small() || refuse) {
+	if (!caches[1] || !name || !large || !mapped || !item || !take_small() || refuse) {
 		release();
 		return -ENOMEM;
 	}
 	small[3][99 + overflow] = 1;
+	if (overflow)
+		alt_kfree(alt_kmalloc(8192, GFP_NOFS | __GFP_NOFAIL));
 	if (escape)
 		kfree(alt_kmalloc(4096, GFP_KERNEL));
 	return 0;

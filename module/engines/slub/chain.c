@@ -70,8 +70,8 @@ void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
 	alt_count_add(pool, ALT_LOST, lost);
 	if (!pool->gate.seal || !alt_link_is_sound(pool, slot))
 		alt_report_object("corrupt-free-pointer", slot, 0,
-				  "at offset %lu, expected a free pointer, found 0x%016lx; %u free objects set aside",
-				  pool->gate.link_offset, *alt_link_of(&pool->gate, slot), lost);
+				  "at offset %lu, expected a sound free pointer, found one that starts 0x%02x; %u free objects set aside",
+				  pool->gate.link_offset, *(u8 *)alt_link_of(&pool->gate, slot), lost);
 	else
 		alt_report_object("bad-counter", slot, 0,
 				  "its freelist is not as long as counted; %u free objects set aside",

@@ -182,6 +182,9 @@ __alt_kmem_cache_create(const char *name, unsigned int size, unsigned int align,
 				       offsetof(struct tag, field),		\
 				       sizeof_field(struct tag, field), NULL)
 
+/* Keeps a call from becoming a jump, after which its return address would not be the call site. */
+#define alt_from_here(call)	({ typeof(call) __result = (call); barrier(); __result; })
+
 /* Debug kernels catch a sleeping allocation in atomic context on a hit, too. */
 static __always_inline void alt_might_alloc(gfp_t gfp)
 {
@@ -197,7 +200,7 @@ __alt_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size)
 	alt_might_alloc(gfp);
 	object = node == NUMA_NO_NODE ? alt_list_pop((struct alt_gate *)cache, false) : NULL;
 	if (unlikely(!object))
-		return __alt_cache_alloc(cache, gfp, node, size);
+		return alt_from_here(__alt_cache_alloc(cache, gfp, node, size));
 	if (unlikely(want_init_on_alloc(gfp)))
 		return __alt_cache_clear(cache, gfp, object);
 	return object;
@@ -266,8 +269,11 @@ static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, vo
 {
 	unsigned long owner = alt_peek(&alt_head_page(object)->private);
 
-	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object, false)))
+	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object, false))) {
 		__alt_cache_free(cache, object);
+		/* As in alt_from_here(). */
+		barrier();
+	}
 }
 
 #endif /* _SLUB_ALT_CACHE_H */

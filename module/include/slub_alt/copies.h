@@ -30,7 +30,7 @@ char *__alt_strndup_user(const struct alt_classes *classes, const char __user *s
  */
 static __always_inline void *alt_kmemdup(const void *src, size_t size, gfp_t gfp)
 {
-	return __alt_kmemdup(ALT_CLASSES, src, size, gfp, false);
+	return alt_from_here(__alt_kmemdup(ALT_CLASSES, src, size, gfp, false));
 }
 
 static __always_inline void *alt_kmemdup_array(const void *src, size_t n, size_t size, gfp_t gfp)
@@ -40,12 +40,12 @@ static __always_inline void *alt_kmemdup_array(const void *src, size_t n, size_t
 
 static __always_inline void *alt_kvmemdup(const void *src, size_t size, gfp_t gfp)
 {
-	return __alt_kmemdup(ALT_CLASSES, src, size, gfp, true);
+	return alt_from_here(__alt_kmemdup(ALT_CLASSES, src, size, gfp, true));
 }
 
 static __always_inline char *alt_kmemdup_nul(const char *src, size_t len, gfp_t gfp)
 {
-	return src ? __alt_kmemdup_nul(ALT_CLASSES, src, len, gfp) : NULL;
+	return src ? alt_from_here(__alt_kmemdup_nul(ALT_CLASSES, src, len, gfp)) : NULL;
 }
 
 /**
@@ -67,7 +67,7 @@ static __always_inline char *alt_kstrndup(const char *src, size_t max, gfp_t gfp
 
 static __always_inline __printf(2, 0) char *alt_kvasprintf(gfp_t gfp, const char *fmt, va_list args)
 {
-	return __alt_kvasprintf(ALT_CLASSES, gfp, fmt, args);
+	return alt_from_here(__alt_kvasprintf(ALT_CLASSES, gfp, fmt, args));
 }
 
 /* A module cannot tell the kernel's read-only data, so the _const forms always copy. */
@@ -97,17 +97,17 @@ static __always_inline void alt_kfree_const(const void *object)
  */
 static __always_inline void *alt_memdup_user(const void __user *src, size_t len)
 {
-	return __alt_memdup_user(ALT_CLASSES, src, len, false, false);
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, false, false));
 }
 
 static __always_inline void *alt_memdup_user_nul(const void __user *src, size_t len)
 {
-	return __alt_memdup_user(ALT_CLASSES, src, len, true, false);
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, true, false));
 }
 
 static __always_inline void *alt_vmemdup_user(const void __user *src, size_t len)
 {
-	return __alt_memdup_user(ALT_CLASSES, src, len, false, true);
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, false, true));
 }
 
 static __always_inline void *alt_memdup_array_user(const void __user *src, size_t n, size_t size)
@@ -122,7 +122,7 @@ static __always_inline void *alt_vmemdup_array_user(const void __user *src, size
 
 static __always_inline char *alt_strndup_user(const char __user *src, long max)
 {
-	return __alt_strndup_user(ALT_CLASSES, src, max);
+	return alt_from_here(__alt_strndup_user(ALT_CLASSES, src, max));
 }
 
 #endif /* _SLUB_ALT_COPIES_H */

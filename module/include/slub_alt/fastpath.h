@@ -96,11 +96,14 @@ alt_link_code(const struct alt_gate *gate, const unsigned long *link, unsigned l
 	return word;
 }
 
-/* The seal of @word, stored at @link. The key is odd, so no two words share a seal. */
+/* The seal of @word, stored at @link. Folding the product makes it non-linear. */
 static __always_inline unsigned long
 alt_seal_of(const struct alt_gate *gate, const unsigned long *link, unsigned long word)
 {
-	return (word + (unsigned long)link) * gate->seal;
+	unsigned __int128 product = (word + (unsigned long)link) ^ gate->secret;
+
+	product *= gate->seal;
+	return (unsigned long)product ^ (unsigned long)(product >> 64);
 }
 
 /* Reads the free pointer of an object that may not be free any more. False if its seal is broken. */

@@ -43,7 +43,8 @@ static __always_inline void *
 __alt_kmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
 {
 	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
-		return size ? __alt_kmalloc_large(classes, size, gfp, node) : ZERO_SIZE_PTR;
+		return size ? alt_from_here(__alt_kmalloc_large(classes, size, gfp, node)) :
+			      ZERO_SIZE_PTR;
 	return __alt_alloc(alt_class_of(classes, size, gfp), gfp, node, size);
 }
 
@@ -97,6 +98,8 @@ static __always_inline void alt_kfree(const void *object)
 			return;
 	}
 	__alt_cache_free(NULL, object);
+	/* As in alt_from_here(). */
+	barrier();
 }
 
 /**
@@ -127,7 +130,7 @@ void alt_kvfree_sensitive(const void *object, size_t size);
  */
 static __always_inline __must_check void *alt_krealloc(const void *object, size_t size, gfp_t gfp)
 {
-	return __alt_krealloc(ALT_CLASSES, object, size, gfp, false);
+	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, false));
 }
 
 /**
@@ -140,7 +143,7 @@ static __always_inline __must_check void *alt_krealloc(const void *object, size_
  */
 static __always_inline void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
 {
-	return __alt_kvmalloc(ALT_CLASSES, size, gfp, node);
+	return alt_from_here(__alt_kvmalloc(ALT_CLASSES, size, gfp, node));
 }
 
 /**
@@ -153,7 +156,7 @@ static __always_inline void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
  */
 static __always_inline __must_check void *alt_kvrealloc(const void *object, size_t size, gfp_t gfp)
 {
-	return __alt_krealloc(ALT_CLASSES, object, size, gfp, true);
+	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, true));
 }
 
 /* For a wrapper: the allocation is put down to the wrapper's caller. */
