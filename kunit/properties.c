@@ -78,7 +78,7 @@ static void admit(u8 *object, size_t size, size_t align, gfp_t gfp)
 {
 	struct entry *entry;
 
-	HOLDS(object && alt_owns(object) && alt_owns(object + size - 1));
+	HOLDS(object && alt_owns(object) && alt_slab_of(object + size - 1) == alt_slab_of(object));
 	HOLDS(IS_ALIGNED((unsigned long)object, max_t(size_t, align, ARCH_SLAB_MINALIGN)));
 	HOLDS(!(gfp & __GFP_ZERO) || !memchr_inv(object, 0, size));
 	HOLDS(!model.args.ctor || !memchr_inv(object, CONSTRUCTED, size));

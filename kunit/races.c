@@ -26,7 +26,10 @@ module_param(passages, uint, 0400);
 MODULE_PARM_DESC(passages, "At how many of its passages each race point is tried");
 
 enum means { INTERRUPT, PREEMPTION, MIGRATION, NODE_MIGRATION, ROUND_TRIP, OTHER_CPU, NR_MEANS };
-enum intruder { TAKE_ONE, SAME_HEAD, GIVE_ONE, TAKE_MANY, GIVE_ALL, GIVE_AND_SHRINK, NR_INTRUDERS };
+enum intruder {
+	TAKE_ONE, TAKE_MANY, SAME_HEAD, SAME_HEAD_IN_BULK, GIVE_ONE, GIVE_ALL, GIVE_AND_SHRINK,
+	NR_INTRUDERS
+};
 
 struct holder {
 	unsigned int count;
@@ -100,9 +103,25 @@ static void restore_head(struct holder *holder)
 		stamp(holder);
 }
 
+static void restore_head_in_bulk(struct holder *holder)
+{
+	void *taken[2], *given[2];
+
+	if (!let_go(holder) || !alt_kmem_cache_alloc_bulk(race.cache, GFP_ATOMIC, 2, taken))
+		return;
+	given[0] = holder->objects[holder->count];
+	given[1] = taken[0];
+	alt_kmem_cache_free_bulk(race.cache, 2, given);
+	holder->objects[holder->count] = taken[1];
+	stamp(holder);
+}
+
 static void intrude(void)
 {
 	switch (race.intruder) {
+	case SAME_HEAD_IN_BULK:
+		restore_head_in_bulk(&race.other);
+		break;
 	case SAME_HEAD:
 		restore_head(&race.other);
 		break;
@@ -290,7 +309,9 @@ static void race_everywhere(struct kunit *test, enum means means)
 		for (int intruder = 0; intruder < NR_INTRUDERS; intruder++) {
 			unsigned int passage = 0;
 
-			while (passage < passages && run_race(point, passage, intruder))
+			/* Further, if the victim held a lock each time so far. */
+			while ((passage < passages || (can_get_inside(point) && !race.inside[point])) &&
+			       run_race(point, passage, intruder))
 				passage++;
 			KUNIT_EXPECT_GT_MSG(test, passage, 0, "the script misses point %d", point);
 		}

@@ -61,9 +61,12 @@ static int hog(void *unused)
 	set_user_nice(current, -10);
 	schedule_timeout_interruptible(msecs_to_jiffies(FIRST_PAUSE_MS));
 	while (!kthread_should_stop()) {
+		unsigned long began = jiffies;
+
 		exhaust();
+		/* Under a sanitizer this takes long, and must not become the whole test. */
 		if (!kthread_should_stop())
-			schedule_timeout_interruptible(msecs_to_jiffies(PAUSE_MS));
+			schedule_timeout_interruptible(msecs_to_jiffies(PAUSE_MS) + 4 * (jiffies - began));
 	}
 	return 0;
 }
