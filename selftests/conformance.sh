@@ -24,10 +24,10 @@ suites() {
 
 suites "" conform
 
-for checks in H FZPUQ; do
+for params in debug=H debug=FZPUQ engine=slab engine=slob; do
 	is "nothing was reported" "$(cat $ALT/error_count)" 0
-	reload debug=$checks
-	suites ", with checks $checks" conform-alt
+	reload $params
+	suites ", with $params" conform-alt
 done
 is "nothing was reported" "$(cat $ALT/error_count)" 0
 

@@ -32,28 +32,22 @@
 	X(FREE_SLAB, free_slab)				\
 	X(CPUSLAB_FLUSH, cpuslab_flush)
 
-/* Those that only the SLAB engine has, and only a movable cache. */
-#define ALT_SLAB_COUNTERS(X)				\
-	X(ALLOC_SHARED, alloc_shared)			\
-	X(FREE_SHARED, free_shared)			\
-	X(FREE_ALIEN, free_alien)			\
-	X(REAPED, reaped)
-
-#define ALT_DEFRAG_COUNTERS(X)				\
-	X(DEFRAG_MOVED, defrag_moved)			\
-	X(DEFRAG_REFUSED, defrag_refused)		\
-	X(DEFRAG_UNKNOWN, defrag_unknown)
-
 #define ALT_COUNTER_ID(id, name) ALT_##id,
 enum alt_counter {
 	ALT_PATH_COUNTERS(ALT_COUNTER_ID)
 	ALT_NR_PATH_COUNTERS,
 	/* Objects that left their slabs, less those that came back. */
 	ALT_TAKEN = ALT_NR_PATH_COUNTERS,
-	/* Taken objects that were set aside as damaged, and are nobody's. */
+	/* Taken objects that are nobody's: set aside as damaged, or held by a defragmentation. */
 	ALT_LOST,
-	ALT_SLAB_COUNTERS(ALT_COUNTER_ID)
-	ALT_DEFRAG_COUNTERS(ALT_COUNTER_ID)
+	/* Only some caches have these; see views/engine_files.c. */
+	ALT_ALLOC_SHARED,
+	ALT_FREE_SHARED,
+	ALT_FREE_ALIEN,
+	ALT_REAPED,
+	ALT_DEFRAG_MOVED,
+	ALT_DEFRAG_REFUSED,
+	ALT_DEFRAG_UNKNOWN,
 	ALT_NR_COUNTERS
 };
 

@@ -64,7 +64,9 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 }
 
 /* descriptors.c */
-enum alt_descriptor { ALT_DESC_POOL, ALT_DESC_NODE, ALT_DESC_CACHE, ALT_DESC_RECORD, ALT_NR_DESCS };
+enum alt_descriptor {
+	ALT_DESC_POOL, ALT_DESC_NODE, ALT_DESC_CACHE, ALT_DESC_RECORD, ALT_DESC_SLAB, ALT_NR_DESCS
+};
 
 void *alt_descriptor_alloc(enum alt_descriptor kind, int nid);
 void alt_descriptor_free(void *descriptor);
@@ -90,6 +92,11 @@ struct alt_spec {
 };
 
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec);
+struct alt_kmem_cache *alt_cache_create_renamed(struct alt_spec *spec);
+bool alt_caches_may_merge(void);
+
+/* hosts.c */
+int alt_pool_find_host(struct alt_pool *pool);
 
 /* destroy.c */
 void alt_caches_forget_destroyed(void);
@@ -136,6 +143,7 @@ struct alt_usage {
 	unsigned long pages;
 	unsigned long peak_pages;
 	struct alt_cpu_usage cpus;
+	struct alt_node_usage nodes;
 };
 
 struct alt_pool *alt_pool_create(struct alt_spec *spec);
@@ -145,10 +153,25 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage);
 void alt_pool_validate(struct alt_pool *pool);
 
 /* reclaim.c */
+void alt_pool_drain_nodes(struct alt_pool *pool, int nid);
 void alt_pool_drain(struct alt_pool *pool);
 void alt_pool_shrink(struct alt_pool *pool, int nid);
 int alt_reclaim_init(void);
 void alt_reclaim_exit(void);
+
+/* reap.c */
+void alt_pool_reap(struct alt_pool *pool);
+void alt_reaper_start(const struct alt_pool *pool);
+void alt_reaper_stop(void);
+
+/* move.c */
+bool alt_move_prepare(struct alt_pool *pool, void *slot);
+bool alt_move_retire(struct alt_pool *pool, void *object);
+enum alt_move_result alt_move(struct alt_pool *pool, void *from, void *to);
+
+/* defrag.c */
+unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp);
+void alt_defrag_reclaim(struct alt_pool *pool, int nid);
 
 /* hotplug.c */
 int alt_hotplug_init(void);

@@ -20,6 +20,11 @@ static bool merge;
 module_param(merge, bool, 0400);
 MODULE_PARM_DESC(merge, "Let compatible caches share slabs: less memory, but shared figures (default: 0)");
 
+bool alt_caches_may_merge(void)
+{
+	return merge;
+}
+
 /* A name is a file name, and one field of /proc/slabinfo_alt. */
 static bool fits_a_name(char c)
 {
@@ -54,7 +59,7 @@ static const char *check_spec(const struct alt_spec *spec)
 	if (spec->flags & ~KNOWN_FLAGS)
 		return "unknown flags";
 	if (!spec->engine)
-		return "unknown engine";
+		return "unknown engine; there are slub, slab and slob";
 	if (args->checks && alt_letters_parse(args->checks, strlen(args->checks), &checks))
 		return "unknown checks; the letters are " ALT_CHECK_LETTERS;
 	if (args->usersize > spec->size || args->useroffset > spec->size - args->usersize ||
@@ -75,7 +80,7 @@ static bool is_mergeable(const struct alt_pool *pool)
 
 	return !(pool->flags & SOLITARY_FLAGS) && !args->ctor && !args->dtor && !args->usersize &&
 	       !args->limit && !args->reserve && !args->high_water && !pool->checks &&
-	       !pool->account;
+	       !pool->account && !args->move;
 }
 
 static struct alt_pool *find_twin(const struct alt_spec *spec)
@@ -105,6 +110,7 @@ static struct alt_pool *new_pool(struct alt_spec *spec)
 		return pool;
 	/* First, so that a CPU that dies after it helped with the reserve is emptied. */
 	alt_pool_register(pool);
+	alt_reaper_start(pool);
 	if (!alt_pool_fill_reserve(pool))
 		return pool;
 	spec->error = "not enough memory for the reserve";
@@ -152,22 +158,29 @@ static struct alt_kmem_cache *create_locked(struct alt_spec *spec)
 	return cache;
 }
 
-/* The cache, or an ERR_PTR() with the cause in spec->error. */
-struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
+/* alt_cache_create() under the registry lock, with the nearest name that is legal and free. */
+struct alt_kmem_cache *alt_cache_create_renamed(struct alt_spec *spec)
 {
 	const char *wanted = spec->name;
 	struct alt_kmem_cache *cache;
 	char name[ALT_NAME_MAX + 1];
 
+	make_name_fit(name, wanted);
+	spec->name = name;
+	cache = create_locked(spec);
+	spec->name = wanted;
+	return cache;
+}
+
+/* The cache, or an ERR_PTR() with the cause in spec->error. */
+struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
+{
+	struct alt_kmem_cache *cache;
+
 	if (!spec->engine)
 		spec->engine = alt_engine_find(spec->args.engine);
 	down_write(&alt_registry_lock);
-	if (spec->account && wanted) {
-		make_name_fit(name, wanted);
-		spec->name = name;
-	}
-	cache = create_locked(spec);
-	spec->name = wanted;
+	cache = spec->account && spec->name ? alt_cache_create_renamed(spec) : create_locked(spec);
 	up_write(&alt_registry_lock);
 	return cache;
 }

@@ -8,6 +8,7 @@
  * hands the slabs back, so that the real ones can be freed like any other.
  */
 #include "caches/caches.h"
+#include "engines/slab/slab.h"
 
 #define NR_SCAFFOLDS	ALT_DESC_CACHE
 
@@ -16,6 +17,7 @@ static const char *const names[ALT_NR_DESCS] = {
 	[ALT_DESC_NODE] = "kmem_cache_node",
 	[ALT_DESC_CACHE] = "kmem_cache",
 	[ALT_DESC_RECORD] = "kmem_cache_record",
+	[ALT_DESC_SLAB] = "kmem_cache_slab",
 };
 
 /* Where each kind of descriptor comes from at the moment. */
@@ -34,6 +36,8 @@ static size_t size_of(enum alt_descriptor kind)
 		size = sizeof(struct alt_node);
 	else if (kind == ALT_DESC_RECORD)
 		size = sizeof(struct alt_record);
+	else if (kind == ALT_DESC_SLAB)
+		size = ALT_OFF_SLAB_BYTES;
 	return ALIGN(size, SMP_CACHE_BYTES);
 }
 

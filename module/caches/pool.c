@@ -72,6 +72,7 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 	pool->watch.pool = pool;
 	pool->gate.secret = get_random_long();
 	pool->quota.limit = spec->args.limit;
+	pool->slab.descriptors = alt_descriptor_pool(ALT_DESC_SLAB);
 
 	err = alt_pool_shape(pool, spec);
 	if (err) {
@@ -80,6 +81,7 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 	}
 	pool->counters = alloc_percpu(struct alt_counters);
 	err = pool->counters ? add_nodes(pool) ?: add_checks(pool, spec) : -ENOMEM;
+	err = err ?: alt_pool_find_host(pool);
 	if (!err && pool->engine->attach)
 		err = pool->engine->attach(pool);
 	if (!err)
@@ -106,6 +108,7 @@ void alt_pool_destroy(struct alt_pool *pool)
 	if (pool->engine->drain_cpu)
 		for_each_possible_cpu(cpu)
 			pool->engine->drain_cpu(pool, cpu, true);
+	alt_pool_drain_nodes(pool, NUMA_NO_NODE);
 	alt_pool_usage(pool, &usage);
 
 	alt_for_each_node(pool, node) {
@@ -151,6 +154,8 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 		usage->pages += node->nr_pages;
 		usage->peak_pages += node->peak_pages;
 		spin_unlock_irqrestore(&node->lock, flags);
+		if (pool->engine->node_usage)
+			pool->engine->node_usage(pool, node->nid, &usage->nodes);
 	}
 	for_each_possible_cpu(cpu) {
 		struct alt_cpu_usage one;
@@ -163,6 +168,9 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 	/* Pairs with the WRITE_ONCE() of each change to the reserve and the quarantine. */
 	live = alt_counter_read(pool, ALT_TAKEN) - alt_counter_read(pool, ALT_LOST) -
 	       usage->cpus.slots - READ_ONCE(pool->reserve.count) - READ_ONCE(pool->quarantine.count);
+	/* A tenant has no slots but those that it has taken. */
+	if (pool->host)
+		usage->slots = max(live, 0L) + READ_ONCE(pool->reserve.count);
 	usage->live = clamp_t(long, live, 0, usage->slots);
 }
 EXPORT_FOR_TESTS(alt_pool_usage);
@@ -181,7 +189,7 @@ static enum alt_list validate_slab(struct alt_slab *slab, enum alt_list list, vo
 void alt_pool_validate(struct alt_pool *pool)
 {
 	alt_pool_drain(pool);
-	alt_pool_walk(pool, validate_slab, NULL);
+	alt_pool_walk(alt_pool_host(pool), validate_slab, NULL);
 }
 
 /**

@@ -9,6 +9,16 @@
 
 static struct shrinker *shrinker;
 
+/* Empties the arrays of one node, or of all, if the engine has any. */
+void alt_pool_drain_nodes(struct alt_pool *pool, int nid)
+{
+	struct alt_node *node;
+
+	alt_for_each_node(pool, node)
+		if (pool->engine->drain_node && (nid == NUMA_NO_NODE || nid == node->nid))
+			pool->engine->drain_node(pool, node->nid);
+}
+
 /* Empties every online CPU, and makes it read the tunables and its home node again. */
 void alt_pool_drain(struct alt_pool *pool)
 {
@@ -17,6 +27,7 @@ void alt_pool_drain(struct alt_pool *pool)
 	if (pool->engine->drain_cpu)
 		for_each_online_cpu(cpu)
 			pool->engine->drain_cpu(pool, cpu, false);
+	alt_pool_drain_nodes(pool, NUMA_NO_NODE);
 }
 EXPORT_FOR_TESTS(alt_pool_drain);
 
@@ -44,7 +55,8 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 	for_each_online_cpu(cpu)
 		if (cpu_pages(pool, cpu, nid))
 			pool->engine->drain_cpu(pool, cpu, false);
-	alt_for_each_node(pool, node)
+	alt_pool_drain_nodes(pool, nid);
+	alt_for_each_node(alt_pool_host(pool), node)
 		if (nid == NUMA_NO_NODE || nid == node->nid)
 			alt_node_trim(node);
 	mutex_unlock(&pool->shrink_lock);
@@ -55,7 +67,7 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
  * @cache: the cache
  *
  * Context: may sleep.
- * Return: 0 if the cache has no slab left, 1 if it has.
+ * Return: 0 if the cache has no memory left, 1 if it has.
  */
 int alt_kmem_cache_shrink(struct alt_kmem_cache *cache)
 {
@@ -64,7 +76,7 @@ int alt_kmem_cache_shrink(struct alt_kmem_cache *cache)
 
 	alt_pool_shrink(pool, NUMA_NO_NODE);
 	alt_pool_usage(pool, &usage);
-	return !!usage.slabs;
+	return !!usage.slots;
 }
 EXPORT_SYMBOL(alt_kmem_cache_shrink);
 
@@ -85,12 +97,16 @@ EXPORT_SYMBOL_GPL(alt_shrink_all);
 static unsigned long reapable_pages(struct alt_pool *pool, int nid)
 {
 	unsigned long pages = alt_node_count(pool->node[nid], ALT_LIST_EMPTY) << pool->order;
+	struct alt_node_usage idle = {};
 	int cpu;
 
 	if (pool->flags & ALT_SLAB_NO_REAP)
 		return 0;
 	/* A hint; pairs with the WRITE_ONCE() of each change. */
 	pages += DIV_ROUND_UP(READ_ONCE(pool->quarantine.bytes), PAGE_SIZE);
+	if (pool->engine->node_usage)
+		pool->engine->node_usage(pool, nid, &idle);
+	pages += DIV_ROUND_UP((unsigned long)(idle.shared + idle.alien) * pool->size, PAGE_SIZE);
 	for_each_online_cpu(cpu)
 		pages += cpu_pages(pool, cpu, nid);
 	return pages;
@@ -105,7 +121,7 @@ static unsigned long count_objects(struct shrinker *unused, struct shrink_contro
 	if (!down_read_trylock(&alt_registry_lock))
 		return 0;
 	list_for_each_entry(pool, &alt_pools, registry)
-		pages += reapable_pages(pool, sc->nid);
+		pages += reapable_pages(pool, sc->nid) + alt_defrag_pages(pool, sc->nid, sc->gfp_mask);
 	up_read(&alt_registry_lock);
 	return pages;
 }
@@ -122,6 +138,10 @@ static unsigned long scan_objects(struct shrinker *unused, struct shrink_control
 		pages = reapable_pages(pool, sc->nid);
 		if (pages)
 			alt_pool_shrink(pool, sc->nid);
+		scanned += pages;
+		pages = alt_defrag_pages(pool, sc->nid, sc->gfp_mask);
+		if (pages)
+			alt_defrag_reclaim(pool, sc->nid);
 		scanned += pages;
 		if (scanned >= sc->nr_to_scan)
 			break;
@@ -142,5 +162,6 @@ int __init alt_reclaim_init(void)
 
 void alt_reclaim_exit(void)
 {
+	alt_reaper_stop();
 	alt_shrinker_remove(shrinker);
 }

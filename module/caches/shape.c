@@ -58,6 +58,8 @@ static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 		alt_for_each_slot(slot, pool, slab)
 			dtor(slot);
 	rcu_read_unlock();
+	if (pool->engine->slab_fini)
+		pool->engine->slab_fini(pool, slab);
 }
 
 /* Where a free object of @pool keeps its free pointer, when it has no checks. */
@@ -75,7 +77,7 @@ static int lay_out(struct alt_pool *pool, unsigned int checks)
 {
 	pool->checks = checks ? checks | ALT_CHECK_HARDENED : 0;
 	pool->slab_init = checks || pool->args.ctor ? slab_init : NULL;
-	pool->slab_fini = checks || pool->args.dtor ? slab_fini : NULL;
+	pool->slab_fini = checks || pool->args.dtor || pool->engine->slab_fini ? slab_fini : NULL;
 	pool->gate.link_offset = alt_plain_link_offset(pool);
 	pool->size = ALIGN(max_t(size_t, pool->object_size, pool->gate.link_offset + sizeof(void *)),
 			   pool->align);
@@ -83,6 +85,8 @@ static int lay_out(struct alt_pool *pool, unsigned int checks)
 	pool->gap = 0;
 	if (checks)
 		alt_checks_shape(pool);
+	if (pool->engine->plan)
+		pool->engine->plan(pool);
 	return pool->engine == &alt_large_engine ? 0 : alt_pool_layout(pool);
 }
 

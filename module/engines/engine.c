@@ -9,6 +9,8 @@
 
 static const struct alt_engine *const engines[] = {
 	&alt_slub_engine,
+	&alt_slab_engine,
+	&alt_slob_engine,
 };
 
 static const struct alt_engine *default_engine = &alt_slub_engine;
@@ -30,7 +32,7 @@ static int engine_set(const char *name, const struct kernel_param *param)
 	const struct alt_engine *engine = alt_engine_find(name);
 
 	if (!engine) {
-		pr_err("unknown engine '%*pE'\n", (int)strnlen(name, 32), name);
+		pr_err("unknown engine '%*pE'; there are slub, slab and slob\n", (int)strnlen(name, 32), name);
 		return -EINVAL;
 	}
 	default_engine = engine;
@@ -47,7 +49,7 @@ static const struct kernel_param_ops engine_ops = {
 	.get = engine_get,
 };
 module_param_cb(engine, &engine_ops, NULL, 0400);
-MODULE_PARM_DESC(engine, "The engine of every cache that names none (default: slub)");
+MODULE_PARM_DESC(engine, "The engine of every cache that names none: slub (default), slab or slob");
 
 #ifdef ALT_TEST
 void (*alt_race_hook)(enum alt_race_point point);

@@ -76,7 +76,7 @@ typedef void alt_slot_fn(unsigned int index, void *arg);
  * @room: for those pages too: about how many more objects of @pool would fit
  * @slab_fini: runs as a slab is released
  * @drain_node: moves the free slots of a node that are in arrays back to its slabs
- * @node_usage: counts them
+ * @node_usage: adds their numbers to @usage
  * @list_node_holdings: lists them
  * @reap: gives back a part of what has not been used since the last call
  * @tenant_of: for a pool with tenants; see alt_pool_of()
@@ -108,7 +108,7 @@ struct alt_engine {
 	struct alt_pool *(*tenant_of)(struct alt_slab *slab, const void *object);
 };
 
-extern const struct alt_engine alt_slub_engine;
+extern const struct alt_engine alt_slub_engine, alt_slab_engine, alt_slob_engine;
 /* One compound page for each allocation. Its pools have no slots. */
 extern const struct alt_engine alt_large_engine;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The files in caches/NAME/, one value each. */
+#include "engines/slab/slab.h"
 #include "engines/slub/slub.h"
+#include "heaps/heaps.h"
 #include "views/views.h"
 
 /* Name, and value in terms of the pool and its usage. */
@@ -41,7 +43,7 @@
 enum { FIGURES(FIGURE_ID) };
 static const char *const figures[] = { FIGURES(FIGURE_NAME) };
 static const char *const counters[] = { ALT_PATH_COUNTERS(COUNTER_NAME) };
-static const char *const others[] = { "engine", "ctor", "slabs", "partial" };
+static const char *const others[] = { "engine", "heap", "ctor", "slabs", "partial" };
 
 static const char *const tunables[] = {
 	"cpu_limit", "cpu_partial", "min_partial", "remote_node_defrag_ratio",
@@ -110,6 +112,11 @@ static void show_by_node(struct seq_file *m, struct alt_pool *pool, enum alt_lis
 			seq_printf(m, " N%d=%lu", node->nid, slabs_on(node, first));
 }
 
+static const char *heap_name(const struct alt_pool *pool)
+{
+	return pool->account ? container_of(pool->account, struct alt_heap, account)->name : "";
+}
+
 static int value_show(struct seq_file *m, void *unused)
 {
 	const char *name = file_dentry(m->file)->d_name.name;
@@ -125,6 +132,8 @@ static int value_show(struct seq_file *m, void *unused)
 			   READ_ONCE(*tunable(pool, alt_file_index(tunables, m->file), &max)));
 	else if (!strcmp(name, "engine"))
 		seq_puts(m, pool->engine->name);
+	else if (!strcmp(name, "heap"))
+		seq_puts(m, heap_name(pool));
 	else if (strcmp(name, "ctor"))
 		show_by_node(m, pool, strcmp(name, "slabs") ? ALT_LIST_PARTIAL : ALT_LIST_BUSY);
 	else if (pool->args.ctor)
@@ -133,6 +142,15 @@ static int value_show(struct seq_file *m, void *unused)
 		return 0;
 	seq_putc(m, '\n');
 	return 0;
+}
+
+/* SLAB's cpu_limit is the limit of its line in /proc/slabinfo_alt. Any value of the others will do. */
+static int set_array_limit(struct alt_pool *pool, unsigned int limit)
+{
+	if (limit > ALT_ARRAY_LIMIT_MAX)
+		return -ERANGE;
+	return alt_slab_tune(pool, limit, max(DIV_ROUND_UP(limit, 2), 1U),
+			     READ_ONCE(pool->slab.shared));
 }
 
 static ssize_t value_write(struct file *file, const char __user *text, size_t len, loff_t *pos)
@@ -150,6 +168,11 @@ static ssize_t value_write(struct file *file, const char __user *text, size_t le
 	field = tunable(pool, index, &max);
 	if (value > max)
 		return -ERANGE;
+	if (field == &pool->cpu_limit && pool->engine == &alt_slab_engine)
+		return set_array_limit(pool, value) ?: len;
+	if ((field == &pool->cpu_limit || field == &pool->cpu_partial) && value &&
+	    pool->engine != &alt_slub_engine)
+		return -EOPNOTSUPP;
 	/* Pairs with the engine's READ_ONCE() of each tunable. */
 	WRITE_ONCE(*field, value);
 	alt_pool_drain(pool);
@@ -183,5 +206,6 @@ void alt_cache_files_create(struct alt_kmem_cache *cache)
 	create(cache, others, ARRAY_SIZE(others), 0400);
 	create(cache, tunables, ARRAY_SIZE(tunables), 0600);
 	debugfs_create_file("map", 0400, cache->dentry, cache->pool, &alt_map_fops);
+	alt_engine_files_create(cache);
 	alt_watch_files_create(cache->dentry, &cache->pool->watch);
 }

@@ -1,43 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Runs the control file's commands, and keeps the caches and objects that they make. */
+/* Runs the control file's commands, and keeps the caches that they make. */
 #include <linux/cpu.h>
 #include <linux/hashtable.h>
-#include <linux/random.h>
 #include <linux/vmalloc.h>
 
 #include "caches/caches.h"
 #include "kmalloc/kmalloc.h"
-#include "views/commands.h"
+#include "views/held.h"
 
-/* Fails rather than wake the OOM killer. */
-#define CONTROL_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
 /* What a cache costs before its first object: mostly its files in debugfs. */
 #define CACHE_BYTES	SZ_64K
-
-/* The objects held of one cache, oldest first. */
-struct holding {
-	struct hlist_node by_cache;
-	/* NULL for those of the kmalloc command. */
-	struct alt_kmem_cache *cache;
-	/* Charged for the cache itself; 0 unless control made it. */
-	size_t own_bytes;
-	void **objects;
-	size_t first, count, capacity;
-};
 
 /* An allocation or free, which may be sent to another CPU. */
 struct job {
 	struct alt_command *cmd;
-	struct holding *held;
+	struct alt_held *held;
 	size_t count;
 };
 
 static DEFINE_HASHTABLE(holdings, 10);
-static struct holding kmalloced;
-static size_t held_bytes;
+static struct alt_held kmalloced = { .lock = __MUTEX_INITIALIZER(kmalloced.lock) };
+static size_t cache_bytes;
 
 static int check_room(struct alt_command *cmd, size_t bytes)
 {
+	size_t held_bytes = cache_bytes + alt_held_bytes();
 	size_t limit = totalram_pages() / 2 * PAGE_SIZE;
 	size_t available = si_mem_available() / 4 * 3 * PAGE_SIZE;
 
@@ -51,71 +38,11 @@ static int check_room(struct alt_command *cmd, size_t bytes)
 	return 0;
 }
 
-/* An object's share of its slab, and of the array that holds it. */
-static size_t slot_cost(const struct alt_pool *pool)
-{
-	return (PAGE_SIZE << pool->order) / pool->slots + 2 * sizeof(void *);
-}
-
-static size_t cost_of(const void *object)
-{
-	struct alt_slab *slab = alt_slab_of(object);
-
-	return slab->owner->pool->slots ? slot_cost(slab->owner->pool) : alt_slab_bytes(slab);
-}
-
-static bool make_space(struct holding *held, size_t more)
-{
-	size_t capacity = max(held->count + more, 2 * held->count);
-	void **objects;
-
-	if (held->first + held->count + more <= held->capacity)
-		return true;
-	objects = __vmalloc(capacity * sizeof(void *), CONTROL_GFP);
-	if (!objects)
-		return false;
-	if (held->count)
-		memcpy(objects, held->objects + held->first, held->count * sizeof(void *));
-	vfree(held->objects);
-	held->objects = objects;
-	held->first = 0;
-	held->capacity = capacity;
-	return true;
-}
-
-static void release(struct holding *held, size_t count, enum alt_order order)
-{
-	while (count--) {
-		void **objects = held->objects + held->first;
-		size_t pick = order == ALT_ORDER_FIFO ? 0 : held->count - 1;
-
-		if (order == ALT_ORDER_RANDOM) {
-			size_t other = get_random_u32() % held->count;
-
-			swap(objects[other], objects[pick]);
-		}
-		held->first += order == ALT_ORDER_FIFO;
-		held->count--;
-		held_bytes -= cost_of(objects[pick]);
-		if (held->cache)
-			alt_kmem_cache_free(held->cache, objects[pick]);
-		else
-			alt_kfree(objects[pick]);
-		cond_resched();
-	}
-	if (!held->count) {
-		vfree(held->objects);
-		held->objects = NULL;
-		held->first = 0;
-		held->capacity = 0;
-	}
-}
-
 static int free_job(void *arg)
 {
 	struct job *job = arg;
 
-	release(job->held, job->count, job->cmd->value[ALT_ARG_ORDER]);
+	alt_held_release(job->held, job->count, job->cmd->value[ALT_ARG_ORDER]);
 	return 0;
 }
 
@@ -123,31 +50,30 @@ static int alloc_job(void *arg)
 {
 	struct job *job = arg;
 	struct alt_command *cmd = job->cmd;
-	struct holding *held = job->held;
+	struct alt_held *held = job->held;
 	int node = cmd->text[ALT_ARG_NODE] ? cmd->value[ALT_ARG_NODE] : NUMA_NO_NODE;
-	bool space = make_space(held, job->count);
+	bool space = alt_held_make_space(held, job->count);
 	size_t done;
 
 	for (done = 0; space && done < job->count && !fatal_signal_pending(current); done++) {
 		void *object = held->cache ?
-			       alt_kmem_cache_alloc_node(held->cache, CONTROL_GFP, node) :
-			       alt_kmalloc(cmd->value[ALT_ARG_SIZE], CONTROL_GFP);
+			       alt_kmem_cache_alloc_node(held->cache, ALT_CONTROL_GFP, node) :
+			       alt_kmalloc(cmd->value[ALT_ARG_SIZE], ALT_CONTROL_GFP);
 
 		if (!object)
 			break;
-		held->objects[held->first + held->count++] = object;
-		held_bytes += cost_of(object);
+		alt_held_add(held, object);
 		cond_resched();
 	}
 	if (done == job->count)
 		return 0;
-	release(held, done, ALT_ORDER_LIFO);
+	alt_held_release(held, done, ALT_ORDER_LIFO);
 	return alt_refuse(cmd, -ENOMEM,
 			  "out of memory, failed on purpose, or killed, after %zu objects; none is kept",
 			  done);
 }
 
-static int run_job(struct alt_command *cmd, struct holding *held, size_t count, int (*fn)(void *))
+static int run_job(struct alt_command *cmd, struct alt_held *held, size_t count, int (*fn)(void *))
 {
 	struct job job = { cmd, held, count };
 	unsigned int cpu = cmd->value[ALT_ARG_CPU];
@@ -164,7 +90,7 @@ static int run_job(struct alt_command *cmd, struct holding *held, size_t count, 
 	return err;
 }
 
-static int run_alloc(struct alt_command *cmd, struct holding *held)
+static int run_alloc(struct alt_command *cmd, struct alt_held *held)
 {
 	size_t count = cmd->value[ALT_ARG_COUNT];
 	unsigned int node = cmd->value[ALT_ARG_NODE];
@@ -175,7 +101,7 @@ static int run_alloc(struct alt_command *cmd, struct holding *held)
 	if (pool->quota.limit && held->count + count > pool->quota.limit)
 		return alt_refuse(cmd, -EDQUOT, "the cache's limit is %lu objects, and %zu are live",
 				  pool->quota.limit, held->count);
-	return check_room(cmd, count * slot_cost(pool)) ?: run_job(cmd, held, count, alloc_job);
+	return check_room(cmd, count * alt_held_cost(pool)) ?: run_job(cmd, held, count, alloc_job);
 }
 
 static int run_kmalloc(struct alt_command *cmd)
@@ -187,11 +113,11 @@ static int run_kmalloc(struct alt_command *cmd)
 	if (size > ALT_KMALLOC_MAX_CACHE_SIZE)
 		size = alt_kmalloc_size_roundup(size);
 	else
-		size = slot_cost(alt_class_of(&alt_kmalloc_classes, size, GFP_KERNEL)->pool);
+		size = alt_held_cost(alt_class_of(&alt_kmalloc_classes, size, GFP_KERNEL)->pool);
 	return check_room(cmd, count * size) ?: run_job(cmd, &kmalloced, count, alloc_job);
 }
 
-static int run_free(struct alt_command *cmd, struct holding *held)
+static int run_free(struct alt_command *cmd, struct alt_held *held)
 {
 	size_t count = cmd->all ? held->count : cmd->value[ALT_ARG_COUNT];
 
@@ -201,7 +127,7 @@ static int run_free(struct alt_command *cmd, struct holding *held)
 	return run_job(cmd, held, count, free_job);
 }
 
-static int run_stress(struct alt_command *cmd, struct holding *held)
+static int run_stress(struct alt_command *cmd, struct alt_held *held)
 {
 	unsigned int threads = min_t(unsigned int, num_online_cpus(), ALT_STRESS_MAX_THREADS);
 	unsigned int seconds = cmd->text[ALT_ARG_SECONDS] ? cmd->value[ALT_ARG_SECONDS] : 1;
@@ -223,17 +149,12 @@ static int run_stress(struct alt_command *cmd, struct holding *held)
 				ERR_PTR(err)) : 0;
 }
 
-static struct holding *new_holding(void)
+static void drop_holding(struct alt_held *held)
 {
-	return __vmalloc(sizeof(struct holding), CONTROL_GFP | __GFP_ZERO);
-}
-
-static void drop_holding(struct holding *held)
-{
-	release(held, held->count, ALT_ORDER_LIFO);
+	alt_held_release(held, held->count, ALT_ORDER_LIFO);
 	if (held->own_bytes)
 		alt_kmem_cache_destroy(held->cache);
-	held_bytes -= held->own_bytes;
+	cache_bytes -= held->own_bytes;
 	hash_del(&held->by_cache);
 	vfree(held);
 }
@@ -255,14 +176,17 @@ static int run_create(struct alt_command *cmd)
 	/* A slab wastes less than half of itself. */
 	size_t bytes = CACHE_BYTES + 2UL * spec.args.reserve * max(spec.size, spec.args.align);
 	struct alt_kmem_cache *cache;
-	struct holding *held;
+	struct alt_held *held;
 	int err = check_room(cmd, bytes);
 
 	if (err)
 		return err;
-	held = new_holding();
+	held = alt_held_new();
 	if (!held)
 		return alt_refuse(cmd, -ENOMEM, "out of memory");
+	/* A cache cannot be both merged and movable. */
+	if (!alt_caches_may_merge() || (spec.flags & ALT_SLAB_NO_MERGE))
+		alt_held_make_movable(held, &spec);
 	cache = alt_cache_create(&spec);
 	if (IS_ERR(cache)) {
 		vfree(held);
@@ -271,12 +195,12 @@ static int run_create(struct alt_command *cmd)
 	}
 	held->cache = cache;
 	held->own_bytes = bytes;
-	held_bytes += bytes;
+	cache_bytes += bytes;
 	hash_add(holdings, &held->by_cache, (unsigned long)cache);
 	return 0;
 }
 
-static int run_destroy(struct alt_command *cmd, struct holding *held)
+static int run_destroy(struct alt_command *cmd, struct alt_held *held)
 {
 	if (!held->own_bytes)
 		return alt_refuse(cmd, -EPERM, "%s was not made through control", held->cache->name);
@@ -289,14 +213,14 @@ static int run_destroy(struct alt_command *cmd, struct holding *held)
 
 /* Control may hold objects of its own caches, and of the size classes, which outlive it. */
 static int find_holding(struct alt_command *cmd, struct alt_kmem_cache *cache,
-			struct holding **held)
+			struct alt_held **held)
 {
 	hash_for_each_possible(holdings, *held, by_cache, (unsigned long)cache)
 		if ((*held)->cache == cache)
 			return 0;
 	if (!cache->pool->slots || !alt_classes_contain(&alt_kmalloc_classes, cache))
 		return alt_refuse(cmd, -EPERM, "%s was not made through control", cache->name);
-	*held = new_holding();
+	*held = alt_held_new();
 	if (!*held)
 		return alt_refuse(cmd, -ENOMEM, "out of memory");
 	(*held)->cache = cache;
@@ -304,9 +228,17 @@ static int find_holding(struct alt_command *cmd, struct alt_kmem_cache *cache,
 	return 0;
 }
 
+static int run_defrag(struct alt_command *cmd, struct alt_kmem_cache *cache)
+{
+	if (alt_kmem_cache_defrag(cache) >= 0)
+		return 0;
+	return alt_refuse(cmd, -EOPNOTSUPP, "%s has no move callback%s", cache->name,
+			  alt_caches_may_merge() ? "; with merge=1, create needs flags=no_merge" : "");
+}
+
 static int run_on_cache(struct alt_command *cmd)
 {
-	struct holding *held = NULL;
+	struct alt_held *held = NULL;
 	struct alt_kmem_cache *cache;
 	int err = 0;
 
@@ -319,6 +251,8 @@ static int run_on_cache(struct alt_command *cmd)
 		alt_kmem_cache_shrink(cache);
 	else if (cmd->verb == ALT_CMD_VALIDATE)
 		alt_pool_validate(cache->pool);
+	else if (cmd->verb == ALT_CMD_DEFRAG)
+		err = run_defrag(cmd, cache);
 	else
 		err = find_holding(cmd, cache, &held);
 	up_read(&alt_registry_lock);
@@ -363,10 +297,10 @@ int alt_command_run(struct alt_command *cmd)
 void alt_commands_release_all(void)
 {
 	struct hlist_node *next;
-	struct holding *held;
+	struct alt_held *held;
 	int bucket;
 
-	release(&kmalloced, kmalloced.count, ALT_ORDER_LIFO);
+	alt_held_release(&kmalloced, kmalloced.count, ALT_ORDER_LIFO);
 	hash_for_each_safe(holdings, bucket, next, held, by_cache)
 		drop_holding(held);
 }

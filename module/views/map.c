@@ -65,7 +65,8 @@ static enum alt_list show_slab(struct alt_slab *slab, enum alt_list list, void *
 	return list;
 }
 
-static void show_holdings(struct seq_file *m, int cpu, const struct alt_holdings *held)
+static void
+show_holdings(struct seq_file *m, const char *holder, int number, const struct alt_holdings *held)
 {
 	unsigned int i;
 
@@ -75,7 +76,7 @@ static void show_holdings(struct seq_file *m, int cpu, const struct alt_holdings
 		struct alt_slab *slab = alt_slab_of(item->addr);
 
 		if (!i || item->list != item[-1].list)
-			seq_printf(m, "%scpu %d %s", i ? "\n" : "", cpu, item->list);
+			seq_printf(m, "%s%s %d %s", i ? "\n" : "", holder, number, item->list);
 		seq_printf(m, " %012llx", id_of(slab));
 		if (!item->is_slab)
 			seq_printf(m, ":%ld", alt_slot_index(held->pool, slab, item->addr));
@@ -84,12 +85,39 @@ static void show_holdings(struct seq_file *m, int cpu, const struct alt_holdings
 		seq_putc(m, '\n');
 }
 
+static struct alt_holdings *new_holdings(struct alt_pool *pool, unsigned int room)
+{
+	struct alt_holdings *held = vmalloc(struct_size(held, items, room));
+
+	if (held)
+		*held = (struct alt_holdings){ .pool = pool, .room = room };
+	return held;
+}
+
+static int show_node_arrays(struct seq_file *m, struct alt_pool *pool, int nid)
+{
+	struct alt_node_usage usage = {};
+	struct alt_holdings *held;
+
+	if (pool->engine->node_usage)
+		pool->engine->node_usage(pool, nid, &usage);
+	if (!usage.shared && !usage.alien)
+		return 0;
+	held = new_holdings(pool, usage.shared + usage.alien);
+	if (!held)
+		return -ENOMEM;
+	pool->engine->list_node_holdings(held, nid);
+	show_holdings(m, "node", nid, held);
+	vfree(held);
+	return 0;
+}
+
 static int map_show(struct seq_file *m, void *unused)
 {
 	struct alt_pool *pool = m->private;
 	struct alt_holdings *held;
 	struct alt_cpu_usage usage;
-	int cpu;
+	int cpu, nid;
 
 	seq_puts(m, "map 1\n");
 	for_each_online_cpu(cpu) {
@@ -97,14 +125,16 @@ static int map_show(struct seq_file *m, void *unused)
 		usage.slots += usage.slabs + usage.partial_slabs;
 		if (!usage.slots || !pool->engine->list_holdings)
 			continue;
-		held = vmalloc(struct_size(held, items, usage.slots));
+		held = new_holdings(pool, usage.slots);
 		if (!held)
 			return -ENOMEM;
-		*held = (struct alt_holdings){ .pool = pool, .room = usage.slots };
 		smp_call_function_single(cpu, pool->engine->list_holdings, held, true);
-		show_holdings(m, cpu, held);
+		show_holdings(m, "cpu", cpu, held);
 		vfree(held);
 	}
+	for (nid = 0; nid < nr_node_ids; nid++)
+		if (show_node_arrays(m, pool, nid))
+			return -ENOMEM;
 	alt_pool_walk(pool, show_slab, m);
 	return 0;
 }
@@ -118,7 +148,7 @@ static int map_open(struct inode *inode, struct file *file)
 	alt_pool_usage(inode->i_private, &usage);
 	return single_open_size(file, map_show, inode->i_private,
 				PAGE_SIZE + usage.slabs * 80 + (usage.slots - usage.live) * 5 +
-				usage.cpus.slots * 20);
+				(usage.cpus.slots + usage.nodes.shared + usage.nodes.alien) * 20);
 }
 
 const struct file_operations alt_map_fops = {

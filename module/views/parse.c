@@ -28,6 +28,7 @@ static const struct {
 	[ALT_CMD_KFREE] = { "kfree COUNT|all", ARG(COUNT) },
 	[ALT_CMD_SHRINK] = { "shrink NAME", ARG(NAME) },
 	[ALT_CMD_VALIDATE] = { "validate NAME", ARG(NAME) },
+	[ALT_CMD_DEFRAG] = { "defrag NAME", ARG(NAME) },
 	[ALT_CMD_DESTROY] = { "destroy NAME", ARG(NAME) },
 	[ALT_CMD_STRESS] = { "stress NAME [threads=N] [seconds=N] [seed=N]",
 		ARG(NAME) | ARG(THREADS) | ARG(SECONDS) | ARG(SEED) },

@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /proc/slabinfo_alt, in the format of /proc/slabinfo version 2.1. */
+/* /proc/slabinfo_alt, in the format of /proc/slabinfo version 2.1. Writing tunes SLAB. */
 #include <linux/proc_fs.h>
+#include <linux/uaccess.h>
 
+#include "engines/slab/slab.h"
+#include "views/tunables_line.h"
 #include "views/views.h"
+
+#define WRITE_MAX	511
 
 static int slabinfo_show(struct seq_file *m, void *unused)
 {
@@ -24,8 +29,12 @@ static int slabinfo_show(struct seq_file *m, void *unused)
 		alt_pool_usage(pool, &usage);
 		seq_printf(m, "%-17s %6lu %6lu %6u %4u %4u", cache->name, usage.live, usage.slots,
 			   pool->size, pool->slots, 1U << pool->order);
-		seq_printf(m, " : tunables %4u %4u %4u : slabdata %6lu %6lu %6u\n", 0, 0, 0,
-			   usage.slabs - usage.empty_slabs, usage.slabs, 0);
+		/* All three are 0 on the other engines. Any value of each will do. */
+		seq_printf(m, " : tunables %4u %4u %4u",
+			   pool->engine == &alt_slab_engine ? READ_ONCE(pool->cpu_limit) : 0,
+			   READ_ONCE(pool->slab.batchcount), READ_ONCE(pool->slab.shared));
+		seq_printf(m, " : slabdata %6lu %6lu %6u\n", usage.slabs - usage.empty_slabs,
+			   usage.slabs, usage.nodes.shared);
 		/* seq_file comes back with a buffer twice the size. */
 		if (seq_has_overflowed(m))
 			break;
@@ -35,10 +44,71 @@ static int slabinfo_show(struct seq_file *m, void *unused)
 	return 0;
 }
 
+static int refuse(int err, const char *name, const char *cause)
+{
+	char text[ALT_NAME_MAX + 100];
+
+	scnprintf(text, sizeof(text), "cannot tune '%.127s': %s", name, cause);
+	alt_last_error_set(text);
+	return err;
+}
+
+static int tune(char *text)
+{
+	struct alt_tunables_line line;
+	const char *fault = alt_tunables_parse(text, &line);
+	struct alt_kmem_cache *cache;
+	int err = 0;
+
+	if (fault || !line.name)
+		return fault ? refuse(-EINVAL, line.name, fault) : 0;
+	down_read(&alt_registry_lock);
+	cache = alt_cache_find(line.name);
+	if (!cache)
+		err = refuse(-ENOENT, line.name, "no cache has that name");
+	else if (cache->pool->engine != &alt_slab_engine)
+		err = refuse(-EOPNOTSUPP, line.name, "only the slab engine has these tunables");
+	else if (alt_slab_tune(cache->pool, line.limit, line.batchcount, line.shared))
+		err = refuse(-ENOMEM, line.name, "out of memory");
+	up_read(&alt_registry_lock);
+	return err;
+}
+
+/* Whole lines only. Stops at the first that is refused; last_error says why. */
+static ssize_t slabinfo_write(struct file *file, const char __user *from, size_t len, loff_t *pos)
+{
+	char text[WRITE_MAX + 1], *rest = text, *line;
+	int err = 0;
+
+	if (len > WRITE_MAX)
+		return refuse(-E2BIG, "", "a write may have " __stringify(WRITE_MAX) " bytes");
+	if (copy_from_user(text, from, len))
+		return -EFAULT;
+	text[len] = '\0';
+	if (strlen(text) != len)
+		return refuse(-EINVAL, "", "a NUL byte; write UTF-8 text");
+	while (!err && (line = strsep(&rest, "\r\n")))
+		err = tune(line);
+	return err ?: len;
+}
+
+static int slabinfo_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, slabinfo_show, NULL);
+}
+
+static const struct proc_ops slabinfo_ops = {
+	.proc_open = slabinfo_open,
+	.proc_read_iter = seq_read_iter,
+	.proc_write = slabinfo_write,
+	.proc_lseek = seq_lseek,
+	.proc_release = single_release,
+};
+
 int __init alt_proc_init(void)
 {
-	if (IS_ENABLED(CONFIG_PROC_FS) &&
-	    !proc_create_single("slabinfo_alt", 0400, NULL, slabinfo_show))
+	/* The mode is that of today's /proc/slabinfo. Root may write whatever it says. */
+	if (IS_ENABLED(CONFIG_PROC_FS) && !proc_create("slabinfo_alt", 0400, NULL, &slabinfo_ops))
 		return -ENOMEM;
 	return 0;
 }

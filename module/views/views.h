@@ -16,6 +16,7 @@ void alt_debugfs_exit(void);
 struct alt_heap;
 
 void alt_cache_files_create(struct alt_kmem_cache *cache);
+void alt_engine_files_create(struct alt_kmem_cache *cache);
 void alt_heap_files_create(struct dentry *parent, struct alt_heap *heap);
 void alt_watch_files_create(struct dentry *folder, struct alt_watch *watch);
 

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The order in which nodes are asked for a slot:
+ *
+ *   1. the wanted node's slabs
+ *   2. a new slab there, if that needs no reclaim
+ *   3. other nodes' slabs, by distance
+ *   4. emergency slabs, for a caller who may use the reserves
+ *   5. a new slab anywhere, with reclaim
+ */
+#include <linux/jiffies.h>
+#include <linux/random.h>
+
+#include "engines/place.h"
+#include "pages/numa.h"
+
+/* How long a node that had no free page is not asked for one first. */
+#define STARVED_JIFFIES	(HZ / 10)
+
+/* The node that should serve a request for @nid, on a CPU whose own node is @home. */
+int alt_wanted_node(const struct alt_pool *pool, gfp_t gfp, int nid, int home)
+{
+	if (nid != NUMA_NO_NODE)
+		return nid;
+	return gfp & __GFP_THISNODE ? home : alt_policy_node(pool, home);
+}
+
+/* From the nearest other node that has at least @least slabs to offer. */
+static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int nid,
+		    unsigned long least)
+{
+	struct zoneref *z;
+
+	alt_for_each_zone_near(z, pool, nid) {
+		struct alt_node *node = alt_pool_host(pool)->node[zonelist_node_idx(z)];
+		void *slot;
+
+		if (node->nid == nid || alt_node_count(node, ALT_LIST_PARTIAL) +
+					alt_node_count(node, ALT_LIST_EMPTY) < least)
+			continue;
+		slot = supply->take(pool, node, false);
+		if (slot) {
+			alt_count(pool, ALT_ALLOC_OTHER_NODE);
+			return slot;
+		}
+	}
+	return NULL;
+}
+
+/* Steps 2 and 3. */
+static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp,
+			    struct alt_node *node)
+{
+	/* Tunables and a hint: any value will do. */
+	unsigned int ratio = READ_ONCE(pool->remote_node_defrag_ratio);
+	void *slot = NULL;
+
+	if (ratio && get_random_u32() % 100 < ratio)
+		slot = borrow(pool, supply, node->nid, READ_ONCE(pool->min_partial) + 1);
+	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
+		gfp &= ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
+		slot = supply->grow(pool, gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC,
+				    node->nid);
+		if (!slot)
+			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
+	}
+	return slot ?: borrow(pool, supply, node->nid, 0);
+}
+
+static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
+{
+	struct zoneref *z;
+
+	alt_for_each_zone_near(z, pool, nid) {
+		struct alt_node *node = alt_pool_host(pool)->node[zonelist_node_idx(z)];
+		void *slot;
+
+		if ((gfp & __GFP_THISNODE) && node->nid != nid)
+			continue;
+		slot = supply->take(pool, node, true);
+		if (slot) {
+			alt_count(pool, ALT_ALLOC_EMERGENCY);
+			return slot;
+		}
+	}
+	return NULL;
+}
+
+void *alt_place(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
+{
+	struct alt_node *node = alt_pool_host(pool)->node[nid];
+	void *slot = supply->take(pool, node, false);
+
+	if (likely(slot)) {
+		alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
+		return slot;
+	}
+	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
+		slot = grow_or_borrow(pool, supply, gfp, node);
+	if (!slot && unlikely(alt_may_use_reserves(gfp)))
+		slot = use_reserves(pool, supply, gfp, nid);
+	/* Reclaim may have freed slots, though it found no page. */
+	return slot ?: supply->grow(pool, gfp, nid) ?: supply->take(pool, node, false);
+}

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Shared pages: who their tenants are, and the search along a list of them. */
+#include <linux/xarray.h>
+
+#include "engines/slob/slob.h"
+
+/*
+ * Pages that were passed over stay on the list for smaller blocks, but only this
+ * many. The others retire until their next free, so a search takes constant time.
+ */
+#define WINDOW	128
+
+/* By tag. */
+static DEFINE_XARRAY_ALLOC1(tenants);
+
+/* @pool has a host. If the tags have run out it loses it, and keeps pages of its own. */
+void alt_shared_join(struct alt_pool *pool)
+{
+	if (xa_alloc(&tenants, &pool->tag, pool, XA_LIMIT(1, BIT(ALT_TAG_BITS) - 1), GFP_KERNEL)) {
+		pool->host = NULL;
+		return;
+	}
+	/* For the views: as many as would fit into a page that it had to itself. */
+	pool->slots = PAGE_SIZE / (pool->size + sizeof(struct alt_block));
+	pool->colour_mask = 0;
+}
+
+void alt_shared_leave(struct alt_pool *pool)
+{
+	if (pool->host)
+		xa_erase(&tenants, pool->tag);
+}
+
+static struct alt_pool *tenant_of(struct alt_slab *slab, const void *object)
+{
+	struct alt_node *node = slab->owner->node;
+	struct alt_pool *pool;
+	unsigned long flags;
+	unsigned int tag;
+
+	alt_node_lock(node, flags);
+	tag = alt_blocks_tag_at(slab, object);
+	alt_node_unlock(node, flags);
+	pool = xa_load(&tenants, tag);
+	/* Only a damaged directory could name another host's tenant. */
+	return pool && pool->host == slab->owner->pool ? pool : NULL;
+}
+
+/* The page that serves goes to the front, so the next search starts where this one ended. */
+static void *search(struct alt_pool *pool, struct alt_node *node, enum alt_list from)
+{
+	struct alt_slab *slab, *next;
+	unsigned int passed = 0;
+	void *object = NULL;
+	unsigned long flags;
+
+	if (!alt_node_count(node, from))
+		return NULL;
+	alt_node_lock(node, flags);
+	list_for_each_entry_safe(slab, next, &node->list[from], list) {
+		enum alt_list to = from;
+
+		object = alt_blocks_take(pool, slab, &to);
+		if (!object && ++passed > WINDOW) {
+			alt_blocks_retire(slab);
+			to = ALT_LIST_BUSY;
+		}
+		if (to != from || (object && passed))
+			alt_node_move(node, slab, from, to);
+		if (object || passed == 2 * WINDOW)
+			break;
+	}
+	alt_node_unlock(node, flags);
+	return object;
+}
+
+static void *take(struct alt_pool *pool, struct alt_node *node, bool emergency)
+{
+	if (emergency)
+		return search(pool, node, ALT_LIST_EMERGENCY);
+	return search(pool, node, ALT_LIST_PARTIAL) ?: search(pool, node, ALT_LIST_EMPTY);
+}
+
+static void *grow(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	/* No one cgroup should pay for a page that serves all. */
+	struct alt_slab *slab = alt_slab_new(pool->host, gfp & ~__GFP_ACCOUNT, nid);
+
+	if (!slab)
+		return NULL;
+	alt_blocks_init(slab);
+	return alt_locked_add(pool, slab);
+}
+
+const struct alt_supply alt_shared_supply = { take, grow };
+
+void alt_shared_give(struct alt_pool *pool, struct alt_slab *slab, void *object)
+{
+	struct alt_node *node = slab->owner->node;
+	enum alt_list from, to;
+	LIST_HEAD(unwanted);
+	unsigned long flags;
+	bool known;
+
+	alt_node_lock(node, flags);
+	from = alt_blocks_list(pool, slab);
+	known = alt_blocks_give(pool, slab, object);
+	to = alt_blocks_list(pool, slab);
+	if (to != from)
+		alt_locked_relist(slab, from, to, &unwanted);
+	alt_node_unlock(node, flags);
+	alt_locked_release(&unwanted);
+	if (unlikely(!known))
+		alt_report("double-free", pool, object, "freed twice at the same time");
+}
+
+static void host_plan(struct alt_pool *pool)
+{
+	pool->has_tenants = true;
+	pool->smallest_order = true;
+}
+
+const struct alt_engine alt_slob_host_engine = {
+	.name = "slob",
+	.plan = host_plan,
+	.slab_free_slots = alt_blocks_free_units,
+	.for_each_free = alt_blocks_for_each_free,
+	.validate_slab = alt_blocks_validate,
+	.tenant_of = tenant_of,
+};

@@ -1,0 +1,59 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# The defrag command, and memory pressure, on the caches that control makes.
+# shellcheck source=selftests/lib
+. ./lib
+
+# The pages of a cache, or of the host whose pages it shares.
+pages() { value "$(cat "$ALT/caches/$1/host" 2>/dev/null || echo "$1")" pages; }
+
+# sparse NAME COUNT SIZE [OPTION...]: leaves a tenth of the objects, at random.
+sparse() {
+	name=$1 count=$2
+	shift 2
+	ctl "create $name $*" "alloc $name $count cpu=0" \
+		"free $name $((count * 9 / 10)) cpu=0 order=random" "shrink $name"
+}
+
+# Whether the cache has at most 1.1 times the pages that full slabs would take.
+is_dense() {
+	per_slab=$(value "$1" objs_per_slab)
+	need=$((($(value "$1" objects) + per_slab - 1) / per_slab << $(value "$1" order)))
+	echo "# $1: $(pages "$1") pages for $need"
+	[ $((10 * $(pages "$1"))) -le $((11 * need)) ]
+}
+
+drop() { ctl "free $1 all" "destroy $1"; }
+
+for engine in slub slab slob; do
+	sparse $engine 50000 200 engine=$engine
+	check "shrink leaves $engine sparse" eval "! is_dense $engine"
+	ctl "defrag $engine"
+	check "defrag makes it dense" is_dense $engine
+	is "and keeps every object" "$(value $engine objects) $(value $engine defrag_unknown)" "5000 0"
+	drop $engine
+
+	sparse $engine 30000 200 engine=$engine
+	echo 2 >/proc/sys/vm/drop_caches
+	check "so does memory pressure" is_dense $engine
+	drop $engine
+
+	sparse $engine 10000 200 engine=$engine checks=FZPUQ
+	ctl "defrag $engine" "validate $engine"
+	check "with checks too" is_dense $engine
+	check "which keep the allocation's stack" grep -q "^objects=1000 " "$ALT"/caches/$engine/live
+	drop $engine
+done
+
+sparse tiny 100000 1 checks=Z
+ctl "defrag tiny"
+check "an object of one byte is found" is_dense tiny
+drop tiny
+
+sparse spared 10000 200 flags=no_reap
+echo 2 >/proc/sys/vm/drop_caches
+is "pressure leaves a no_reap cache alone" "$(value spared defrag_moved)" 0
+check "a cache without a callback is refused" eval "! ctl 'defrag kmalloc-64' 2>/dev/null"
+check "with the cause" grep -q "no move callback" "$ALT"/last_error
+
+finish
