@@ -70,13 +70,15 @@ static bool create_caches(struct bench_run *run)
 static const char *run_once(struct row *row, struct bench_run *run, struct seq_buf *out)
 {
 	const struct bench_result *result = &run->result;
+	/* A recorded trace pays for the caches' start in instructions, as it does in memory. */
+	bool afresh = run->pass == BENCH_MEMORY || row->request->path;
 	u32 i;
 
-	if (run->pass == BENCH_MEMORY)
+	if (afresh)
 		destroy_caches(run);
 	if (!run->caches && !create_caches(run))
 		return "a cache could not be made";
-	if (run->pass == BENCH_MEMORY)
+	if (afresh)
 		bench_footprint_begin(run);
 
 	memset(&run->progress, 0, sizeof(run->progress));

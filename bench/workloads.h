@@ -47,12 +47,13 @@ static __always_inline void kmalloc_pairs(struct bench_worker *worker, size_t si
 
 	bench_start(worker);
 	for (; n; n--) {
+		size_t bytes = size;
 		void *object;
 
 		/* Or the compiler would pick the class once, outside the loop. */
 		if (variable)
-			asm volatile("" : "+r" (size));
-		object = A(kmalloc)(size, GFP_KERNEL);
+			asm volatile("" : "+r" (bytes));
+		object = A(kmalloc)(bytes, GFP_KERNEL);
 		if (!object)
 			break;
 		A(kfree)(object);

@@ -300,6 +300,8 @@ static void race_everywhere(struct kunit *test, enum means means)
 	race.cache = test_cache(test, SIZE, SLAB_NO_USER_FLAGS, &args);
 	pool = race.cache->pool;
 	pool->cpu_limit = LIMIT;
+	/* Every CPU has the full allowance from the start, and so freezes slabs. */
+	pool->least_traffic = ULONG_MAX;
 	pool->cpu_partial = 1;
 	pool->min_partial = 0;
 	for_each_online_cpu(cpu)

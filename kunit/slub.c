@@ -18,12 +18,32 @@ static struct alt_kmem_cache *tuned(struct kunit *test, unsigned int limit, unsi
 	return cache;
 }
 
-/* A free from the other node goes straight to the slab. */
+/* A free from the other node goes straight to the slab, while that CPU does few. */
 static void free_remotely(struct kunit *test, struct alt_kmem_cache *cache, void **objects, int n)
 {
 	run_on(test, REMOTE_CPU);
 	free_many(cache, objects, n);
 	run_on(test, 0);
+}
+
+static struct alt_cpu_usage held_by(struct alt_kmem_cache *cache, int cpu)
+{
+	struct alt_cpu_usage usage;
+
+	cache->pool->engine->cpu_usage(cache->pool, cpu, &usage);
+	return usage;
+}
+
+static struct alt_slub_cpu *state_of(struct alt_kmem_cache *cache, int cpu)
+{
+	return per_cpu_ptr(alt_slub_cpus(cache->pool), cpu);
+}
+
+/* As if @cpu had been busy with @cache, and would stay so. */
+static void make_busy(struct alt_kmem_cache *cache, int cpu)
+{
+	state_of(cache, cpu)->traffic = ALT_TRAFFIC_PER_SLOT * ALT_CPU_LIMIT_MAX;
+	state_of(cache, cpu)->next_halving = jiffies + 3600 * HZ;
 }
 
 static void inline_path_is_one_transaction(struct kunit *test)
@@ -139,13 +159,87 @@ static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 	void **objects = alloc_many(test, cache, 10 * SLOTS(cache) + 1);
 
 	cache->pool->min_partial = 3;
-	free_remotely(test, cache, objects, 10 * SLOTS(cache));
+	for (int i = 0; i < 10; i++) {
+		state_of(cache, REMOTE_CPU)->traffic = 0;
+		free_remotely(test, cache, objects + i * SLOTS(cache), SLOTS(cache));
+	}
 	EXPECT_COUNT(cache, FREE_REMOVE_PARTIAL, 10);
 	EXPECT_COUNT(cache, FREE_SLAB, 7);
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 1);
 	EXPECT_COUNT(cache, CPUSLAB_FLUSH, 1);
 	KUNIT_EXPECT_EQ(test, slabs_of(cache), 1);
 	alt_kmem_cache_free(cache, objects[10 * SLOTS(cache)]);
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
+}
+
+static void quiet_cpus_share_a_slab(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 2048, 0, NULL);
+	void **first = alloc_many(test, cache, 2), **second;
+
+	run_on(test, 1);
+	second = alloc_many(test, cache, 2);
+	EXPECT_COUNT(cache, ALLOC_SLAB, 1);
+	KUNIT_EXPECT_EQ(test, held_by(cache, 0).slabs + held_by(cache, 1).slabs, 0);
+	KUNIT_EXPECT_LE(test, held_by(cache, 0).slots * 2048, PAGE_SIZE);
+	free_many(cache, first, 2);
+	free_many(cache, second, 2);
+}
+
+static void allowance_follows_the_traffic(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = tuned(test, 32, 0);
+	struct alt_slub_cpu *c = state_of(cache, 0);
+	int i;
+
+	KUNIT_EXPECT_EQ(test, c->capacity * 256, PAGE_SIZE);
+	c->next_halving = jiffies + 3600 * HZ;
+	for (i = 0; i < 10; i++)
+		free_many(cache, alloc_many(test, cache, 300), 300);
+	KUNIT_EXPECT_EQ(test, c->capacity, 32);
+	KUNIT_EXPECT_LE(test, held_by(cache, 0).slots, 2 * 32);
+
+	c->next_halving = jiffies - 10 * HZ;
+	free_many(cache, alloc_many(test, cache, 100), 100);
+	KUNIT_EXPECT_EQ(test, c->capacity * 256, PAGE_SIZE);
+
+	make_busy(cache, 0);
+	alt_kmem_cache_shrink(cache);
+	KUNIT_EXPECT_EQ(test, c->traffic, 0);
+}
+
+static void busy_cpu_makes_several_slabs_at_once(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = tuned(test, 128, 0);
+	void **objects;
+
+	make_busy(cache, 0);
+	objects = alloc_many(test, cache, 4 * SLOTS(cache));
+	EXPECT_COUNT(cache, ALLOC_SLOWPATH, 1);
+	EXPECT_COUNT(cache, ALLOC_SLAB, 4);
+	free_many(cache, objects, 4 * SLOTS(cache));
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
+}
+
+static void busy_cpu_gathers_remote_frees(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = tuned(test, 8, 0);
+	void **objects = alloc_many(test, cache, 12), *local;
+	unsigned long errors = alt_error_count();
+
+	make_busy(cache, REMOTE_CPU);
+	free_remotely(test, cache, objects, 12);
+	EXPECT_COUNT(cache, FREE_DIRECT, 2);
+	KUNIT_EXPECT_EQ(test, held_by(cache, REMOTE_CPU).slots, 3);
+	/* Or reclaim on node 0 would pass this CPU by. */
+	KUNIT_EXPECT_EQ(test, held_by(cache, REMOTE_CPU).nid, NUMA_NO_NODE);
+
+	run_on(test, REMOTE_CPU);
+	alt_kmem_cache_free(cache, objects[11]);
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors + 1);
+	local = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, node_of(local), 1);
+	alt_kmem_cache_free(cache, local);
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 
@@ -220,6 +314,10 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(flush_freezes_a_cpu_partial_slab),
 	KUNIT_CASE(node_partial_list_serves_any_cpu),
 	KUNIT_CASE(empty_slabs_go_back_above_min_partial),
+	KUNIT_CASE(quiet_cpus_share_a_slab),
+	KUNIT_CASE(allowance_follows_the_traffic),
+	KUNIT_CASE(busy_cpu_makes_several_slabs_at_once),
+	KUNIT_CASE(busy_cpu_gathers_remote_frees),
 	KUNIT_CASE(objects_are_local_unless_a_node_is_named),
 	KUNIT_CASE(defrag_ratio_borrows_from_other_nodes),
 	KUNIT_CASE(free_pointers_are_hardened),

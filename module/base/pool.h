@@ -191,6 +191,7 @@ struct alt_pool {
 	unsigned int cpu_partial;
 	unsigned int min_partial;
 	unsigned int remote_node_defrag_ratio;
+	unsigned long least_traffic;	/* see alt_slub_allowance() */
 
 	/* The checks layer */
 	struct alt_account *account;

@@ -167,26 +167,54 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 	return object;
 }
 
-/* Makes a slot of a hardened pool live. Its seal vouches that it is one, and ours alone. */
-static __always_inline bool harden(struct alt_pool *pool, void *object, unsigned long caller)
+/* Makes a free slot of a hardened pool live. Its seal vouches that it is one, and ours alone. */
+static __always_inline bool harden(struct alt_pool *pool, u8 *base, void *object)
 {
-	u8 *state = alt_state_of_slot(pool, object);
+	u8 *state = base + alt_slots_in(pool, (u8 *)object - base - pool->header);
 
 	/* Only a double free races with these, and it finds the slot free or live. */
 	if (unlikely(READ_ONCE(*state) != ALT_SLOT_FREE))
-		return !alt_check_alloc(pool, object, 0, 0, caller);
+		return false;
 	hide_seal(pool, object);
 	WRITE_ONCE(*state, ALT_SLOT_LIVE);
 	return true;
 }
 
-static noinline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
+/* harden() refused @object. The full check reports it and sets it aside, as a rule. */
+static __cold noinline void *
+alloc_past(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
+{
+	if (alt_check_alloc(pool, object, 0, 0, caller))
+		return alloc_hooked(pool, gfp, NUMA_NO_NODE, 0, caller);
+	hide_seal(pool, object);
+	return clear_if_wanted(pool, gfp, object);
+}
+
+static __always_inline void *
+hand_out(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
+{
+	if (unlikely(!harden(pool, alt_slab_base(alt_slab_of(object)), object)))
+		return alloc_past(pool, gfp, object, caller);
+	return clear_if_wanted(pool, gfp, object);
+}
+
+static noinline void *refill_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
+{
+	void *object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
+
+	if (unlikely(!object))
+		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
+	return hand_out(pool, gfp, object, caller);
+}
+
+/* Calls nothing but last, so that it saves no registers. */
+static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
 {
 	void *object = alt_list_pop(&pool->gate, true);
 
-	if (unlikely(!object || !harden(pool, object, caller)))
-		return alloc_hooked(pool, gfp, NUMA_NO_NODE, 0, caller);
-	return clear_if_wanted(pool, gfp, object);
+	if (unlikely(!object))
+		return refill_hardened(pool, gfp, caller);
+	return hand_out(pool, gfp, object, caller);
 }
 
 static __always_inline void *
@@ -238,20 +266,42 @@ void *alt_kmem_cache_alloc_lru(struct alt_kmem_cache *cache, struct list_lru *lr
 }
 EXPORT_SYMBOL(alt_kmem_cache_alloc_lru);
 
+/* Returns how many of @count slots are live now, and at the front of @objects. */
+static size_t harden_many(struct alt_pool *pool, size_t count, void **objects, unsigned long caller)
+{
+	size_t bytes = 0, i;
+	void *base = NULL;
+
+	for (i = 0; i < count;) {
+		void *object = objects[i];
+
+		/* Neighbours on a list mostly share a slab. */
+		if (unlikely((size_t)(object - base) >= bytes)) {
+			struct alt_slab *slab = alt_slab_of(object);
+
+			base = alt_slab_base(slab);
+			bytes = alt_slab_bytes(slab);
+		}
+		if (likely(harden(pool, base, object)) || !alt_check_alloc(pool, object, 0, 0, caller))
+			i++;
+		else
+			objects[i] = objects[--count];
+	}
+	return count;
+}
+
 /* Returns how many of @count objects the CPU's freelist gave. */
 static __always_inline size_t
 pop_many(struct alt_pool *pool, gfp_t gfp, size_t count, void **objects, unsigned long caller)
 {
 	unsigned int hooks = alt_pool_hooks(pool);
-	size_t got = 0, i, popped;
+	size_t got = 0, i;
 
 	if (likely(!hooks)) {
 		got = alt_slub_pop_many(pool, count, objects);
 	} else if (hooks == ALT_HOOK_HARDENED) {
-		popped = alt_slub_pop_many_sealed(pool, count, objects);
-		for (i = 0; i < popped; i++)
-			if (likely(harden(pool, objects[i], caller)))
-				objects[got++] = objects[i];
+		got = alt_slub_pop_many_sealed(pool, count, objects);
+		got = harden_many(pool, got, objects, caller);
 	}
 	for (i = 0; want_init_on_alloc(gfp) && i < got; i++)
 		clear(pool, gfp, objects[i], alt_object_size(pool));

@@ -30,18 +30,21 @@ static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, v
 }
 
 /* Makes a live object of a hardened pool free. Of two frees that race, one wins. */
-static __always_inline bool soften(struct alt_pool *pool, struct alt_slab *slab, void *object)
+static __always_inline bool soften(struct alt_pool *pool, u8 *base, void *object)
 {
-	u8 *state = alt_state_at(pool, slab, object, true);
+	u8 live = ALT_SLOT_LIVE;
+	u32 index;
 
+	if (!alt_record_index(pool, base, object, true, &index))
+		return false;
 	alt_count_atomic();
-	return likely(state && cmpxchg(state, ALT_SLOT_LIVE, ALT_SLOT_FREE) == ALT_SLOT_LIVE);
+	return try_cmpxchg(base + index, &live, ALT_SLOT_FREE);
 }
 
-static noinline void free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object,
-				   unsigned long caller)
+static __always_inline void
+free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
 {
-	if (!soften(pool, slab, object))
+	if (unlikely(!soften(pool, alt_slab_base(slab), object)))
 		free_hooked(pool, slab, object, caller);
 	else if (unlikely(!alt_list_push(&pool->gate, (unsigned long)slab->owner, object, true)))
 		alt_slub_free(pool, slab, object);
@@ -83,13 +86,13 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 }
 
 static __always_inline void
-dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
+dispatch(struct alt_kmem_cache *cache, struct page *head, void *object, unsigned long caller)
 {
-	struct alt_slab *slab = alt_slab_lookup(object);
+	struct alt_slab *slab = (struct alt_slab *)head;
 	struct alt_pool *pool;
 	unsigned int hooks;
 
-	if (unlikely(!slab)) {
+	if (unlikely(!alt_page_is_marked(head))) {
 		report_foreign(cache, object, caller);
 		return;
 	}
@@ -109,32 +112,44 @@ dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
 		free_hooked(pool, slab, object, caller);
 }
 
-/* @cache is NULL for alt_kfree(). */
-void __alt_cache_free(struct alt_kmem_cache *cache, const void *object)
+/* @cache is NULL for alt_kfree(). @head is alt_head_page() of @object, whoever owns that. */
+void __alt_cache_free(struct alt_kmem_cache *cache, struct page *head, const void *object)
 {
-	dispatch(cache, (void *)object, _RET_IP_);
+	dispatch(cache, head, (void *)object, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_cache_free);
 
 /* The same, on behalf of the call site @caller. */
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller)
 {
-	dispatch(cache, (void *)object, caller);
+	dispatch(cache, alt_head_page(object), (void *)object, caller);
 }
 
-/* Returns how many objects, from the first on, were good to free, and are freed. */
+/* Returns how many objects, from the first on, were good to free and of one node, and are freed. */
 static size_t free_many_hardened(struct alt_pool *pool, size_t count, void **objects)
 {
-	size_t good, done = 0;
+	size_t good, bytes = 0, done = 0;
+	struct alt_owner *owner = NULL;
+	void *base = NULL;
 
 	for (good = 0; good < count; good++) {
-		struct alt_slab *slab = alt_slab_lookup(objects[good]);
+		void *object = objects[good];
 
-		if (unlikely(!slab || slab->owner->pool != pool) || !soften(pool, slab, objects[good]))
+		/* The objects before it keep their slab alive until the pushes below. */
+		if (unlikely((size_t)(object - base) >= bytes)) {
+			struct alt_slab *slab = alt_slab_lookup(object);
+
+			if (unlikely(!slab || (owner ? slab->owner != owner : slab->owner->pool != pool)))
+				break;
+			owner = slab->owner;
+			base = alt_slab_base(slab);
+			bytes = alt_slab_bytes(slab);
+		}
+		if (unlikely(!soften(pool, base, object)))
 			break;
 	}
 	while (done < good) {
-		done += alt_slub_push_many_sealed(pool, good - done, objects + done);
+		done += alt_slub_push_many_sealed(pool, owner, good - done, objects + done);
 		if (done < good) {
 			alt_slub_free(pool, alt_slab_of(objects[done]), objects[done]);
 			done++;
@@ -160,7 +175,7 @@ void alt_kmem_cache_free_bulk(struct alt_kmem_cache *cache, size_t count, void *
 		else if (pool && alt_pool_hooks(pool) == ALT_HOOK_HARDENED)
 			done += free_many_hardened(pool, count - done, objects + done);
 		if (done < count)
-			dispatch(cache, objects[done++], _RET_IP_);
+			alt_cache_free_for(cache, objects[done++], _RET_IP_);
 	}
 }
 EXPORT_SYMBOL(alt_kmem_cache_free_bulk);

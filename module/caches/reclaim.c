@@ -37,7 +37,7 @@ static unsigned long cpu_pages(struct alt_pool *pool, int cpu, int nid)
 	struct alt_cpu_usage usage;
 
 	alt_pool_cpu_usage(pool, cpu, &usage);
-	if (nid != NUMA_NO_NODE && usage.nid != nid)
+	if (nid != NUMA_NO_NODE && usage.nid != NUMA_NO_NODE && usage.nid != nid)
 		return 0;
 	return DIV_ROUND_UP((unsigned long)usage.slots * pool->size, PAGE_SIZE) +
 	       ((usage.slabs + usage.partial_slabs) << pool->order);

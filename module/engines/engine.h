@@ -10,7 +10,7 @@
  * @slots: free slots in its own lists
  * @slabs: 1 if it has a CPU slab
  * @partial_slabs: its partial slabs
- * @nid: the node of all these
+ * @nid: the node of all these, or NUMA_NO_NODE if they may be of any
  */
 struct alt_cpu_usage {
 	unsigned int slots;

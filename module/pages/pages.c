@@ -43,7 +43,7 @@ unsigned long alt_page_origin __ro_after_init;
 EXPORT_SYMBOL(alt_page_origin);
 
 /* Shows @pages more, or fewer, in the slab lines of /proc/meminfo. */
-static void account(struct alt_slab *slab, long pages)
+static __always_inline void account(struct alt_slab *slab, long pages)
 {
 	bool reclaimable = slab->owner->pool->page_gfp & __GFP_RECLAIMABLE;
 

@@ -12,6 +12,7 @@
  * @page_flags: the page's own
  * @list: place in a list of its node; bit 0 stays clear, as in any head page
  * @rcu: for the release of a SLAB_TYPESAFE_BY_RCU slab
+ * @next_unwanted: among the slabs that have left their lists, and await release
  * @mark: &alt_page_mark
  * @state: the engine's to use
  * @owner: the pool and node
@@ -24,6 +25,7 @@ struct alt_slab {
 	union {
 		struct list_head list;
 		struct rcu_head rcu;
+		struct alt_slab *next_unwanted;
 	};
 	struct address_space *mark;
 	unsigned long state;
@@ -37,6 +39,10 @@ static inline struct page *alt_slab_page(const struct alt_slab *slab)
 
 static inline void *alt_slab_base(const struct alt_slab *slab)
 {
+	/* The inverse of alt_head_page(), in half the instructions of page_address(). */
+	if (ALT_LINEAR_MEMMAP && PAGE_SIZE % sizeof(struct page) == 0)
+		return (void *)(((unsigned long)slab - alt_page_origin) *
+				(PAGE_SIZE / sizeof(struct page)));
 	return page_address(alt_slab_page(slab));
 }
 

@@ -7,7 +7,7 @@
 #include "slabs/slab.h"
 
 /* A slab that wastes at most one part in this many is good enough. */
-#define GOOD_WASTE	32
+#define GOOD_WASTE	16
 
 /* A slot with its share of the header. */
 static size_t footprint(const struct alt_pool *pool)

@@ -53,17 +53,23 @@ static __always_inline void delist(struct alt_node *node, struct alt_slab *slab,
 	WRITE_ONCE(node->count[from], node->count[from] - 1);
 }
 
-static unsigned int slots_of(const struct alt_node *node, const struct alt_slab *slab)
+/* Adds @slab to the node's totals, or with a @sign of -1 takes it off. */
+static __always_inline void tally(struct alt_node *node, const struct alt_slab *slab, long sign)
 {
-	return node->owner.pool->slots ? alt_slab_slots(node->owner.pool, slab) : 1;
+	const struct alt_pool *pool = node->owner.pool;
+	unsigned int order = alt_slab_order(slab), slots = pool->slots ?: 1;
+
+	if (unlikely(order != pool->order) && pool->slots)
+		slots = alt_slots_in_order(pool, order);
+	node->nr_slots += sign * slots;
+	node->nr_pages += sign * (1L << order);
 }
 
 void alt_node_add(struct alt_node *node, struct alt_slab *slab, enum alt_list to)
 {
 	mark_seen(node, slab);
 	enlist(node, slab, to);
-	node->nr_slots += slots_of(node, slab);
-	node->nr_pages += 1UL << alt_slab_order(slab);
+	tally(node, slab, 1);
 	node->peak_pages = max(node->peak_pages, node->nr_pages);
 }
 
@@ -77,8 +83,7 @@ void alt_node_move(struct alt_node *node, struct alt_slab *slab, enum alt_list f
 void alt_node_remove(struct alt_node *node, struct alt_slab *slab, enum alt_list from)
 {
 	delist(node, slab, from);
-	node->nr_slots -= slots_of(node, slab);
-	node->nr_pages -= 1UL << alt_slab_order(slab);
+	tally(node, slab, -1);
 }
 
 /* Releases the node's empty slabs. May sleep. */

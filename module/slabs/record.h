@@ -45,25 +45,26 @@ static inline bool alt_has_full_records(const struct alt_pool *pool)
 	return pool->record_size == sizeof(struct alt_record);
 }
 
-/* The state of the slot under @addr, or NULL; with @exact, only if it starts there. */
+/* Whether the slab at @base has a record for @addr; with @exact, only if a slot starts there. */
+static __always_inline bool alt_record_index(const struct alt_pool *pool, const void *base,
+					     const void *addr, bool exact, u32 *index)
+{
+	u32 offset = addr - base - pool->header;
+
+	*index = alt_slots_in(pool, offset);
+	return likely(*index < pool->slots && (!exact || *index * pool->size == offset));
+}
+
+/* The state of the slot under @addr, or NULL. */
 static __always_inline u8 *
 alt_state_at(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr, bool exact)
 {
 	void *base = alt_slab_base(slab);
-	u32 offset = addr - base - pool->header;
-	u32 index = alt_slots_in(pool, offset);
+	u32 index;
 
-	if (unlikely(index >= pool->slots || (exact && index * pool->size != offset)))
+	if (!alt_record_index(pool, base, addr, exact, &index))
 		return NULL;
 	return base + index * pool->record_size;
-}
-
-/* For the start of a slot in a merely hardened pool. */
-static __always_inline u8 *alt_state_of_slot(const struct alt_pool *pool, const void *slot)
-{
-	u8 *base = alt_slab_base(alt_slab_of(slot));
-
-	return base + alt_slots_in(pool, (u8 *)slot - base - pool->header);
 }
 
 /* alt_state_at() for any checked pool. Without full records, only ->state is there. */

@@ -8,6 +8,8 @@
 
 /* How many partial slabs one refill may empty, under one hold of the lock. */
 #define SLABS_PER_REFILL	16
+/* How many new slabs one refill may make. */
+#define NEW_PER_REFILL		4
 /* How long a node that had no free page is not asked for one first. */
 #define STARVED_JIFFIES		(HZ / 10)
 
@@ -49,6 +51,7 @@ static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 			WRITE_ONCE(c->slab, c->partial[c->nr_partial]);
 	}
 	if (chain.count) {
+		alt_slub_add_traffic(pool, c, chain.count);
 		alt_slub_swap_list(pool, c, chain);
 		alt_count(pool, path);
 	}
@@ -71,6 +74,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (likely(c->list.home == &node->owner.gate && !c->list.head)) {
+		alt_slub_add_traffic(pool, c, chain.count + 1);
 		chain = alt_slub_swap_list(pool, c, chain);
 		if (slab) {
 			struct alt_slab *old = c->slab;
@@ -128,31 +132,53 @@ static bool refill_from_node(struct alt_pool *pool, struct alt_node *node, unsig
 	return true;
 }
 
-/* One slot straight from a slab on list @from of @node, past the CPU. */
-static void *take_one(struct alt_pool *pool, struct alt_node *node, enum alt_list from)
+/* Up to @max slots of one slab on list @from of @node, which stays there for others. */
+static struct alt_chain
+take_some(struct alt_pool *pool, struct alt_node *node, enum alt_list from, unsigned int max)
 {
 	struct alt_chain chain = {};
 	struct alt_slab *slab;
 	unsigned long flags;
 
 	if (!alt_node_count(node, from))
-		return NULL;
+		return chain;
 
 	alt_node_lock(node, flags);
 	slab = alt_node_first(node, from);
 	if (slab) {
-		if (!alt_slub_take(pool, slab, 1, false, &chain))
+		if (!alt_slub_take(pool, slab, max, false, &chain))
 			alt_node_move(node, slab, from, ALT_LIST_BUSY);
 		else if (from == ALT_LIST_EMPTY)
 			alt_node_move(node, slab, from, ALT_LIST_PARTIAL);
 	}
 	alt_node_unlock(node, flags);
-	return chain.head;
+	return chain;
 }
 
+static struct alt_chain share_from_node(struct alt_pool *pool, struct alt_node *node,
+					unsigned int max)
+{
+	struct alt_chain chain = take_some(pool, node, ALT_LIST_PARTIAL, max);
+
+	return chain.count ? chain : take_some(pool, node, ALT_LIST_EMPTY, max);
+}
+
+/* One slot, past the CPU. */
 static void *take_from_node(struct alt_pool *pool, struct alt_node *node)
 {
-	return take_one(pool, node, ALT_LIST_PARTIAL) ?: take_one(pool, node, ALT_LIST_EMPTY);
+	return share_from_node(pool, node, 1).head;
+}
+
+/* Step 5 for a CPU that may not freeze a slab. */
+static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node, unsigned int limit)
+{
+	struct alt_chain chain = share_from_node(pool, node, limit);
+
+	if (!chain.count)
+		return false;
+	alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
+	install(pool, node, chain, NULL);
+	return true;
 }
 
 /* Step 7: from the nearest other node that has more than @spare slabs to offer. */
@@ -176,10 +202,45 @@ static noinline void *take_from_other_nodes(struct alt_pool *pool, int nid, unsi
 	return NULL;
 }
 
+/* For pages that are worth having only if their node has them to spare. */
+static gfp_t opportunistic(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
+	       __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
+}
+
+/*
+ * Lengthens @chain up to @limit with all slots of further new slabs, which then
+ * share one refill and one hold of the node's lock. Returns how many it made.
+ */
+static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+				    struct alt_chain *chain, unsigned int limit,
+				    struct alt_slab **slabs)
+{
+	unsigned int n, slots = pool->slots;
+
+	for (n = 0; n < NEW_PER_REFILL - 1 && slots == pool->slots && chain->count + slots <= limit;
+	     n++) {
+		struct alt_chain more;
+		void *tail;
+
+		slabs[n] = alt_slab_new(pool, opportunistic(gfp), node->nid);
+		if (!slabs[n])
+			break;
+		more = alt_chain_build(pool, slabs[n], &tail);
+		slots = more.count;
+		alt_slub_set_freelist(slabs[n], (struct alt_chain){}, NULL, slots, false);
+		alt_link_set(pool, tail, chain->head);
+		*chain = (struct alt_chain){ more.head, chain->count + slots };
+	}
+	return n;
+}
+
 /* A slot of a new slab. The rest goes to this CPU if it can use it, or else to the node. */
 static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsigned int limit)
 {
-	struct alt_slab *slab = alt_slab_new(pool, gfp, nid);
+	struct alt_slab *slab = alt_slab_new(pool, gfp, nid), *further[NEW_PER_REFILL - 1];
+	unsigned int nr_further = 0;
 	struct alt_chain rest, none = {};
 	bool freeze, hand_over;
 	struct alt_node *node;
@@ -196,11 +257,16 @@ static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsig
 	freeze = limit && rest.count && slab->owner == alt_slub_home(pool);
 	hand_over = freeze && rest.count <= limit;
 	alt_slub_set_freelist(slab, hand_over ? none : rest, tail, rest.count + 1, freeze);
+	node = slab->owner->node;
+	/* A slab of the fallback order is a sign that pages are scarce. */
+	if (hand_over && rest.count + 1 == pool->slots)
+		nr_further = add_whole_slabs(pool, gfp, node, &rest, limit, further);
 	alt_count_add(pool, ALT_TAKEN, hand_over ? rest.count + 1 : 1);
 
-	node = slab->owner->node;
 	alt_node_lock(node, flags);
 	alt_node_add(node, slab, alt_slub_list_for(slab, alt_slab_state(slab)));
+	while (nr_further)
+		alt_node_add(node, further[--nr_further], ALT_LIST_BUSY);
 	alt_node_unlock(node, flags);
 
 	if (freeze)
@@ -219,9 +285,7 @@ static void *grow_or_borrow(struct alt_pool *pool, gfp_t gfp, struct alt_node *n
 	if (ratio && get_random_u32() % 100 < ratio)
 		slot = take_from_other_nodes(pool, node->nid, READ_ONCE(pool->min_partial));
 	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
-		gfp &= ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
-		gfp |= __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
-		slot = take_from_new_slab(pool, gfp, node->nid, limit);
+		slot = take_from_new_slab(pool, opportunistic(gfp), node->nid, limit);
 		if (!slot)
 			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
 	}
@@ -238,7 +302,7 @@ static noinline void *take_from_emergency(struct alt_pool *pool, gfp_t gfp, int 
 
 		if ((gfp & __GFP_THISNODE) && node->nid != nid)
 			continue;
-		slot = take_one(pool, node, ALT_LIST_EMERGENCY);
+		slot = take_some(pool, node, ALT_LIST_EMERGENCY, 1).head;
 		if (slot) {
 			alt_count(pool, ALT_ALLOC_EMERGENCY);
 			return slot;
@@ -279,9 +343,11 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 	void *slot;
 
 	for (slot = NULL; !slot; slot = alt_slub_pop(pool)) {
-		/* A tunable; any value will do. */
-		unsigned int limit = READ_ONCE(pool->cpu_limit);
+		/* Any CPU's will do. */
+		unsigned long traffic = this_cpu_read(alt_slub_cpus(pool)->traffic);
+		unsigned int limit = alt_slub_allowance(pool, traffic);
 		struct alt_node *home, *node;
+		bool freeze;
 
 		if (limit && refill_from_cpu(pool, limit))
 			continue;
@@ -294,11 +360,12 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 			node = pool->node[alt_policy_node(pool, home->nid)];
 		if (unlikely(!limit || node != home))
 			return alloc_direct(pool, gfp, node);
-		if (refill_from_node(pool, node, limit))
+		freeze = alt_slub_may_freeze(pool, limit);
+		if (freeze ? refill_from_node(pool, node, limit) : refill_sharing(pool, node, limit))
 			continue;
 		if (!may_grow)
 			return NULL;
-		slot = grow(pool, gfp, node, limit);
+		slot = grow(pool, gfp, node, freeze ? limit : 0);
 		if (slot)
 			return slot;
 		/* Reclaim may have freed slots, though it found no page. */

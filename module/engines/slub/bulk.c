@@ -26,9 +26,12 @@ pop_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 	return n && alt_cpu_list_swap(gate.list, head, tid, next, tid + ALT_TID_STEP + n) ? n : 0;
 }
 
-/* Returns how many objects, from the first on, the CPU's freelist took. */
+/*
+ * Returns how many objects, from the first on, the CPU's freelist took. Sealed
+ * ones are known to be of @owner, and not free already.
+ */
 static __always_inline size_t
-push_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
+push_many(struct alt_pool *pool, struct alt_owner *owner, size_t count, void **objects, bool sealed)
 {
 	const struct alt_gate gate = pool->gate;
 	unsigned long tid = this_cpu_read(gate.list->tid), home;
@@ -37,12 +40,15 @@ push_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 
 	alt_race(PUSH_MANY_TID);
 	home = (unsigned long)this_cpu_read(gate.list->home);
+	if (sealed && home != (unsigned long)owner)
+		return 0;
 	head = this_cpu_read(gate.list->head);
 	count = min_t(size_t, count, alt_tid_room(tid));
 	for (top = head, n = 0; n < count; n++) {
 		void *object = objects[n];
 
-		if (unlikely(object == top || alt_peek(&alt_head_page(object)->private) != home))
+		if (!sealed &&
+		    unlikely(object == top || alt_peek(&alt_head_page(object)->private) != home))
 			break;
 		alt_link_write(&gate, object, top, sealed);
 		alt_race(PUSH_MANY_LINK);
@@ -63,10 +69,11 @@ size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **obje
 
 size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects)
 {
-	return push_many(pool, count, objects, false);
+	return push_many(pool, NULL, count, objects, false);
 }
 
-size_t alt_slub_push_many_sealed(struct alt_pool *pool, size_t count, void **objects)
+size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner, size_t count,
+				 void **objects)
 {
-	return push_many(pool, count, objects, true);
+	return push_many(pool, owner, count, objects, true);
 }

@@ -11,6 +11,12 @@ static __always_inline unsigned long pick(u64 *seed, unsigned long bound)
 	return ((*seed >> 32) * bound) >> 32;
 }
 
+/* Random bits are dear, and a few slots have few orders. */
+static u32 seed_for(unsigned long count)
+{
+	return count <= 4 ? get_random_u8() : count <= 16 ? get_random_u16() : get_random_u32();
+}
+
 /*
  * Links @count slots into a ring, and returns where to cut it. Putting each
  * slot behind a random one of those before it makes every order equally
@@ -20,18 +26,17 @@ static void *link_shuffled(const struct alt_pool *pool, void *first, unsigned lo
 {
 	/* A copy, which the stores below cannot alias. */
 	const struct alt_gate gate = pool->gate;
-	unsigned long *links = alt_link_of(&gate, first);
 	unsigned long i, size = pool->size;
-	u64 seed = get_random_u32();
+	u64 seed = seed_for(count);
 	void *slot = first + size;
 
-	*links = alt_link_code(&gate, links, (unsigned long)first);
+	alt_link_write(&gate, first, first, false);
 	for (i = 1; i < count; i++, slot += size) {
-		unsigned long *before = (void *)links + pick(&seed, i) * size;
-		unsigned long *link = alt_link_of(&gate, slot);
+		void *before = first + pick(&seed, i) * size;
+		unsigned long next = alt_link_code(&gate, before, *alt_link_of(&gate, before));
 
-		*link = alt_link_code(&gate, link, alt_link_code(&gate, before, *before));
-		*before = alt_link_code(&gate, before, (unsigned long)slot);
+		alt_link_write(&gate, slot, (void *)next, false);
+		alt_link_write(&gate, before, slot, false);
 	}
 	return first + pick(&seed, count) * size;
 }
@@ -46,11 +51,22 @@ static void *link_in_order(const struct alt_pool *pool, void *first, unsigned lo
 	return slot;
 }
 
+static noinline void seal_all(const struct alt_pool *pool, void *first, unsigned long count)
+{
+	/* A copy, which the stores below cannot alias. */
+	const struct alt_gate gate = pool->gate;
+	unsigned long *link = alt_link_of(&gate, first);
+	unsigned long size = pool->size;
+
+	for (; count; count--, link = (void *)link + size)
+		link[1] = alt_seal_of(&gate, link, link[0]);
+}
+
 /* All slots of a new slab as one chain, with its last slot in @tail. */
 struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, void **tail)
 {
 	struct alt_chain chain = { .count = alt_slab_slots(pool, slab) };
-	void *first = alt_slab_first(pool, slab), *slot;
+	void *first = alt_slab_first(pool, slab);
 
 	if (IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM) && chain.count > 1)
 		*tail = link_shuffled(pool, first, chain.count);
@@ -59,8 +75,7 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 	chain.head = alt_link_get(pool, *tail);
 	alt_link_set(pool, *tail, NULL);
 	if (unlikely(pool->gate.seal))
-		alt_for_each_slot(slot, pool, slab)
-			alt_link_set(pool, slot, alt_link_get(pool, slot));
+		seal_all(pool, first, chain.count);
 	return chain;
 }
 

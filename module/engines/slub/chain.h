@@ -13,9 +13,7 @@ struct alt_chain {
 
 static __always_inline void *alt_link_get(const struct alt_pool *pool, void *slot)
 {
-	unsigned long *link = alt_link_of(&pool->gate, slot);
-
-	return (void *)alt_link_code(&pool->gate, link, *link);
+	return (void *)alt_link_code(&pool->gate, slot, *alt_link_of(&pool->gate, slot));
 }
 
 static __always_inline void alt_link_set(const struct alt_pool *pool, void *slot, void *next)

@@ -14,11 +14,13 @@ static void make_room(struct alt_pool *pool)
 	struct alt_chain full, old = {};
 	struct alt_slub_cpu *c;
 	unsigned long flags;
+	bool may_freeze;
 
 	alt_race(MAKE_ROOM);
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (likely(!alt_tid_room(c->list.tid))) {
+		alt_slub_add_traffic(pool, c, c->capacity);
 		full = alt_slub_swap_list(pool, c, old);
 		old = c->spare;
 		c->spare.head = full.head;
@@ -26,12 +28,73 @@ static void make_room(struct alt_pool *pool)
 		WRITE_ONCE(c->spare.count, full.count);
 		alt_count(pool, ALT_FREE_SPARE);
 	}
+	may_freeze = alt_slub_may_freeze(pool, c->capacity);
 	local_irq_restore(flags);
 
 	if (old.count) {
 		alt_count(pool, ALT_FREE_FLUSH);
-		alt_slub_give(pool, old, true);
+		alt_slub_give(pool, old, may_freeze);
 	}
+}
+
+static __cold noinline void report_twice(struct alt_pool *pool, void *slot)
+{
+	alt_report("double-free", pool, slot, "freed twice in a row");
+}
+
+static void free_direct(struct alt_pool *pool, void *slot)
+{
+	alt_count(pool, ALT_FREE_DIRECT);
+	alt_link_set(pool, slot, NULL);
+	alt_slub_give(pool, (struct alt_chain){ slot, 1 }, false);
+}
+
+/* @slot leads the CPU's remote list, which is long enough. Restores the interrupts. */
+static noinline void flush_remote(struct alt_pool *pool, void *slot, unsigned long flags)
+{
+	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(pool));
+	struct alt_chain chain = { slot, c->remote.count + 1 };
+
+	c->remote.head = NULL;
+	/* Pairs with slub_cpu_usage(). */
+	WRITE_ONCE(c->remote.count, 0);
+	alt_slub_add_traffic(pool, c, chain.count);
+	c->remote_limit = alt_slub_earned(pool, c->traffic);
+	local_irq_restore(flags);
+
+	alt_count(pool, ALT_FREE_DIRECT);
+	alt_slub_give(pool, chain, false);
+}
+
+/*
+ * Gathers the frees of other nodes' objects, so that a run of them costs one
+ * cmpxchg on a distant slab. A CPU that does few gives each back at once.
+ */
+static __always_inline void free_remote(struct alt_pool *pool, void *slot)
+{
+	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
+	unsigned long flags;
+	unsigned int count;
+	void *head;
+
+	alt_count(pool, ALT_FREE_SLOWPATH);
+	local_irq_save(flags);
+	head = __this_cpu_read(c->remote.head);
+	if (unlikely(head == slot)) {
+		local_irq_restore(flags);
+		report_twice(pool, slot);
+		return;
+	}
+	alt_link_set(pool, slot, head);
+	count = __this_cpu_read(c->remote.count) + 1;
+	if (unlikely(count >= __this_cpu_read(c->remote_limit))) {
+		flush_remote(pool, slot, flags);
+		return;
+	}
+	__this_cpu_write(c->remote.head, slot);
+	/* Pairs with slub_cpu_usage(). */
+	this_cpu_write(c->remote.count, count);
+	local_irq_restore(flags);
 }
 
 static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, void *slot)
@@ -40,24 +103,30 @@ static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, voi
 	do {
 		/* Nobody else can have put @slot there, so no race can fake this. */
 		if (unlikely(this_cpu_read(pool->gate.list->head) == slot)) {
-			alt_report("double-free", pool, slot, "freed twice in a row");
+			report_twice(pool, slot);
 			return;
 		}
 		/* A tunable; any value will do. */
 		if (slab->owner != alt_slub_home(pool) || !READ_ONCE(pool->cpu_limit)) {
-			alt_count(pool, ALT_FREE_DIRECT);
-			alt_link_set(pool, slot, NULL);
-			alt_slub_give(pool, (struct alt_chain){ slot, 1 }, false);
+			free_direct(pool, slot);
 			return;
 		}
 		make_room(pool);
 	} while (!push(pool, slab, slot));
 }
 
-void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+static noinline void free_local(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	if (!push(pool, slab, slot))
 		free_slow(pool, slab, slot);
 	else if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT))
 		alt_count(pool, ALT_FREE_FASTPATH);
+}
+
+void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+{
+	if (slab->owner == alt_slub_home(pool) || unlikely(alt_slab_is_emergency(slab)))
+		free_local(pool, slab, slot);
+	else
+		free_remote(pool, slot);
 }

@@ -11,7 +11,7 @@ struct batch {
 	struct alt_node *locked;
 	unsigned long irq_flags;
 	unsigned int budget;
-	struct list_head unwanted;
+	struct alt_slab *unwanted;
 };
 
 static __always_inline u16 offset_of(const void *base, const void *slot)
@@ -164,8 +164,10 @@ static void batch_finish(struct alt_pool *pool, struct batch *batch)
 	struct alt_slab *slab, *next;
 
 	batch_unlock(batch);
-	list_for_each_entry_safe(slab, next, &batch->unwanted, list)
+	for (slab = batch->unwanted; slab; slab = next) {
+		next = slab->next_unwanted;
 		alt_slab_release(pool, slab);
+	}
 }
 
 /* Puts a slab that went from state @old to @new on its new list, or up for release. */
@@ -184,7 +186,8 @@ static void relist(struct alt_pool *pool, struct alt_slab *slab, union alt_slab_
 	if (to == ALT_LIST_EMPTY &&
 	    (kept >= READ_ONCE(pool->min_partial) || alt_slab_is_emergency(slab))) {
 		alt_node_remove(node, slab, from);
-		list_add(&slab->list, &batch->unwanted);
+		slab->next_unwanted = batch->unwanted;
+		batch->unwanted = slab;
 		return;
 	}
 	if (to == ALT_LIST_PARTIAL)
@@ -256,14 +259,20 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 		alt_count(pool, ALT_FREE_FROZEN);
 }
 
+/* @chain, or an empty one if it has a broken seal. */
+static noinline struct alt_chain if_sealed(struct alt_pool *pool, struct alt_chain chain)
+{
+	alt_chain_drop_if(pool, &chain, alt_chain_find_broken_seal(pool, chain.head, chain.count));
+	return chain;
+}
+
 /* Gives each slot of a private chain back to its slab. */
 void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freeze)
 {
-	struct batch batch = { .unwanted = LIST_HEAD_INIT(batch.unwanted) };
+	struct batch batch = {};
 
 	if (unlikely(pool->gate.seal))
-		alt_chain_drop_if(pool, &chain,
-				  alt_chain_find_broken_seal(pool, chain.head, chain.count));
+		chain = if_sealed(pool, chain);
 	alt_count_add(pool, ALT_TAKEN, -(long)chain.count);
 
 	while (chain.count && chain.head) {
@@ -288,7 +297,7 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 /* Hands a frozen slab that no CPU refers to any more back to its node. */
 void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab)
 {
-	struct batch batch = { .unwanted = LIST_HEAD_INIT(batch.unwanted) };
+	struct batch batch = {};
 	union alt_slab_state old, new;
 
 	batch_lock(&batch, slab->owner->node);

@@ -35,6 +35,7 @@ void alt_slub_list_holdings(void *arg)
 	add_chain(held, "freelist",
 		  (struct alt_chain){ c->list.head, c->capacity - alt_tid_room(c->list.tid) });
 	add_chain(held, "spare", c->spare);
+	add_chain(held, "remote", c->remote);
 	if (c->slab)
 		alt_holdings_add(held, "slab", alt_slab_base(c->slab), true);
 	for (i = 0; i < c->nr_partial; i++)

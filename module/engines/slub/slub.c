@@ -6,7 +6,7 @@
 #include "engines/slub/slub.h"
 #include "pages/numa.h"
 
-/* The defaults: bytes in each of a CPU's two lists, and in its partial slabs. */
+/* The defaults: the most bytes in each of a CPU's lists, and in its partial slabs. */
 #define CPU_LIST_BYTES		SZ_32K
 #define CPU_PARTIAL_BYTES	SZ_16K
 #define NODE_SPARE_SLABS	2
@@ -15,10 +15,20 @@
 struct drain {
 	struct alt_pool *pool;
 	int cpu;
-	struct alt_chain chains[2];
+	struct alt_chain chains[3];
 	unsigned int nr_slabs;
 	struct alt_slab *slabs[ALT_CPU_PARTIAL_MAX + 1];
 };
+
+noinline void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c)
+{
+	unsigned long seconds = (jiffies - c->next_halving) / HZ + 1;
+	/* A tunable; any value will do. Past twice what it can use, a CPU saves nothing up. */
+	unsigned long most = 2UL * ALT_TRAFFIC_PER_SLOT * READ_ONCE(pool->cpu_limit);
+
+	c->traffic = min(c->traffic, most) >> min(seconds, BITS_PER_LONG - 1UL);
+	c->next_halving = jiffies + HZ;
+}
 
 /*
  * Runs on the CPU itself with interrupts off, or while it is offline. It only
@@ -31,8 +41,12 @@ static void strip_cpu(void *arg)
 	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), drain->cpu);
 	struct alt_node *home = pool->node[alt_nearest_node(pool, cpu_to_node(drain->cpu))];
 
+	c->traffic = 0;
+	c->remote_limit = 0;
+	c->next_halving = jiffies + HZ;
 	drain->chains[0] = alt_slub_swap_list(pool, c, (struct alt_chain){});
 	drain->chains[1] = c->spare;
+	drain->chains[2] = c->remote;
 	drain->nr_slabs = c->nr_partial;
 	memcpy(drain->slabs, c->partial, sizeof(c->partial));
 	if (c->slab)
@@ -41,6 +55,8 @@ static void strip_cpu(void *arg)
 	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
 	c->spare.head = NULL;
 	WRITE_ONCE(c->spare.count, 0);
+	c->remote.head = NULL;
+	WRITE_ONCE(c->remote.count, 0);
 	WRITE_ONCE(c->nr_partial, 0);
 	WRITE_ONCE(c->slab, NULL);
 	WRITE_ONCE(c->list.home, &home->owner.gate);
@@ -56,7 +72,8 @@ static void slub_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 	else
 		smp_call_function_single(cpu, strip_cpu, &drain, true);
 
-	if (drain.chains[0].count || drain.chains[1].count || drain.nr_slabs)
+	if (drain.chains[0].count || drain.chains[1].count || drain.chains[2].count ||
+	    drain.nr_slabs)
 		alt_count(pool, ALT_CPUSLAB_FLUSH);
 	for (i = 0; i < ARRAY_SIZE(drain.chains); i++) {
 		/* A drain is rare enough to afford a check. */
@@ -73,11 +90,13 @@ static void slub_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage 
 	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), cpu);
 	/* These pair with that CPU's WRITE_ONCE(), and need not agree with each other. */
 	int length = READ_ONCE(c->capacity) - alt_tid_room(READ_ONCE(c->list.tid));
+	struct alt_owner *home = (struct alt_owner *)READ_ONCE(c->list.home);
+	unsigned int remote = READ_ONCE(c->remote.count);
 
-	usage->slots = max(length, 0) + READ_ONCE(c->spare.count);
+	usage->slots = max(length, 0) + READ_ONCE(c->spare.count) + remote;
 	usage->slabs = !!READ_ONCE(c->slab);
 	usage->partial_slabs = READ_ONCE(c->nr_partial);
-	usage->nid = ((struct alt_owner *)READ_ONCE(c->list.home))->node->nid;
+	usage->nid = remote ? NUMA_NO_NODE : home->node->nid;
 }
 
 static unsigned int slub_slab_free_slots(struct alt_slab *slab)
@@ -118,12 +137,13 @@ static int slub_attach(struct alt_pool *pool)
 	if (!cpus)
 		return -ENOMEM;
 	pool->gate.list = &cpus->list;
-	/* Large objects get up to twice the bytes, or even a short burst would reach the slabs. */
-	pool->cpu_limit = clamp(2 * CPU_LIST_BYTES / pool->size, 1U, 8U);
+	/* Large objects get up to 4 times the bytes, or even a short burst would reach the slabs. */
+	pool->cpu_limit = clamp(4 * CPU_LIST_BYTES / pool->size, 1U, 16U);
 	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, pool->cpu_limit, 512U);
 	pool->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
 				    1, ALT_CPU_PARTIAL_MAX);
 	pool->min_partial = NODE_SPARE_SLABS;
+	pool->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
 
 	for_each_possible_cpu(cpu) {
 		per_cpu_ptr(cpus, cpu)->list.tid = (unsigned long)cpu << ALT_TID_ROOM_BITS;

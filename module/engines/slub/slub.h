@@ -16,7 +16,11 @@
  * A free goes onto the CPU's freelist, whichever slab it belongs to, if that
  * slab is on the CPU's home node. A full freelist becomes the spare, and the
  * old spare is flushed: one cmpxchg for each run of objects of one slab.
- * Objects of other nodes skip the CPU in both directions.
+ * Objects of other nodes are never handed out by a CPU; their frees wait on a
+ * third list, and are flushed in the same way.
+ *
+ * A CPU earns the right to keep objects: see alt_slub_allowance(). Until it may
+ * keep a slab's worth it freezes none, and shares the node's partial slabs.
  *
  * The states of a slab:
  *
@@ -34,11 +38,15 @@
 #ifndef _ALT_ENGINES_SLUB_SLUB_H
 #define _ALT_ENGINES_SLUB_SLUB_H
 
+#include <linux/jiffies.h>
+
 #include "engines/engine.h"
 #include "engines/slub/chain.h"
 
 #define ALT_CPU_PARTIAL_MAX	8
 #define ALT_CPU_LIMIT_MAX	4096
+/* The traffic that earns a CPU room for one object. */
+#define ALT_TRAFFIC_PER_SLOT	64
 
 /* A slab's freelist and counters, changed together by one cmpxchg on slab->state. */
 union alt_slab_state {
@@ -64,6 +72,11 @@ struct alt_slub_cpu {
 	unsigned int nr_partial;
 	struct alt_chain spare;
 	struct alt_slab *slab;
+	/* Objects that went through the slow paths; halved each second. */
+	unsigned long traffic;
+	unsigned long next_halving;
+	struct alt_chain remote;
+	unsigned int remote_limit;
 	struct alt_slab *partial[ALT_CPU_PARTIAL_MAX];
 };
 
@@ -84,6 +97,41 @@ static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
 	return (union alt_slab_state){ .word = smp_load_acquire(&slab->state) };
 }
 
+/* How many objects @traffic pays for. */
+static inline unsigned int alt_slub_earned(const struct alt_pool *pool, unsigned long traffic)
+{
+	/* Tunables are written under the registry lock; any value will do here. */
+	return min_t(unsigned long, traffic / ALT_TRAFFIC_PER_SLOT, READ_ONCE(pool->cpu_limit));
+}
+
+/*
+ * How long a CPU's freelist may be: a page of objects at first, and up to
+ * cpu_limit as its traffic grows. Most caches are used lightly by most CPUs,
+ * and full lists for each would hold more memory than is live.
+ */
+static inline unsigned int alt_slub_allowance(const struct alt_pool *pool, unsigned long traffic)
+{
+	return alt_slub_earned(pool, max(traffic, pool->least_traffic));
+}
+
+/* Whether a CPU with this allowance may have slabs to itself. */
+static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int allowance)
+{
+	/* A tunable; any value will do. */
+	return allowance >= min(pool->slots, READ_ONCE(pool->cpu_limit));
+}
+
+void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c);
+
+/* Interrupts are off. */
+static inline void
+alt_slub_add_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c, unsigned int objects)
+{
+	if (unlikely(time_after(jiffies, c->next_halving)))
+		alt_slub_age_traffic(pool, c);
+	c->traffic += objects;
+}
+
 /*
  * Replaces the CPU's freelist with @chain, and returns the old one. Interrupts
  * are off; the new tid fails any fast path that was under way on this CPU.
@@ -93,8 +141,7 @@ alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_cha
 {
 	unsigned long tid = c->list.tid;
 	struct alt_chain old = { c->list.head, c->capacity - alt_tid_room(tid) };
-	/* Tunables are written under the registry lock; any value will do here. */
-	unsigned int capacity = max(READ_ONCE(pool->cpu_limit), chain.count);
+	unsigned int capacity = max(alt_slub_allowance(pool, c->traffic), chain.count);
 
 	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
 	WRITE_ONCE(c->capacity, capacity);
@@ -138,6 +185,7 @@ void alt_slub_list_holdings(void *held);
 size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects);
-size_t alt_slub_push_many_sealed(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner, size_t count,
+				 void **objects);
 
 #endif /* _ALT_ENGINES_SLUB_SLUB_H */

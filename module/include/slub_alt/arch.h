@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The two machine primitives of the fast path: the per-CPU double-word
- * cmpxchg, and a load that cannot fault. Not for direct use by clients.
+ * The machine primitives of the fast path: the per-CPU double-word
+ * cmpxchg, and loads that cannot fault. Not for direct use by clients.
  */
 #ifndef _SLUB_ALT_ARCH_H
 #define _SLUB_ALT_ARCH_H
@@ -39,8 +39,11 @@ struct alt_cpu_list {
  * both still have the values given. It is atomic against that CPU's interrupts
  * and tasks only, and is a compiler barrier.
  *
+ * alt_cpu_list_serves() compares the home of the CPU that it runs on.
+ *
  * alt_peek() reads a word that may belong to somebody else by now, or be
- * unmapped, which reads as 0. The sanitizers do not see it.
+ * unmapped, which reads as 0. The sanitizers do not see it. alt_peek_xor() and
+ * alt_peek_is() use the word in the same instruction, where the machine can.
  */
 #ifdef CONFIG_X86_64
 
@@ -76,6 +79,18 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 	return done;
 }
 
+static __always_inline bool
+alt_cpu_list_serves(struct alt_cpu_list __percpu *list, unsigned long owner)
+{
+	bool same;
+
+	asm volatile("cmpq %[owner], " ALT_PERCPU_SEGMENT "%c[home](%[list])"
+		     : "=@ccz" (same)
+		     : [list] "r" ((__force unsigned long)list), [owner] "r" (owner),
+		       [home] "i" (offsetof(struct alt_cpu_list, home)));
+	return same;
+}
+
 static __always_inline unsigned long alt_peek(const void *addr)
 {
 	unsigned long word;
@@ -87,9 +102,33 @@ static __always_inline unsigned long alt_peek(const void *addr)
 	return word;
 }
 
+static __always_inline unsigned long alt_peek_xor(const void *addr, unsigned long word)
+{
+	asm volatile("1: xorq %[addr], %[word]\n2:\n"
+		     _ASM_EXTABLE(1b, 2b)
+		     : [word] "+r" (word)
+		     : [addr] "m" (*(const unsigned long *)addr));
+	return word;
+}
+
+static __always_inline bool alt_peek_is(const void *addr, const void *value)
+{
+	asm goto("1: cmpq %[value], %[addr]; jne %l[differs]\n"
+		 _ASM_EXTABLE(1b, %l[differs])
+		 : : [addr] "m" (*(const unsigned long *)addr), [value] "er" (value)
+		 : : differs);
+	return true;
+differs:
+	return false;
+}
+
 #else /* !CONFIG_X86_64 */
 
 #define alt_cpu_has_swap()	true
+
+#define alt_cpu_list_serves(list, owner) ((unsigned long)this_cpu_read((list)->home) == (owner))
+#define alt_peek_xor(addr, word)	(alt_peek(addr) ^ (word))
+#define alt_peek_is(addr, value)	(alt_peek(addr) == (unsigned long)(value))
 
 static __always_inline bool
 alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long tid,

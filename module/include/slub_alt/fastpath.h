@@ -79,7 +79,7 @@ static __always_inline struct page *alt_head_page(const void *addr)
 
 static __always_inline bool alt_page_is_marked(const struct page *page)
 {
-	return alt_peek(&page->mapping) == (unsigned long)&alt_page_mark;
+	return alt_peek_is(&page->mapping, &alt_page_mark);
 }
 
 static __always_inline unsigned long *alt_link_of(const struct alt_gate *gate, void *object)
@@ -87,13 +87,18 @@ static __always_inline unsigned long *alt_link_of(const struct alt_gate *gate, v
 	return object + gate->link_offset;
 }
 
-/* Encodes or decodes the free pointer that is stored at @link. */
+/* Encodes or decodes the free pointer of @object. */
 static __always_inline unsigned long
-alt_link_code(const struct alt_gate *gate, const unsigned long *link, unsigned long word)
+alt_link_code(const struct alt_gate *gate, const void *object, unsigned long word)
 {
-	if (IS_ENABLED(CONFIG_SLAB_FREELIST_HARDENED))
-		word ^= swab64((unsigned long)link) ^ gate->secret;
-	return word;
+	unsigned long key;
+
+	if (!IS_ENABLED(CONFIG_SLAB_FREELIST_HARDENED))
+		return word;
+	key = swab64((unsigned long)object) ^ gate->secret;
+	/* Or the compiler starts with @word, which costs it two more registers and moves. */
+	OPTIMIZER_HIDE_VAR(key);
+	return key ^ word;
 }
 
 /* The seal of @word, stored at @link. Folding the product makes it non-linear. */
@@ -111,17 +116,22 @@ static __always_inline bool
 alt_link_peek(const struct alt_gate *gate, void *object, void **next, bool sealed)
 {
 	unsigned long *link = alt_link_of(gate, object);
-	unsigned long word = alt_peek(link);
+	unsigned long word;
 
-	*next = (void *)alt_link_code(gate, link, word);
-	return !sealed || likely(alt_peek(link + 1) == alt_seal_of(gate, link, word));
+	if (!sealed) {
+		*next = (void *)alt_peek_xor(link, alt_link_code(gate, object, 0));
+		return true;
+	}
+	word = alt_peek(link);
+	*next = (void *)alt_link_code(gate, object, word);
+	return likely(alt_peek(link + 1) == alt_seal_of(gate, link, word));
 }
 
 static __always_inline void
 alt_link_write(const struct alt_gate *gate, void *object, void *next, bool sealed)
 {
 	unsigned long *link = alt_link_of(gate, object);
-	unsigned long word = alt_link_code(gate, link, (unsigned long)next);
+	unsigned long word = alt_link_code(gate, object, (unsigned long)next);
 
 	if (sealed)
 		link[1] = alt_seal_of(gate, link, word);
@@ -163,7 +173,7 @@ alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object, bo
 		return false;
 	alt_race(PUSH_TID);
 	/* One test for: our page, this cache, this node, not from the reserves. */
-	if (unlikely(owner != (unsigned long)this_cpu_read(list->home)))
+	if (unlikely(!alt_cpu_list_serves(list, owner)))
 		return false;
 	alt_race(PUSH_HOME);
 	head = this_cpu_read(list->head);

@@ -97,7 +97,7 @@ static __always_inline void alt_kfree(const void *object)
 		if (likely(alt_list_push((struct alt_gate *)owner, owner, (void *)object, false)))
 			return;
 	}
-	__alt_cache_free(NULL, object);
+	__alt_cache_free(NULL, page, object);
 	/* As in alt_from_here(). */
 	barrier();
 }
