@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The leaks verb: who holds the live objects."""
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from . import sites, text
+from .model import Owner, Snapshot
+from .sites import Site
+from .status import BadRequest
+
+HOW_TO_TRACK = ("give a cache check S (call sites) or U (whole stacks), as in "
+                "\"echo 'check NAME U' > control\", or build its module with scripts/redirect")
+
+
+def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
+    """The caches and heaps that keep stacks, of those named; or all."""
+    if not patterns:
+        if not (chosen := sites.tracked(snapshot)):
+            raise BadRequest(f"no cache records who allocates; {HOW_TO_TRACK}")
+        return chosen
+    chosen, owners = {}, sites.owners(snapshot)
+    for pattern in patterns:
+        named = [name for name in owners if text.matches(name, [pattern])]
+        if not named:
+            raise BadRequest(f"no cache or heap is named '{pattern}'" +
+                             (f"; did you mean @{pattern}?" if f"@{pattern}" in owners else ""))
+        found = {name: owners[name] for name in named if owners[name]["live"] is not None}
+        if not found:
+            raise BadRequest(f"'{pattern}' does not record who allocates; {HOW_TO_TRACK}")
+        chosen |= found
+    for cache in snapshot["caches"]:
+        if cache["heap"] and "@" + cache["heap"] in chosen:
+            chosen.pop(cache["name"], None)
+    return chosen
+
+
+def folded(found: list[Site], weight: str) -> Iterator[str]:
+    """A line for each stack, outermost frame first, as flame-graph tools take them."""
+    totals: Counter[str] = Counter()
+    for site in found:
+        for group in site["stacks"]:
+            names = [site["owner"], *map(sites.function_of, reversed(group["frames"]))]
+            if site["line"]:
+                names.append(site["line"].rpartition("/")[2])
+            stack = ";".join(name.replace(";", "\\x3b") for name in names)
+            totals[stack] += group["objects"] if weight == "objects" else group["bytes"]
+    return (f"{stack} {total}" for stack, total in sorted(totals.items()))
+
+
+def listing(found: list[Site], lines: dict[str, str], stacks: bool) -> Iterator[str]:
+    if not found:
+        yield "No live objects."
+        return
+    head, *rows = text.table(
+        ("BYTES", "OBJECTS", "NEWEST", "OLDEST", "OWNER", "CALL SITE"),
+        ((str(site["bytes"]), str(site["objects"]), text.duration(site["min_age_ms"] / 1000),
+          text.duration(site["max_age_ms"] / 1000), site["owner"],
+          sites.label(site["function"], site["line"])) for site in found), numbers=4)
+    yield head
+    for site, row in zip(found, rows):
+        yield row
+        for group in site["stacks"] if stacks else []:
+            yield f"    {text.plural(group['objects'], 'object')}, {group['bytes']} bytes:"
+            for frame in group["frames"]:
+                yield f"        {frame} {lines.get(frame, '')}".rstrip()
+    yield (f"{sum(site['bytes'] for site in found)} bytes in "
+           f"{text.plural(sum(site['objects'] for site in found), 'object')} from "
+           f"{text.plural(len(found), 'call site')}.")

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What is known of the heap at one moment. This is also the stored format; see docs/tool.md.
+
+Every string is printable text, as text.name_of() makes it.
+"""
+from typing import TypedDict
+
+FORMAT = "slub_alt snapshot"
+VERSION = 1
+
+
+class Group(TypedDict):
+    """Live objects with the same stack, whose innermost frame comes first."""
+    objects: int
+    bytes: int
+    min_age_ms: int
+    max_age_ms: int
+    frames: list[str]
+
+
+class Slab(TypedDict):
+    """The lists are of slot numbers; @free is in the order in which they will be taken."""
+    id: str
+    node: int
+    place: str
+    order: int
+    slots: int
+    free: list[int]
+    quarantined: list[int]
+    damaged: list[int]
+
+
+class Holding(TypedDict):
+    """A list of a holder such as "cpu 0": slab ids, or free objects as ID:SLOT."""
+    holder: str
+    name: str
+    slabs: list[str]
+    objects: list[str]
+
+
+class Owner(TypedDict):
+    """A module's heap, or what a cache has in common with one. No stacks kept: no groups."""
+    name: str
+    checks: str
+    figures: dict[str, int]
+    live: list[Group] | None
+    live_since_mark: list[Group] | None
+
+
+class Cache(Owner):
+    aliases: list[str]
+    engine: str
+    heap: str
+    tunables: dict[str, int]
+    counters: dict[str, int]
+    slabs: list[Slab]
+    holdings: list[Holding]
+
+
+class KernelCache(TypedDict):
+    name: str
+    objects: int
+    object_size: int
+    pages: int
+
+
+class Error(TypedDict):
+    """A report of the errors file. The frames among its details start with two spaces."""
+    number: int
+    title: str
+    details: list[str]
+
+
+class Snapshot(TypedDict):
+    format: str
+    version: int
+    time: str
+    uptime_ms: int
+    kernel: str
+    boot_id: str
+    page_size: int
+    counting: bool
+    error_count: int
+    errors: list[Error]
+    caches: list[Cache]
+    heaps: list[Owner]
+    kernel_caches: list[KernelCache]
+    # The source line of each frame that has one, as FILE:NUMBER.
+    lines: dict[str, str]
+
+
+def memory_of(snapshot: Snapshot, cache: Cache) -> int:
+    return cache["figures"].get("pages", 0) * snapshot["page_size"]
+
+
+def object_size_of(cache: Cache) -> int | None:
+    """Large allocations have no one size."""
+    return None if cache["engine"] == "pages" else cache["figures"].get("object_size")
+
+
+def live_bytes_of(snapshot: Snapshot, cache: Cache) -> int:
+    size = object_size_of(cache)
+    return size * cache["figures"].get("objects", 0) if size else memory_of(snapshot, cache)

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Exit codes, and the errors that lead to them."""
+
+FOUND = 1
+BAD_REQUEST = 2
+NO_SYSTEM = 3
+BAD_FILE = 4
+
+
+class Failure(Exception):
+    """Ends the program with a message and a status."""
+    status: int
+
+
+class BadRequest(Failure):
+    status = BAD_REQUEST
+
+
+class NoSystem(Failure):
+    status = NO_SYSTEM
+
+
+class BadFile(Failure):
+    status = BAD_FILE

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Snapshots as files: JSON in gzip, with the format and version first."""
+import gc
+import json
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from types import UnionType
+from typing import Any, BinaryIO, get_args, get_origin, get_type_hints
+
+from .model import FORMAT, VERSION, Snapshot
+from .status import BadFile, BadRequest
+from .text import printable
+
+MAX_BYTES = 1 << 30
+MAX_SLOTS = 1 << 16
+GZIP = 16 + zlib.MAX_WBITS
+START = b'{"format":"%s","version":' % FORMAT.encode()
+HEAD = re.compile(rb'\s*{\s*"format":\s*"%s",\s*"version":\s*(\d{1,9})\D' % FORMAT.encode())
+
+Checker = Callable[[Any], Any]
+
+
+class Damaged(Exception):
+    """Its arguments are the reason, and then the keys that lead to the value."""
+
+
+def _expect(value: Any, kind: type) -> Any:
+    if type(value) is not kind:
+        raise Damaged(f"is not of type {kind.__name__}")
+    return value
+
+
+def _number(value: Any) -> Any:
+    if not 0 <= _expect(value, int) < 1 << 64:
+        raise Damaged("is out of range")
+    return value
+
+
+def _record(fields: dict[str, Checker]) -> Checker:
+    def check(value: Any) -> Any:
+        record = {}
+        _expect(value, dict)
+        for key, checker in fields.items():
+            try:
+                record[key] = checker(value[key])
+            except KeyError:
+                raise Damaged("is missing", key) from None
+            except Damaged as error:
+                raise Damaged(error.args[0], key, *error.args[1:]) from None
+        return record
+    return check
+
+
+def _checker(kind: Any) -> Checker:
+    """Returns a value of that type of the model, less unknown keys and with printable text."""
+    if kind is str:
+        return lambda value: printable(_expect(value, str))
+    if kind is int:
+        return _number
+    if kind is bool:
+        return lambda value: _expect(value, bool)
+    if get_origin(kind) is list:
+        item = _checker(get_args(kind)[0])
+        return lambda value: list(map(item, _expect(value, list)))
+    if get_origin(kind) is dict:
+        item = _checker(get_args(kind)[1])
+        return lambda value: {printable(key): item(each)
+                              for key, each in _expect(value, dict).items()}
+    if get_origin(kind) is UnionType:
+        item = _checker(get_args(kind)[0])
+        return lambda value: None if value is None else item(value)
+    return _record({key: _checker(hint) for key, hint in get_type_hints(kind).items()})
+
+
+def _check_head(data: bytes, name: str, whole: bool) -> None:
+    head = HEAD.match(data)
+    if not head:
+        if whole and data and (START.startswith(data) or re.fullmatch(rb"\d+", data[len(START):])
+                               and data.startswith(START)):
+            raise BadFile(f"{name} is cut short")
+        raise BadFile(f"{name} is not a slub_alt snapshot")
+    if not 1 <= int(head[1]) <= VERSION:
+        raise BadFile(f"{name} is a snapshot of version {int(head[1])}, and this slub-alt knows "
+                      f"only up to {VERSION}; use a newer release")
+
+
+def _unpack(file: BinaryIO, name: str) -> bytes:
+    """A foreign file is refused after its first piece, however long it is."""
+    piece = file.read(1 << 16)
+    if not piece:
+        raise BadFile(f"{name} is empty")
+    unzip = zlib.decompressobj(GZIP) if b"\x1f\x8b".startswith(piece[:2]) else None
+    data = bytearray()
+    while piece:
+        first = not data
+        data += unzip.decompress(piece) if unzip else piece
+        if first and len(data) > 2 * len(START):
+            _check_head(bytes(data[:4096]), name, whole=False)
+        if len(data) > MAX_BYTES:
+            raise BadFile(f"{name} is too large: the limit is {MAX_BYTES >> 20} MiB, unpacked")
+        if unzip and unzip.unused_data:
+            raise BadFile(f"{name} is damaged: more data follows the snapshot")
+        piece = file.read(1 << 16)
+    if unzip and not unzip.eof:
+        raise BadFile(f"{name} is cut short")
+    _check_head(bytes(data[:4096]), name, whole=True)
+    return bytes(data)
+
+
+def load(path: str) -> Snapshot:
+    """From standard input if @path is "-". It may have been unpacked."""
+    name = "standard input" if path == "-" else path
+    # Millions of small containers and no cycle: the collector would take most of the time.
+    gc.disable()
+    try:
+        with open(0 if path == "-" else path, "rb") as file:
+            snapshot: Snapshot = _checker(Snapshot)(json.loads(_unpack(file, name)))
+    except OSError as error:
+        raise BadFile(f"cannot read {name}: {error.strerror}") from None
+    except zlib.error as error:
+        raise BadFile(f"{name} is damaged: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise BadFile(f"{name} is cut short or damaged: {error}") from None
+    except Damaged as error:
+        raise BadFile(f"{name} is damaged: {'.'.join(error.args[1:])} {error.args[0]}") from None
+    finally:
+        gc.freeze()
+        gc.enable()
+    if not all(0 < slab["slots"] <= MAX_SLOTS
+               for cache in snapshot["caches"] for slab in cache["slabs"]):
+        raise BadFile(f"{name} is damaged: a slab has no slot, or more than {MAX_SLOTS}")
+    return snapshot
+
+
+def pack(snapshot: Snapshot) -> bytes:
+    gzip = zlib.compressobj(wbits=GZIP)
+    return gzip.compress(json.dumps(snapshot, separators=(",", ":")).encode()) + gzip.flush()
+
+
+def _create(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
+
+
+def _replace(path: str, data: bytes) -> None:
+    folder = os.path.dirname(path)
+    temporary = os.path.join(folder, f".slub-alt-{os.urandom(6).hex()}")
+    try:
+        with open(temporary, "xb", opener=_create) as file:
+            file.write(data)
+            # It is for the eyes of whoever ran sudo, and of their browser.
+            with suppress(KeyError, ValueError, OSError):
+                os.fchown(file.fileno(), int(os.environ["SUDO_UID"]), int(os.environ["SUDO_GID"]))
+        os.replace(temporary, path)
+    finally:
+        with suppress(OSError):
+            os.unlink(temporary)
+
+
+def write(path: str, data: bytes) -> None:
+    """A failure leaves an older file as it was. Kernel addresses may be in it, so it is private."""
+    if path == "-":
+        if sys.stdout.isatty():
+            raise BadRequest("standard output is a terminal; redirect it, or name a file")
+        sys.stdout.buffer.write(data)
+        return
+    try:
+        if os.path.islink(path) or os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb", opener=_create) as file:
+                file.write(data)
+        else:
+            _replace(path, data)
+    except OSError as error:
+        raise BadFile(f"cannot write {path}: {error.strerror}") from None

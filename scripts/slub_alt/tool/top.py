@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The figures of the top verb: a row for each cache and heap."""
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypedDict
+
+from . import text
+from .model import Snapshot, live_bytes_of, memory_of, object_size_of
+
+
+class Row(TypedDict):
+    """None stands for unknown. @kind is cache, heap or kernel."""
+    name: str
+    kind: str
+    engine: str | None
+    objects: int
+    object_size: int | None
+    live_bytes: int
+    memory_bytes: int
+    waste: float | None
+    net_per_second: float | None
+    allocs_per_second: float | None
+    frees_per_second: float | None
+    fast_share: float | None
+
+
+class Column(NamedTuple):
+    title: str
+    field: str
+    key: str
+    show: Callable[[Any], str]
+
+
+# By their names for --sort.
+COLUMNS = {
+    "objects": Column("OBJECTS", "objects", "o", str),
+    "size": Column("SIZE", "object_size", "s", text.size),
+    "live": Column("LIVE", "live_bytes", "l", text.size),
+    "memory": Column("MEMORY", "memory_bytes", "m", text.size),
+    "waste": Column("WASTE", "waste", "w", text.percent),
+    "net": Column("NET/s", "net_per_second", "g", lambda rate: text.scaled(rate, signed=True)),
+    "allocs": Column("ALLOC/s", "allocs_per_second", "a", text.scaled),
+    "frees": Column("FREE/s", "frees_per_second", "f", text.scaled),
+    "fast": Column("FAST", "fast_share", "p", text.percent),
+    "engine": Column("ENGINE", "engine", "e", lambda engine: engine or "-"),
+    "name": Column("NAME", "name", "n", str),
+}
+WORDS = ("engine", "name")
+
+
+class View(NamedTuple):
+    """Which rows to show, and in what order."""
+    patterns: Sequence[str]
+    sort: str
+    reverse: bool
+    kernel: bool
+    empty: bool
+
+
+class Usage(NamedTuple):
+    engine: str | None
+    objects: int
+    object_size: int | None
+    live_bytes: int
+    memory_bytes: int
+    counters: Counter[str]
+
+
+def usages(snapshot: Snapshot) -> dict[tuple[str, str], Usage]:
+    """By kind and name. A heap has the memory and the counters of all its caches."""
+    found = {}
+    memory: Counter[str] = Counter()
+    counters: dict[str, Counter[str]] = {}
+    for cache in snapshot["caches"]:
+        found["cache", cache["name"]] = Usage(
+            cache["engine"], cache["figures"].get("objects", 0), object_size_of(cache),
+            live_bytes_of(snapshot, cache), memory_of(snapshot, cache), Counter(cache["counters"]))
+        memory[cache["heap"]] += memory_of(snapshot, cache)
+        counters.setdefault(cache["heap"], Counter()).update(cache["counters"])
+    for heap in snapshot["heaps"]:
+        name, figures = heap["name"], heap["figures"]
+        found["heap", "@" + name] = Usage(None, figures.get("live_objects", 0), None,
+                                          figures.get("live_bytes", 0), memory[name],
+                                          counters.get(name, Counter()))
+    for other in snapshot["kernel_caches"]:
+        found["kernel", other["name"]] = Usage(
+            "kernel", other["objects"], other["object_size"],
+            other["objects"] * other["object_size"], other["pages"] * snapshot["page_size"],
+            Counter())
+    return found
+
+
+def _row(kind: str, name: str, now: Usage, old: Usage | None, seconds: float, counted: bool) -> Row:
+    events = now.counters.copy()
+    # Lower counters are those of a new cache of the same name.
+    if old and not old.counters - now.counters:
+        events -= old.counters
+    allocs = events["alloc_fastpath"] + events["alloc_slowpath"]
+    frees = events["free_fastpath"] + events["free_slowpath"]
+    fast = events["alloc_fastpath"] + events["free_fastpath"]
+    counted = counted and kind != "kernel"
+    return Row(
+        name=name, kind=kind, engine=now.engine, objects=now.objects, object_size=now.object_size,
+        live_bytes=now.live_bytes, memory_bytes=now.memory_bytes,
+        waste=max(0, 1 - now.live_bytes / now.memory_bytes) if now.memory_bytes else None,
+        net_per_second=(now.objects - (old.objects if old else 0)) / seconds if seconds else None,
+        allocs_per_second=allocs / seconds if counted and seconds else None,
+        frees_per_second=frees / seconds if counted and seconds else None,
+        fast_share=fast / (allocs + frees) if counted and allocs + frees else None)
+
+
+def seconds_between(old: Snapshot | None, new: Snapshot) -> float:
+    """0 unless @new is later, in the same boot."""
+    if not old or old["boot_id"] != new["boot_id"]:
+        return 0
+    return max(0, new["uptime_ms"] - old["uptime_ms"]) / 1000
+
+
+def rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
+    """Rates are over the time between the two. Without @old, the share is of all calls so far."""
+    seconds = seconds_between(old, new)
+    before = usages(old) if old and seconds else {}
+    counted = new["counting"] and (not old or old["counting"])
+    found = [_row(kind, name, now, before.get((kind, name)), seconds, counted)
+             for (kind, name), now in sorted(usages(new).items(), key=lambda item: item[0][1])
+             if (view.kernel or kind != "kernel") and text.matches(name, view.patterns)]
+    found = [row for row in found if view.empty or view.patterns or row["objects"] or
+             row["memory_bytes"] or row["allocs_per_second"] or row["net_per_second"]]
+
+    def value(row: Any) -> Any:
+        return row[COLUMNS[view.sort].field]
+
+    known = sorted((row for row in found if value(row) is not None), key=value,
+                   reverse=view.reverse == (view.sort in WORDS))
+    return known + [row for row in found if value(row) is None]
+
+
+def summary(old: Snapshot | None, new: Snapshot) -> str:
+    memory = sum(memory_of(new, cache) for cache in new["caches"])
+    live = sum(live_bytes_of(new, cache) for cache in new["caches"])
+    seconds = seconds_between(old, new)
+    return (f"{text.plural(len(new['caches']), 'cache')}, {text.plural(len(new['heaps']), 'heap')}"
+            f", {text.size(live)} live in {text.size(memory)}, "
+            f"{text.plural(new['error_count'], 'error')}" +
+            (f"; rates over {text.duration(seconds)}" if seconds else "") +
+            ("" if new["counting"] else "; calls not counted"))
+
+
+def table(found: list[Row], names: Sequence[str] = tuple(COLUMNS)) -> list[str]:
+    def cells(row: Any) -> list[str]:
+        return [COLUMNS[name].show(row[COLUMNS[name].field]) for name in names]
+
+    return text.table([COLUMNS[name].title for name in names], map(cells, found),
+                      numbers=len(names) - len(WORDS))

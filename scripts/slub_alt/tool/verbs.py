@@ -1,0 +1,157 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Each verb, from its arguments to its output. leaks and diff return whether they found any."""
+import itertools
+import json
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import nullcontext
+
+from . import diff, explain, leaks, report, sites, store, text, top
+from .live import Detail, System
+from .model import Snapshot
+from .status import BadRequest
+
+
+def _show(args: Namespace, data: object, lines: Iterable[str]) -> None:
+    for line in [json.dumps(data)] if args.json else lines:
+        print(line)
+    sys.stdout.flush()
+
+
+def _obtain(args: Namespace, path: str | None, detail: Detail = Detail.ALL) -> Snapshot:
+    """From a file, or else from the running module; with the source lines that can be found."""
+    if path is not None:
+        snapshot = store.load(path)
+        sites.add_lines(snapshot, args.symbols)
+    else:
+        snapshot = System(args.root).read(detail)
+        sites.add_lines(snapshot,
+                        args.symbols + sites.installed_symbols(args.root, snapshot["kernel"]))
+    return snapshot
+
+
+def _write(args: Namespace, path: str, snapshot: Snapshot, data: bytes) -> None:
+    store.write(path, data)
+    if path == "-":
+        return
+    objects = sum(cache["figures"].get("objects", 0) for cache in snapshot["caches"])
+    name = text.name_of(os.path.abspath(path))
+    _show(args, {"file": name, "bytes": len(data), "caches": len(snapshot["caches"]),
+                 "objects": objects},
+          [f"Wrote {name}: {text.plural(objects, 'live object')} in "
+           f"{text.plural(len(snapshot['caches']), 'cache')}."])
+
+
+def _show_top(args: Namespace, old: Snapshot | None, new: Snapshot, view: top.View) -> None:
+    rows = top.rows(old, new, view)
+    if view.patterns and not rows and args.count in (None, 1):
+        raise BadRequest(f"no cache or heap is named '{' or '.join(view.patterns)}'")
+    _show(args, {"time": new["time"], "seconds": top.seconds_between(old, new) or None,
+                 "counting": new["counting"], "error_count": new["error_count"], "rows": rows},
+          [top.summary(old, new), *top.table(rows)])
+
+
+def _watch(args: Namespace, system: System, view: top.View) -> None:
+    if sys.stdin.isatty() and sys.stdout.isatty() and not args.json and args.count is None:
+        # Not every Python has curses, and nothing else needs it.
+        from . import screen
+        if screen.is_usable():
+            return screen.run(lambda: system.read(Detail.KERNEL), view, args.interval)
+    detail = Detail.KERNEL if view.kernel else Detail.BRIEF
+    new = system.read(detail)
+    for turn in itertools.count() if args.count == 0 else range(args.count or 1):
+        time.sleep(args.interval)
+        old, new = new, system.read(detail)
+        if turn and not args.json:
+            print()
+        _show_top(args, old, new, view)
+
+
+def run_top(args: Namespace) -> None:
+    view = top.View(args.names, args.sort, args.reverse, args.kernel, args.all)
+    if args.files:
+        if len(args.files) > 2:
+            raise BadRequest("top takes one snapshot, or two for the rates between them")
+        *olds, new = map(store.load, args.files)
+        if olds and not top.seconds_between(olds[0], new):
+            raise BadRequest("rates need two snapshots of the same boot, the older one first")
+        return _show_top(args, olds[0] if olds else None, new, view)
+    system = System(args.root)
+    with nullcontext() if args.no_counting else system.counting():
+        _watch(args, system, view)
+
+
+def _mark(args: Namespace) -> None:
+    if args.file is not None:
+        raise BadRequest("a mark is set in the running module, not in a snapshot")
+    system = System(args.root)
+    names = list(leaks.choose(system.read(Detail.STACKS), args.names))
+    for name in names:
+        system.command(f"mark {system.raw_name(name)}")
+    _show(args, {"marked": names}, [f"Marked {', '.join(names)}."])
+
+
+def run_leaks(args: Namespace) -> bool:
+    if args.mark:
+        _mark(args)
+        return False
+    snapshot = _obtain(args, args.file, Detail.STACKS)
+    groups = sites.groups_of(leaks.choose(snapshot, args.names), args.since_mark)
+    found = sites.by_site(groups, snapshot["lines"])
+    _show(args, {"sites": found, "lines": snapshot["lines"]},
+          leaks.folded(found, args.weight) if args.folded else
+          leaks.listing(found, snapshot["lines"], args.stacks))
+    if not (args.json or args.folded) and any(
+            not site["line"] and site["function"].endswith("]") for site in found):
+        print("For file:line, name the modules' unstripped .ko files with --symbols.",
+              file=sys.stderr)
+    return bool(found)
+
+
+def run_snapshot(args: Namespace) -> None:
+    snapshot = _obtain(args, None)
+    path = args.output
+    if path is None:
+        stem = time.strftime("slub-alt-%Y%m%d-%H%M%S")
+        names = (f"{stem}{f'-{turn}' if turn else ''}.snap" for turn in itertools.count())
+        path = next(name for name in names if not os.path.lexists(name))
+    _write(args, path, snapshot, store.pack(snapshot))
+
+
+def run_diff(args: Namespace) -> bool:
+    found = diff.compare(_obtain(args, args.old), _obtain(args, args.new, ~Detail.SLABS),
+                         args.kernel)
+    _show(args, found, diff.listing(found))
+    return found["grew"]
+
+
+def run_report(args: Namespace) -> None:
+    snapshot = _obtain(args, args.file)
+    if args.file not in (None, "-") and os.path.exists(args.output) and \
+            os.path.samefile(args.file, args.output):
+        raise BadRequest(f"the report would replace its own snapshot, {args.file}")
+    _write(args, args.output, snapshot, report.page(snapshot))
+
+
+def run_explain(args: Namespace) -> None:
+    requests: Iterable[explain.Request] = explain.own_story(args.commands)
+    steps: list[explain.Step] = []
+    with explain.stage(System(args.root), args.size, args.engine) as stage:
+        if not requests:
+            story = explain.slub_story if stage.cache["engine"] == "slub" else explain.plain_story
+            requests = story(stage)
+        if not args.json:
+            _show(args, None, explain.introduction(stage))
+        for request in requests:
+            if args.pause:
+                print("[Enter] ", end="", file=sys.stderr, flush=True)
+                sys.stdin.readline()
+            steps.append(stage.run(request))
+            if not args.json:
+                _show(args, None, explain.describe(len(steps), steps[-1],
+                                                   steps[-2] if len(steps) > 1 else None))
+    _show(args, {"engine": stage.cache["engine"], "tunables": stage.cache["tunables"],
+                 "steps": steps}, [])

@@ -1,0 +1,250 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What needs no VM: stored snapshots, bad files, the manual and the completion."""
+import contextlib
+import gzip
+import io
+import json
+import os
+import random
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from common import (AFTER, BEFORE, ODD, TOOL, TOP, VERBS, by_name, document, hostile_snapshot,
+                    output, run, saved, unpacked)
+
+sys.path.insert(0, str(TOP / "scripts"))
+from slub_alt.tool import cli, parse, status, store, text  # noqa: E402
+
+
+def names(*arguments):
+    return [row["name"] for row in document("top", "-f", AFTER, *arguments)["rows"]]
+
+
+def test_top_of_a_snapshot_of_version_1():
+    rows = by_name(document("top", "--from", AFTER)["rows"])
+    pages = by_name(unpacked(AFTER)["caches"])["demo"]["figures"]["pages"]
+    assert (rows["demo"]["objects"], rows["demo"]["live_bytes"]) == (1150, 230000)
+    assert rows["demo"]["waste"] == pytest.approx(1 - 230000 / (4096 * pages))
+    assert rows["demo"]["allocs_per_second"] is None
+    assert (rows["@alt_tenant"]["objects"], rows["@alt_tenant"]["live_bytes"]) == (13, 21031)
+    assert rows["kmalloc-large@alt_tenant"]["live_bytes"] == 32768
+    assert "dentry" not in rows and "kmalloc-32" not in rows
+
+
+def test_top_has_rates_between_two_snapshots():
+    found = document("top", "-f", BEFORE, "-f", AFTER, "demo")
+    (demo,) = found["rows"]
+    assert demo["allocs_per_second"] == demo["net_per_second"] == 250 / found["seconds"]
+    assert demo["frees_per_second"] == 0 and 0.8 < demo["fast_share"] < 1
+    assert "older one first" in run("top", "-f", AFTER, "-f", BEFORE).stderr
+
+
+def test_top_sorts_and_filters():
+    assert names("--sort", "objects")[0] == "demo" == names("-s", "objects", "-r")[-1]
+    assert names("--sort", "name", "--all") == sorted(names("--all"))
+    assert "dentry" in names("--kernel") and "kmalloc-32" in names("--all")
+    assert names("dem?", "@*") == ["demo", "@alt_tenant"]
+    assert names(ODD) == [ODD]
+
+
+def test_leaks_count_each_object_once():
+    sites = document("leaks", "-f", AFTER)["sites"]
+    assert sum(site["objects"] for site in sites) == 110 + 7 + 13
+    assert sum(site["objects"] for site in document("leaks", "-f", AFTER, "*tenant")["sites"]) == 13
+    assert re.search(r"^ *1000 +10 .* @alt_tenant +modules/alt_tenant.c:\d+ take_small",
+                     output("leaks", "-f", AFTER), re.M)
+
+
+def test_leaks_since_the_mark():
+    assert "2880 bytes in 30 objects" in output("leaks", "-f", AFTER, "--since-mark", "tracked")
+    assert run("leaks", "-f", AFTER, "-m", "--exit-code", "tracked").returncode == 1
+    assert run("leaks", "-f", AFTER, "-m", "--exit-code", ODD).returncode == 0
+
+
+def test_folded_stacks_start_at_the_owner_and_end_at_the_line():
+    lines = output("leaks", "-f", AFTER, "--folded", "--weight", "objects").splitlines()
+    assert sum(int(line.rpartition(" ")[2]) for line in lines) == 130
+    assert re.fullmatch(r"tracked;.*vfs_write;.*;alloc_job \[slub_alt];commands.c:\d+ 110",
+                        lines[-1])
+    assert [line.count(";") for line in lines if line.startswith("<img")] == [2]
+
+
+def test_diff_lists_the_growth_first():
+    diff = document("diff", BEFORE, AFTER)
+    assert (diff["changes"][0]["name"], diff["changes"][0]["objects"]) == ("demo", 250)
+    assert by_name(diff["changes"])["gone"]["state"] == "gone"
+    assert [site["bytes"] for site in diff["sites"]] == [20000, 2880, 1000, 24, 7]
+    assert re.search(r"@alt_tenant \(new\)(.|\n)*1 new error:\n#1 overflow",
+                     output("diff", BEFORE, AFTER))
+    assert run("diff", "--exit-code", BEFORE, AFTER).returncode == 1
+    assert "Nothing changed" in output("diff", "--exit-code", AFTER, AFTER)
+    assert "is the older one" in output("diff", AFTER, BEFORE)
+
+
+def test_diff_where_only_one_snapshot_has_lines(tmp_path):
+    bare = saved(tmp_path / "bare", unpacked(AFTER) | {"lines": {}})
+    assert document("diff", bare, AFTER)["sites"] == []
+    assert "--symbols" in run("leaks", "-f", bare).stderr
+
+
+def test_names_stay_text(tmp_path):
+    path = saved(tmp_path / "hostile", hostile_snapshot())
+    for words in (("top", "-f"), ("leaks", "--stacks", "-f"), ("leaks", "--folded", "-f"),
+                  ("diff", BEFORE)):
+        lines = output(*words, path).split("\n")
+        assert all(map(str.isprintable, lines)) and any("\\x1b[2J\\x0a\\xff" in s for s in lines)
+    page = output("report", path, "-o", "-")
+    assert page.count("</script") == 2 and "<img" not in page and page.count("class SlabView") == 1
+
+
+def test_different_names_stay_different():
+    raw = [b"\xff", b"\\xff", "\xff".encode(), b"\x1b", b"\\x1b", b"\xc2\x9b", b"\x9b", b"a b"]
+    shown = set(map(text.name_of, raw))
+    assert len(shown) == len(raw) and all(map(str.isprintable, shown))
+
+
+def test_the_map_of_another_engine():
+    slabs, holdings = parse.slab_map(b"map 1\nnode 1 alien a:2\n"
+                                     b"slab a node=1 list=new order=0 slots=9 x=y free=7,3-5\n")
+    assert (slabs[0]["place"], slabs[0]["free"]) == ("new", [7, 3, 4, 5])
+    assert holdings == [{"holder": "node 1", "name": "alien", "slabs": [], "objects": ["a:2"]}]
+
+
+def changed(**fields):
+    return gzip.compress(json.dumps(unpacked(AFTER) | fields).encode())
+
+
+WHOLE = AFTER.read_bytes()
+BAD_FILES = {
+    "empty": (b"", "is empty"),
+    "cut": (WHOLE[:-1], "cut short"),
+    "cut after unpacking": (gzip.decompress(WHOLE)[:5000], "cut short"),
+    "text": (b"slabinfo - version: 2.1\n", "not a slub_alt snapshot"),
+    "other JSON": (gzip.compress(b'{"format": "other", "version": 1}'), "not a slub_alt snapshot"),
+    "newer": (changed(version=2, caches=None), "version 2"),
+    "flipped bit": (WHOLE[:-6] + bytes([WHOLE[-6] ^ 1]) + WHOLE[-5:], "damaged"),
+    "two in one": (WHOLE * 2, "more data follows"),
+    "wrong type": (changed(heaps=[{"name": 5}]), "heaps.name is not of type str"),
+}
+
+
+@pytest.mark.parametrize("kind", BAD_FILES)
+def test_a_bad_file_is_refused(tmp_path, kind):
+    data, words = BAD_FILES[kind]
+    (tmp_path / "bad").write_bytes(data)
+    done = run("diff", BEFORE, tmp_path / "bad")
+    assert (done.returncode, done.stdout) == (4, "")
+    assert re.fullmatch(f"slub-alt: .*/bad .*{words}.*\n", done.stderr)
+
+
+def test_a_file_that_is_cut_anywhere_says_so(tmp_path):
+    for data in (WHOLE, gzip.decompress(WHOLE)):
+        for length in (*range(1, 120), len(data) // 2):
+            (tmp_path / "cut").write_bytes(data[:length])
+            with pytest.raises(status.BadFile, match="cut short"):
+                store.load(str(tmp_path / "cut"))
+
+
+def test_no_damaged_value_crashes_a_verb(tmp_path):
+    def places(value):
+        for key in value if isinstance(value, dict) else range(min(2, len(value))):
+            yield value, key
+            if isinstance(value[key], (dict, list)):
+                yield from places(value[key])
+
+    chance, small = random.Random(1), unpacked(AFTER)
+    small["caches"] = [by_name(small["caches"])[name] for name in ("tracked", "odd_name")]
+    small["kernel_caches"] = small["kernel_caches"][:1]
+    path, parser = str(tmp_path / "damaged"), cli.make_parser()
+    for _ in range(400):
+        snapshot = json.loads(json.dumps(small))
+        parent, key = chance.choice(list(places(snapshot)))
+        parent[key] = chance.choice([None, -1, 0, 2 ** 63, 10 ** 400, 1.5, "", ":", [], {}, [[]]])
+        saved(tmp_path / "damaged", snapshot)
+        for words in (["top", "-k", "-f", path], ["leaks", "--stacks", "-f", path],
+                      ["diff", path, path], ["report", path, "-o", os.devnull]):
+            with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(status.Failure):
+                args = parser.parse_args(words)
+                args.run(args)
+
+
+def test_an_unpacked_snapshot_on_standard_input():
+    done = run("top", "-f", "-", "demo", input=json.dumps(unpacked(AFTER), indent=1))
+    assert " 1150 " in done.stdout
+
+
+@pytest.mark.parametrize("words, code, message", [
+    ((), 2, "usage"),
+    (("tpo",), 2, "invalid choice"),
+    (("top", "-d", "nan"), 2, "not from 0.1"),
+    (("top", "-f", AFTER, "nothing"), 2, "no cache or heap is named"),
+    (("leaks", "-f", AFTER, "demo"), 2, "does not record who allocates"),
+    (("leaks", "-f", AFTER, "alt_tenant"), 2, "did you mean @alt_tenant"),
+    (("leaks", "-f", AFTER, "--mark"), 2, "not in a snapshot"),
+    (("explain", "alloc 1\ndestroy demo"), 2, "cannot explain"),
+    (("explain", "kfree all"), 2, "cannot explain"),
+    (("top", "--root", TOP), 3, "not loaded"),
+    (("top", "-f", TOP), 4, "Is a directory"),
+    (("top", "-f", "/dev/zero"), 4, "not a slub_alt snapshot"),
+    (("leaks", "-f", AFTER, "--symbols", "absent"), 4, "cannot read absent"),
+    (("report", AFTER, "-o", "/dev/full"), 4, "No space"),
+], ids=lambda value: value if isinstance(value, str) else "")
+def test_a_wrong_request_gets_its_status(words, code, message):
+    done = run(*words)
+    assert done.returncode == code and message in done.stderr and "Traceback" not in done.stderr
+
+
+def test_lockdown_is_named(tmp_path):
+    (tmp_path / "sys/module/slub_alt").mkdir(parents=True)
+    (tmp_path / "sys/kernel/security").mkdir(parents=True)
+    (tmp_path / "sys/kernel/security/lockdown").write_text("none [integrity] confidentiality\n")
+    assert "locked down" in run("top", "--root", tmp_path).stderr
+
+
+def test_a_report_is_private_and_spares_its_snapshot(tmp_path):
+    path = shutil.copy(AFTER, tmp_path)
+    assert run("report", path, "-o", path).returncode == 2 and unpacked(tmp_path / AFTER.name)
+    assert json.loads(run("report", "--json", path, cwd=tmp_path).stdout)["objects"] > 1150
+    assert sorted(os.listdir(tmp_path)) == ["slub-alt.html", AFTER.name]
+    assert (tmp_path / "slub-alt.html").stat().st_mode & 0o077 == 0
+
+
+def test_a_closed_pipe_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run("top", "-f", AFTER, stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+def complete(line, *more):
+    script = """. /usr/share/bash-completion/bash_completion; . "$1"; COMP_LINE=$2; shift 2
+        COMP_POINT=${#COMP_LINE} COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
+        _slub_alt "$1" 2>/dev/null; printf '%s\\n' "${COMPREPLY[@]}" """
+    words = [str(TOOL), *map(str, more), *line.split(" ")]
+    return subprocess.run(["bash", "-c", script, "-", TOP / "completion/slub-alt", " ".join(words),
+                           *words], stdout=subprocess.PIPE, text=True).stdout.split("\n")[:-1]
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_manual_and_completion_have_every_option(verb):
+    done = subprocess.run(["man", "--warnings", "-E", "ascii", "-l", TOP / "man/slub-alt.1"],
+                          capture_output=True, text=True, check=True)
+    part = re.search(rf"^OPTIONS\n(.*?)^VERBS.*?^   {verb}\n(.*?)^ {{0,3}}\w", done.stdout,
+                     re.M | re.S)
+    options = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", output(verb, "--help"), re.M))
+    assert "--json" in options and not done.stderr
+    assert options <= set(re.findall(r"--[\w-]+", part[1] + part[2]))
+    assert options == set(complete("--", verb))
+
+
+def test_completion_of_verbs_columns_and_names(tmp_path):
+    assert set(VERBS) < set(complete(""))
+    assert complete("top --sort ") == list(cli.top.COLUMNS)
+    for name in ("caches/demo", "caches/d$(false)", "heaps/driver"):
+        (tmp_path / "sys/kernel/debug/slub_alt" / name).mkdir(parents=True)
+    assert sorted(complete("d", "leaks", "--root", tmp_path)) == ["d\\$\\(false\\)", "demo"]
+    assert complete("@", "leaks", "--root", tmp_path) == ["@driver"]
