@@ -50,7 +50,14 @@ struct alt_cpu_list {
 #include <asm/asm.h>
 #include <asm/cpufeature.h>
 
-#define alt_cpu_has_swap()	boot_cpu_has(X86_FEATURE_CX16)
+/* Asks the CPU, since scripts/vm may have told the kernel otherwise. */
+static inline bool alt_cpu_has_swap(void)
+{
+	u32 eax = 1, ebx, ecx = 0, edx;
+
+	asm("cpuid" : "+a" (eax), "=b" (ebx), "+c" (ecx), "=d" (edx));
+	return ecx & BIT(X86_FEATURE_CX16 % 32);
+}
 
 #ifdef CONFIG_SMP
 #define ALT_PERCPU_SEGMENT	"%%gs:"
