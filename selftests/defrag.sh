@@ -4,9 +4,6 @@
 # shellcheck source=selftests/lib
 . ./lib
 
-# The pages of a cache, or of the host whose pages it shares.
-pages() { value "$(cat "$ALT/caches/$1/host" 2>/dev/null || echo "$1")" pages; }
-
 # sparse NAME COUNT SIZE [OPTION...]: leaves a tenth of the objects, at random.
 sparse() {
 	name=$1 count=$2
@@ -19,8 +16,8 @@ sparse() {
 is_dense() {
 	per_slab=$(value "$1" objs_per_slab)
 	need=$((($(value "$1" objects) + per_slab - 1) / per_slab << $(value "$1" order)))
-	echo "# $1: $(pages "$1") pages for $need"
-	[ $((10 * $(pages "$1"))) -le $((11 * need)) ]
+	echo "# $1: $(pages_under "$1") pages for $need"
+	[ $((10 * $(pages_under "$1"))) -le $((11 * need)) ]
 }
 
 drop() { ctl "free $1 all" "destroy $1"; }
