@@ -37,9 +37,9 @@ static void describe(const struct setting *setting, char *text)
 
 KUNIT_ARRAY_PARAM(setting, settings, describe);
 
-/* @item may be free, so its place is only a claim. */
 static unsigned int place_of(const struct item *item)
 {
+	/* @item may be free, so this is only a claim. */
 	return data_race(item->place) % COUNT;
 }
 

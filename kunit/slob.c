@@ -194,7 +194,7 @@ static void own_pages_give_the_lowest_free_block(struct kunit *test)
 		EXPECT_REPORT("interior-free");
 		KUNIT_EXPECT_PTR_EQ(test, take(test, cache), objects[2]);
 		free_many(cache, objects, slots - 1);
-		KUNIT_EXPECT_EQ(test, usage_of(cache).pages, 0);
+		KUNIT_EXPECT_EQ(test, usage_of(cache).empty_slabs, 1);
 	}
 }
 

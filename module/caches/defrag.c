@@ -328,7 +328,7 @@ unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp)
 	    (pool->flags & ALT_SLAB_NO_REAP) || time_before(jiffies, READ_ONCE(pool->defrag_after)))
 		return 0;
 	alt_pool_usage(host, &usage);
-	if (4 * usage.live >= 3 * usage.slots)
+	if (4 * usage.live >= 3 * usage.slots || !alt_counter_read(pool, ALT_TAKEN))
 		return 0;
 	return min(partial << host->order, usage.pages - usage.pages * usage.live / usage.slots);
 }

@@ -39,6 +39,7 @@ static bool inherit(struct alt_pool *pool, void *from, void *to)
 	if (READ_ONCE(old->state) != ALT_SLOT_LIVE)
 		return false;
 	if (alt_has_full_records(pool)) {
+		/* So is a torn copy. A walk that reads @new meanwhile gets either history. */
 		data_race(new->tracks[ALT_TRACK_ALLOC] = old->tracks[ALT_TRACK_ALLOC]);
 		WRITE_ONCE(new->epoch, READ_ONCE(old->epoch));
 	}

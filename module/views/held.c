@@ -64,9 +64,10 @@ static enum alt_move_result move(void *from, void *to, void *arg)
 	/* Its holder may be the one who is waiting for memory. */
 	if (!mutex_trylock(&held->lock))
 		return ALT_MOVE_REFUSED;
-	/* Anything at all, unless the object is in the array. */
-	for (i = 0; i < stamp_bytes(held); i++)
+	for (i = 0; i < stamp_bytes(held); i++) {
+		/* Anything at all, unless the object is in the array. */
 		place |= (size_t)data_race(((u8 *)from)[i]) << i * BITS_PER_BYTE;
+	}
 	for (; place < held->first + held->count; place += 1UL << i * BITS_PER_BYTE) {
 		if (place >= held->first && held->objects[place] == from) {
 			held->objects[place] = memcpy(to, from, held->movable_size);

@@ -33,7 +33,7 @@ static void release(void)
 	vfree(objects);
 }
 
-static int __init sparse_init(void)
+static int __init sparse_load(void)
 {
 	objects = vmalloc(OBJECTS * sizeof(*objects));
 	/* The flag keeps it from being merged, on every kernel. */
@@ -53,13 +53,13 @@ static int __init sparse_init(void)
 	kmem_cache_shrink(cache);
 	return 0;
 }
-module_init(sparse_init);
+module_init(sparse_load);
 
-static void __exit sparse_exit(void)
+static void __exit sparse_unload(void)
 {
 	release();
 }
-module_exit(sparse_exit);
+module_exit(sparse_unload);
 
 MODULE_DESCRIPTION("A fragmented cache of the kernel's allocator, to compare with");
 MODULE_LICENSE("GPL");

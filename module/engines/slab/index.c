@@ -154,7 +154,7 @@ unsigned int alt_index_free_slots(struct alt_slab *slab)
 	return READ_ONCE(index_of(slab)->free);
 }
 
-void alt_index_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
+void alt_index_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	struct alt_index *index = index_of(slab);
 	unsigned int free = min_t(unsigned int, index->free, alt_slab_slots(slab->owner->pool, slab));

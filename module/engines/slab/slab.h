@@ -136,7 +136,7 @@ unsigned int alt_index_take(struct alt_pool *pool, struct alt_slab *slab, void *
 			    unsigned int max, enum alt_list *list);
 void alt_index_give(struct alt_pool *pool, void *slot, struct list_head *unwanted);
 unsigned int alt_index_free_slots(struct alt_slab *slab);
-void alt_index_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+void alt_index_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 enum alt_list alt_index_validate(struct alt_slab *slab, enum alt_list list, void *arg);
 
 /* nodes.c */

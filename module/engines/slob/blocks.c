@@ -211,7 +211,7 @@ unsigned int alt_blocks_room(struct alt_pool *tenant, struct alt_slab *slab)
 	return alt_blocks_free_units(slab) * ALT_UNIT / (tenant->size + sizeof(struct alt_block));
 }
 
-void alt_blocks_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
+void alt_blocks_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	const struct alt_block *directory = directory_of(slab);
 	long blocks = state_of(slab)->blocks, i;

@@ -104,7 +104,7 @@ static void *grow(struct alt_pool *pool, gfp_t gfp, int nid)
 
 const struct alt_supply alt_own_supply = { take, grow };
 
-void alt_own_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
+void alt_own_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	const struct alt_pool *pool = slab->owner->pool;
 	unsigned int number;

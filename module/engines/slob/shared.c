@@ -124,7 +124,7 @@ const struct alt_engine alt_slob_host_engine = {
 	.name = "slob",
 	.plan = host_plan,
 	.slab_free_slots = alt_blocks_free_units,
-	.for_each_free = alt_blocks_for_each_free,
+	.for_each_free = alt_blocks_list_free,
 	.validate_slab = alt_blocks_validate,
 	.tenant_of = tenant_of,
 };

@@ -18,6 +18,11 @@ static int slob_attach(struct alt_pool *pool)
 {
 	if (pool->host)
 		alt_shared_join(pool);
+	/*
+	 * An empty page goes at once, unless that would run constructors or wait for
+	 * RCU with each object, or let a late write escape the checks.
+	 */
+	pool->min_partial = pool->checks || pool->keeps_contents;
 	return 0;
 }
 
@@ -62,7 +67,7 @@ const struct alt_engine alt_slob_engine = {
 	.alloc = slob_alloc,
 	.free = slob_free,
 	.slab_free_slots = alt_own_free_slots,
-	.for_each_free = alt_own_for_each_free,
+	.for_each_free = alt_own_list_free,
 	.validate_slab = alt_own_validate,
 	.take_slot = slob_take_slot,
 	.give_slot = slob_give_slot,

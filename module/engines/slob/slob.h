@@ -65,7 +65,7 @@ unsigned int alt_blocks_tag_at(struct alt_slab *slab, const void *object);
 void *alt_blocks_next(struct alt_pool *tenant, struct alt_slab *slab, void *after);
 unsigned int alt_blocks_room(struct alt_pool *tenant, struct alt_slab *slab);
 unsigned int alt_blocks_free_units(struct alt_slab *slab);
-void alt_blocks_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+void alt_blocks_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 enum alt_list alt_blocks_validate(struct alt_slab *slab, enum alt_list list, void *arg);
 
 /* shared.c */
@@ -80,7 +80,7 @@ void alt_own_plan(struct alt_pool *pool);
 void *alt_own_take(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
 void alt_own_give(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 unsigned int alt_own_free_slots(struct alt_slab *slab);
-void alt_own_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+void alt_own_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 enum alt_list alt_own_validate(struct alt_slab *slab, enum alt_list list, void *arg);
 
 #endif /* _ALT_ENGINES_SLOB_SLOB_H */
