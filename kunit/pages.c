@@ -111,12 +111,22 @@ static void full_node_falls_back_unless_forbidden(struct kunit *test)
 	free_many(cache, objects, 2);
 }
 
+static void a_mapped_allocation_may_be_dirtied(struct kunit *test)
+{
+	void *buffer = alt_kmalloc(SZ_64K, GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, buffer);
+	KUNIT_EXPECT_FALSE(test, folio_mark_dirty(virt_to_folio(buffer)));
+	alt_kfree(buffer);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(failure_gives_null_and_passes),
 	KUNIT_CASE(order_falls_back_to_the_smallest),
 	KUNIT_CASE(emergency_pages_serve_only_the_entitled),
 	KUNIT_CASE(reserve_serves_atomic_callers),
 	KUNIT_CASE(full_node_falls_back_unless_forbidden),
+	KUNIT_CASE(a_mapped_allocation_may_be_dirtied),
 	{}
 };
 

@@ -39,6 +39,14 @@ static_assert(offsetof(struct alt_owner, gate) == 0);
 struct address_space alt_page_mark;
 EXPORT_SYMBOL(alt_page_mark);
 
+/* A driver may map a large allocation into user space, and a write there asks for this. */
+static bool never_dirty(struct address_space *mapping, struct folio *folio)
+{
+	return false;
+}
+
+static const struct address_space_operations mark_ops = { .dirty_folio = never_dirty };
+
 unsigned long alt_page_origin __ro_after_init;
 EXPORT_SYMBOL(alt_page_origin);
 
@@ -145,7 +153,7 @@ int __init alt_pages_init(void)
 	if (!page)
 		return -ENOMEM;
 	address_space_init_once(&alt_page_mark);
-	alt_page_mark.a_ops = &empty_aops;
+	alt_page_mark.a_ops = &mark_ops;
 
 	addr = (unsigned long)page_address(page);
 	alt_page_origin = (unsigned long)page - (addr >> PAGE_SHIFT) * sizeof(*page);
