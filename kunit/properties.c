@@ -8,6 +8,7 @@
 #include <linux/sizes.h>
 
 #include "common.h"
+#include "engines/slab/slab.h"
 
 #define MAX_LIVE	300
 #define MAX_BULK	40
@@ -15,7 +16,7 @@
 #define STEPS		250
 #define CONSTRUCTED	0xa5
 
-static unsigned int seed = 1, shapes = 24;
+static unsigned int seed = 1, shapes = 16;
 module_param(seed, uint, 0400);
 MODULE_PARM_DESC(seed, "Seed of the first shape; each further one has the next number");
 module_param(shapes, uint, 0400);
@@ -38,6 +39,7 @@ static struct model {
 	unsigned int count, peak;
 	struct entry live[MAX_LIVE];
 	long constructed;
+	bool stray_move;
 } model;
 
 #define HOLDS(condition) \
@@ -65,6 +67,28 @@ static void construct(void *object)
 static void destruct(void *object)
 {
 	model.constructed -= !memchr_inv(object, CONSTRUCTED, model.size);
+}
+
+/* The target is apart from all live objects, and on the same node. */
+static enum alt_move_result move(void *from, void *to, void *arg)
+{
+	struct entry *entry, *found = NULL;
+
+	for (entry = model.live; entry < model.live + model.count; entry++) {
+		model.stray_move |= entry->object == to;
+		if (entry->object == from)
+			found = entry;
+	}
+	if (!found)
+		return ALT_MOVE_UNKNOWN;
+	if (!roll(30))
+		return ALT_MOVE_REFUSED;
+	model.stray_move |= node_of(from) != node_of(to) ||
+			    !IS_ALIGNED((unsigned long)to, model.args.align ?: 1);
+	found->object = memcpy(to, from, found->size);
+	if (model.args.ctor)
+		memset(from, CONSTRUCTED, found->size);
+	return ALT_MOVE_DONE;
 }
 
 static void fill(struct entry *entry)
@@ -197,18 +221,24 @@ static unsigned long slabs_in_use(void)
 	return slabs;
 }
 
-/* Shrinks to just the slabs with a live object, validates, or tunes. */
+/* Defragments; shrinks to just the slabs with a live object; validates; or tunes. */
 static void maintain(void)
 {
 	struct alt_pool *pool = model.cache->pool;
 	struct alt_usage usage;
 
-	if (roll(2)) {
+	if (model.args.move && !roll(3)) {
+		HOLDS(alt_kmem_cache_defrag(model.cache) >= 0 && !model.stray_move);
+	} else if (roll(2)) {
 		alt_kmem_cache_shrink(model.cache);
 		alt_pool_usage(pool, &usage);
-		HOLDS(model.args.reserve || usage.slabs == slabs_in_use());
-	} else if (roll(2) || strcmp(pool->engine->name, "slub")) {
+		HOLDS(model.args.reserve || pool->host || usage.slabs == slabs_in_use());
+	} else if (roll(2) || !strcmp(pool->engine->name, "slob")) {
 		alt_kmem_cache_validate(model.cache);
+	} else if (!strcmp(pool->engine->name, "slab")) {
+		unsigned int limit = roll_size(200);
+
+		HOLDS(!alt_slab_tune(pool, limit, 1 + roll(limit), roll(3)));
 	} else {
 		pool->cpu_limit = roll_size(64) - 1;
 		pool->cpu_partial = roll(4);
@@ -268,7 +298,8 @@ static void run_steps(void)
 static slab_flags_t roll_shape(const char *engine)
 {
 	static const char *const checks[] = { "H", "FZPU", "ZS", "PQ", "CZ", "FZPSQC" };
-	slab_flags_t flags = SLAB_NO_USER_FLAGS | ALT_SLAB_NO_MERGE;
+	/* Reclaim and the reaper would move objects, and blur the counts, behind our back. */
+	slab_flags_t flags = SLAB_NO_USER_FLAGS | ALT_SLAB_NO_MERGE | ALT_SLAB_NO_REAP;
 
 	model.size = roll_size(roll(8) ? SZ_4K : SZ_128K);
 	model.args.engine = engine;
@@ -281,6 +312,8 @@ static slab_flags_t roll_shape(const char *engine)
 	} else if (!roll(6)) {
 		flags |= SLAB_TYPESAFE_BY_RCU;
 	}
+	if (!(flags & SLAB_TYPESAFE_BY_RCU) && roll(2))
+		model.args.move = move;
 	if (!roll(4))
 		model.args.limit = roll_size(model.room);
 	if (!roll(6))
@@ -320,7 +353,7 @@ static void kmalloc_agrees_with_the_model(struct kunit *test)
 	}
 }
 
-static const char engines[][8] = { "slub" };
+static const char engines[][8] = { "slub", "slab", "slob" };
 
 static void describe(const char (*engine)[8], char *text)
 {

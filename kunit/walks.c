@@ -14,11 +14,10 @@ static struct {
 } slabs[SLABS];
 static unsigned int moves;
 
-/* Makes a full slab partial, before the walk has come to it. */
-static void move_one(struct irq_work *work)
+static void make_one_partial(bool visited)
 {
 	for (int i = 0; i < SLABS; i++) {
-		if (!slabs[i].visits && *slabs[i].object) {
+		if (!!slabs[i].visits == visited && *slabs[i].object) {
 			alt_kfree(*slabs[i].object);
 			*slabs[i].object = NULL;
 			moves++;
@@ -27,7 +26,14 @@ static void move_one(struct irq_work *work)
 	}
 }
 
-static struct irq_work mover = IRQ_WORK_INIT_HARD(move_one);
+/* The second slab must not hide behind the first. */
+static void move_two(struct irq_work *work)
+{
+	make_one_partial(true);
+	make_one_partial(false);
+}
+
+static struct irq_work mover = IRQ_WORK_INIT_HARD(move_two);
 
 static enum alt_list count_visit(struct alt_slab *slab, enum alt_list list, void *arg)
 {

@@ -9,7 +9,7 @@
 
 #define HOLD_MS		300
 #define FIRST_PAUSE_MS	2000
-#define PAUSE_MS	10000
+#define PAUSE_MS	(torture_plain ? 100000 : 10000)
 
 /* A hint for the rounds; pairs with their READ_ONCE(). */
 bool memory_is_out;

@@ -10,6 +10,10 @@ unsigned long long torture_seed = 1;
 module_param_named(seed, torture_seed, ullong, 0400);
 MODULE_PARM_DESC(seed, "Seed of every random choice");
 
+bool torture_plain;
+module_param_named(plain, torture_plain, bool, 0400);
+MODULE_PARM_DESC(plain, "Use only the engine of kmalloc, no checks, and longer rounds and pauses");
+
 atomic_long_t events[NR_EVENTS];
 
 static atomic_t failures;
@@ -75,7 +79,7 @@ static void print_figures(void)
 {
 	static const char *const contexts[] = { "threads", "softirqs", "hard interrupts" };
 	static const char *const names[] = {
-		"caches made", "shrinks", "migrations", "times out of memory",
+		"caches made", "shrinks and defrags", "migrations", "times out of memory",
 		"allocations refused", "objects moved",
 	};
 	u64 total = 0;
@@ -100,6 +104,7 @@ static int __init torture_init(void)
 	int err;
 
 	errors_before = alt_error_count();
+	subjects_warm_up();
 	pages_before = settled_pages();
 	err = subjects_start();
 	if (err)

@@ -132,7 +132,8 @@ static void churn(struct round *r, unsigned int laps, unsigned int stride)
 	for (i = 0; i < r->count; i++)
 		held[i] = get(r, &held[i]);
 	for (i = laps * r->count; i; i--) {
-		at = (at + stride) % r->count;
+		for (at += stride; at >= r->count;)
+			at -= r->count;
 		put(r, held[at], &held[at]);
 		held[at] = get(r, &held[at]);
 	}
@@ -235,9 +236,43 @@ void torture_round(struct actor *actor, struct subject *subject)
 		trade(&r, place, roll(random, 8) < (jiffies / (HZ / 2) % 2 ? 1 : 7));
 	} else {
 		choose_flags(&r, false);
-		churn(&r, in_task() && !subject->checked ? roll(random, 8) : 1, 1 + roll(random, 7));
+		churn(&r, in_task() && !subject->checked ? roll(random, subject->laps) : 1,
+		      1 + roll(random, 7));
 	}
 	actor->operations[subject->engine][subject->checked] += r.operations;
+}
+
+static enum alt_move_result move_from_table(struct subject *subject, void *from, void *to)
+{
+	struct round r = { .subject = subject, .free = BY_CACHE };
+	void **holder = subject->table;
+
+	/* Pairs with the xchg() in trade(), as do the two below. */
+	while (READ_ONCE(*holder) != from)
+		if (++holder == subject->table + subject->places)
+			return ALT_MOVE_UNKNOWN;
+	if (!hash_ptr(from, 6))
+		return ALT_MOVE_REFUSED;
+	if (cmpxchg(holder, from, NULL) != from)
+		return ALT_MOVE_UNKNOWN;
+	/* Others may free the copy, or may have filled its place, before this returns. */
+	put(&r, xchg(holder, memcpy(to, from, subject->size)), holder);
+	atomic_long_inc(&events[MOVES]);
+	return ALT_MOVE_DONE;
+}
+
+/* It runs in reclaim too, and races with every free. */
+enum alt_move_result torture_move(void *from, void *to, void *arg)
+{
+	enum alt_move_result result = ALT_MOVE_REFUSED;
+	int cookie = srcu_read_lock(&subjects_srcu);
+	struct subject *subject = arg;
+
+	/* Pairs with replace(). */
+	if (!READ_ONCE(subject->retired))
+		result = move_from_table(subject, from, to);
+	srcu_read_unlock(&subjects_srcu, cookie);
+	return result;
 }
 
 /* Nobody else uses @subject any more. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Makes caches of random shape, and a thread that shrinks and replaces them while in use. */
+/* Makes caches of random shape, and a thread that shrinks, defragments and replaces them. */
 #include <linux/delay.h>
 #include <linux/kthread.h>
 #include <linux/module.h>
@@ -17,10 +17,6 @@ static char *engine = "slub";
 module_param(engine, charp, 0400);
 MODULE_PARM_DESC(engine, "The engine that slub_alt's kmalloc has");
 
-static bool plain;
-module_param(plain, bool, 0400);
-MODULE_PARM_DESC(plain, "Use that engine only, and no checks");
-
 DEFINE_SRCU(subjects_srcu);
 struct subject __rcu *subjects[NR_SUBJECTS];
 
@@ -29,7 +25,6 @@ static struct subject *kept[NR_SUBJECTS];
 static struct rnd_state random;
 static struct task_struct *keeper;
 static unsigned int default_engine;
-static bool has_engine[NR_ENGINES];
 static atomic_long_t constructed;
 
 static void construct(void *object)
@@ -59,6 +54,7 @@ static struct subject *new_subject(unsigned int size, unsigned int typical_size)
 	subject->align = sizeof(void *);
 	subject->engine = default_engine;
 	subject->places = places;
+	subject->laps = torture_plain ? 48 : 8;
 	subject->burst = min(places, MAX_BURST);
 	return subject;
 }
@@ -83,10 +79,8 @@ static struct subject *make_subject(unsigned int index)
 	if (!subject)
 		return NULL;
 	subject->fleeting = index == NR_SUBJECTS - 1;
-	if (index > 1 && !plain) {
+	if (index > 1 && !torture_plain) {
 		subject->engine = subject->fleeting ? roll(&random, NR_ENGINES) : index % NR_ENGINES;
-		if (!has_engine[subject->engine])
-			subject->engine = default_engine;
 		subject->checked = index % 2;
 		if (subject->checked)
 			args.checks = checks[roll(&random, ARRAY_SIZE(checks))];
@@ -111,6 +105,10 @@ static struct subject *make_subject(unsigned int index)
 		break;
 	}
 
+	if (!subject->typesafe && roll(&random, 4)) {
+		args.move = torture_move;
+		args.move_arg = subject;
+	}
 	args.engine = engine_names[subject->engine];
 	subject->align = args.align;
 	snprintf(name, sizeof(name), "torture-%s%u", subject->fleeting ? "fleeting-" : "", serial++);
@@ -144,6 +142,8 @@ static void replace(unsigned int index, struct subject *next)
 	rcu_assign_pointer(subjects[index], next);
 	if (!old)
 		return;
+	/* Pairs with torture_move(). */
+	WRITE_ONCE(old->retired, true);
 	synchronize_srcu_expedited(&subjects_srcu);
 	torture_empty(old);
 	/* The others are destroyed as they are, with full CPUs and frees that wait for RCU. */
@@ -166,12 +166,25 @@ static int keep(void *unused)
 			if (next)
 				replace(index, next);
 		} else if (kept[index]->cache) {
-			alt_kmem_cache_shrink(kept[index]->cache);
+			if (roll(&random, 2) || alt_kmem_cache_defrag(kept[index]->cache) < 0)
+				alt_kmem_cache_shrink(kept[index]->cache);
 			atomic_long_inc(&events[SHRINKS]);
 		}
-		msleep(PAUSE_MS);
+		msleep(torture_plain ? 10 * PAUSE_MS : PAUSE_MS);
 	}
 	return 0;
+}
+
+/* The hosts of SLOB's shared pages come with their first tenant, and stay. */
+void subjects_warm_up(void)
+{
+	struct alt_kmem_cache_args args = { .engine = "slob" };
+
+	for (unsigned int size = SZ_128; size <= SZ_1K; size *= 2) {
+		alt_kmem_cache_destroy(alt_kmem_cache_create("torture", size, &args, 0));
+		alt_kmem_cache_destroy(alt_kmem_cache_create("torture", size, &args,
+							     SLAB_RECLAIM_ACCOUNT));
+	}
 }
 
 int subjects_start(void)
@@ -182,14 +195,6 @@ int subjects_start(void)
 		return i;
 	default_engine = i;
 	prandom_seed_state(&random, torture_seed << 16);
-	for (i = 0; i < NR_ENGINES; i++) {
-		struct alt_kmem_cache_args args = { .engine = engine_names[i] };
-		struct alt_kmem_cache *probe = alt_kmem_cache_create("torture-probe", 8, &args, 0);
-
-		has_engine[i] = probe;
-		alt_kmem_cache_destroy(probe);
-	}
-
 	for (i = 0; i < NR_SUBJECTS; i++) {
 		replace(i, make_subject(i));
 		if (!kept[i])

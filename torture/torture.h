@@ -37,15 +37,17 @@ enum event {
  * @reserved: it has a reserve, so it never gives up all slabs
  * @typesafe: it has SLAB_TYPESAFE_BY_RCU
  * @fleeting: no object outlives its round, so its checks can be changed under it
+ * @retired: it is about to be emptied, so nothing may move any more
  * @burst: the most objects that one round takes
+ * @laps: the most times that a thread replaces each of them in one round
  * @places: length of @table, a power of two
  * @table: live objects, which any context may exchange for others
  */
 struct subject {
 	struct alt_kmem_cache *cache;
 	unsigned int size, align, skip, engine;
-	bool checked, reserved, typesafe, fleeting;
-	unsigned int burst, places;
+	bool checked, reserved, typesafe, fleeting, retired;
+	unsigned int burst, laps, places;
 	void *table[];
 };
 
@@ -64,6 +66,7 @@ static inline u32 roll(struct rnd_state *random, u32 sides)
 
 /* main.c */
 extern unsigned long long torture_seed;
+extern bool torture_plain;
 extern atomic_long_t events[NR_EVENTS];
 __printf(1, 2) void torture_fail(const char *fmt, ...);
 void torture_tally(enum context context, const struct actor *actor);
@@ -72,11 +75,13 @@ void torture_tally(enum context context, const struct actor *actor);
 extern const char *const engine_names[NR_ENGINES];
 extern struct srcu_struct subjects_srcu;
 extern struct subject __rcu *subjects[NR_SUBJECTS];
+void subjects_warm_up(void);
 int subjects_start(void);
 void subjects_stop(void);
 
 /* rounds.c */
 void torture_round(struct actor *actor, struct subject *subject);
+enum alt_move_result torture_move(void *from, void *to, void *subject);
 void torture_empty(struct subject *subject);
 
 /* workers.c */
