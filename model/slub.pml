@@ -284,8 +284,8 @@ inline refill_from_node()
 	od
 }
 
-/* An allocation for another node than the CPU's. */
-inline take_one()
+/* From a slab that stays unfrozen: for the caller, or for a CPU that shares its slabs. */
+inline take_some()
 {
 	atomic {
 		lock();
@@ -296,13 +296,23 @@ inline take_one()
 		:: goto done
 		fi
 	}
-	take(1, 0);
+	if
+	:: take(1, 0)
+	:: take(LIMIT, 0)
+	fi;
 	atomic {
 		list[s] = (n -> PARTIAL : BUSY);
-		hand_out(chain.head);
-		chain.head = NIL;
-		chain.count = 0;
-		goto done
+		s = NONE;
+		n = 0;
+		unlock();
+		if
+		:: chain.count == 1 ->
+			hand_out(chain.head);
+			chain.head = NIL;
+			chain.count = 0;
+			goto done
+		:: goto install
+		fi
 	}
 }
 
@@ -354,6 +364,15 @@ inline relist(w)
 	:: list[s] == EMPTY -> d_step { release(s) }
 	:: skip
 	fi
+}
+
+inline gather()
+{
+	live[o] = 0;
+	link[o] = chain.head;
+	chain.head = o;
+	chain.count++;
+	o = NIL
 }
 
 inline forget_run()
@@ -474,7 +493,7 @@ idle:	if
 	:: take_from_new_slab()
 #if SLOW_PATHS
 	:: refill_from_node()
-	:: take_one()
+	:: take_some()
 	:: atomic {
 		/* make_room() */
 		any_cpu;
@@ -489,14 +508,14 @@ idle:	if
 		fi
 	   }
 	:: atomic {
-		/* A free from another node. */
+		/* Frees from another node, which its CPU has gathered in private. */
 		any_object;
 		at_work++;
-		live[o] = 0;
-		link[o] = NIL;
-		chain.head = o;
-		chain.count = 1;
-		o = NIL;
+		gather();
+		if
+		:: any_object; gather()
+		:: skip
+		fi;
 		goto give
 	   }
 	:: atomic {
