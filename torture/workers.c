@@ -25,14 +25,15 @@ static unsigned int nr_workers;
 /* Races need company, so at any time nearly everybody is on the same subject. */
 static void run_rounds(struct actor *actor, unsigned int rounds)
 {
-	u32 which = roll(&actor->random, 8) ? jiffies / (HZ / 25) : roll(&actor->random, U32_MAX);
+	unsigned long began = jiffies;
+	u32 which = roll(&actor->random, 8) ? began / (HZ / 25) : roll(&actor->random, U32_MAX);
 	int cookie = srcu_read_lock(&subjects_srcu);
 	struct subject *subject = srcu_dereference(subjects[which % NR_SUBJECTS], &subjects_srcu);
 
-	/* A checked round takes so long that one is enough. */
+	/* A slow subject gets no more time than a fast one. */
 	do
 		torture_round(actor, subject);
-	while (--rounds && !subject->checked);
+	while (--rounds && jiffies == began);
 	srcu_read_unlock(&subjects_srcu, cookie);
 }
 
