@@ -221,6 +221,24 @@ static void busy_cpu_makes_several_slabs_at_once(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 
+static void whole_slab_goes_back_without_a_cmpxchg(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	void **objects = alloc_many(test, cache, SLOTS(cache));
+	struct alt_sync_counts before, after;
+
+	/* Unfreezes the slab, which is full. */
+	alt_kmem_cache_shrink(cache);
+	cache->pool->min_partial = 0;
+	state_of(cache, REMOTE_CPU)->remote_limit = SLOTS(cache);
+	alt_sync_counts(&before);
+	free_remotely(test, cache, objects, SLOTS(cache));
+	alt_sync_counts(&after);
+	KUNIT_EXPECT_EQ(test, slabs_of(cache), 0);
+	/* The node's lock, and the page's spare references. */
+	KUNIT_EXPECT_EQ(test, after.locked_ops - before.locked_ops, 2);
+}
+
 static void busy_cpu_gathers_remote_frees(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = tuned(test, 8, 0);
@@ -317,6 +335,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(quiet_cpus_share_a_slab),
 	KUNIT_CASE(allowance_follows_the_traffic),
 	KUNIT_CASE(busy_cpu_makes_several_slabs_at_once),
+	KUNIT_CASE(whole_slab_goes_back_without_a_cmpxchg),
 	KUNIT_CASE(busy_cpu_gathers_remote_frees),
 	KUNIT_CASE(objects_are_local_unless_a_node_is_named),
 	KUNIT_CASE(defrag_ratio_borrows_from_other_nodes),

@@ -225,10 +225,12 @@ dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned
 
 	if (likely(!hooks))
 		return alloc_plain(pool, gfp, nid);
-	if (hooks == ALT_HOOK_HARDENED && nid == NUMA_NO_NODE)
-		return alloc_hardened(pool, gfp, caller);
-	if (hooks == ALT_HOOK_ENGINE && nid == NUMA_NO_NODE)
-		return alloc_by_engine(pool, gfp, size);
+	if (likely(nid == NUMA_NO_NODE)) {
+		if (hooks == ALT_HOOK_HARDENED)
+			return alloc_hardened(pool, gfp, caller);
+		if (hooks == ALT_HOOK_ENGINE)
+			return alloc_by_engine(pool, gfp, size);
+	}
 	return alloc_hooked(pool, gfp, nid, size, caller);
 }
 

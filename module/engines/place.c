@@ -58,9 +58,7 @@ static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supp
 	if (ratio && get_random_u32() % 100 < ratio)
 		slot = borrow(pool, supply, node->nid, READ_ONCE(pool->min_partial) + 1);
 	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
-		gfp &= ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
-		slot = supply->grow(pool, gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC,
-				    node->nid);
+		slot = supply->grow(pool, alt_gfp_if_easy(gfp), node->nid);
 		if (!slot)
 			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
 	}
@@ -86,6 +84,19 @@ static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply
 	return NULL;
 }
 
+/* Steps 2 to 5, for a caller who has found @node without a free slot. */
+void *alt_place_elsewhere(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp,
+			  struct alt_node *node)
+{
+	void *slot = NULL;
+
+	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
+		slot = grow_or_borrow(pool, supply, gfp, node);
+	if (!slot && unlikely(alt_may_use_reserves(gfp)))
+		slot = use_reserves(pool, supply, gfp, node->nid);
+	return slot ?: supply->grow(pool, gfp, node->nid);
+}
+
 void *alt_place(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
 {
 	struct alt_node *node = alt_pool_host(pool)->node[nid];
@@ -95,10 +106,6 @@ void *alt_place(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gf
 		alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
 		return slot;
 	}
-	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
-		slot = grow_or_borrow(pool, supply, gfp, node);
-	if (!slot && unlikely(alt_may_use_reserves(gfp)))
-		slot = use_reserves(pool, supply, gfp, nid);
 	/* Reclaim may have freed slots, though it found no page. */
-	return slot ?: supply->grow(pool, gfp, nid) ?: supply->take(pool, node, false);
+	return alt_place_elsewhere(pool, supply, gfp, node) ?: supply->take(pool, node, false);
 }

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Allocation when the CPU's freelist has nothing, or may not be used. */
-#include <linux/jiffies.h>
-#include <linux/random.h>
-
+#include "engines/place.h"
 #include "engines/slub/slub.h"
-#include "pages/numa.h"
 
 /* How many partial slabs one refill may empty, under one hold of the lock. */
 #define SLABS_PER_REFILL	16
 /* How many new slabs one refill may make. */
 #define NEW_PER_REFILL		4
-/* How long a node that had no free page is not asked for one first. */
-#define STARVED_JIFFIES		(HZ / 10)
+
+/* Only a hint, since the task may move on. */
+static unsigned int allowance_here(const struct alt_pool *pool)
+{
+	return alt_slub_allowance(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
+}
 
 /* Steps 2 to 4. Returns whether the CPU's freelist had objects when it was done. */
 static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
@@ -164,8 +165,10 @@ static struct alt_chain share_from_node(struct alt_pool *pool, struct alt_node *
 }
 
 /* One slot, past the CPU. */
-static void *take_from_node(struct alt_pool *pool, struct alt_node *node)
+static void *take_from_node(struct alt_pool *pool, struct alt_node *node, bool emergency)
 {
+	if (unlikely(emergency))
+		return take_some(pool, node, ALT_LIST_EMERGENCY, 1).head;
 	return share_from_node(pool, node, 1).head;
 }
 
@@ -179,34 +182,6 @@ static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node
 	alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
 	install(pool, node, chain, NULL);
 	return true;
-}
-
-/* Step 7: from the nearest other node that has more than @spare slabs to offer. */
-static noinline void *take_from_other_nodes(struct alt_pool *pool, int nid, unsigned long spare)
-{
-	struct zoneref *z;
-
-	alt_for_each_zone_near(z, pool, nid) {
-		struct alt_node *node = pool->node[zonelist_node_idx(z)];
-		void *slot;
-
-		if (node->nid == nid || alt_node_count(node, ALT_LIST_PARTIAL) +
-					alt_node_count(node, ALT_LIST_EMPTY) <= spare)
-			continue;
-		slot = take_from_node(pool, node);
-		if (slot) {
-			alt_count(pool, ALT_ALLOC_OTHER_NODE);
-			return slot;
-		}
-	}
-	return NULL;
-}
-
-/* For pages that are worth having only if their node has them to spare. */
-static gfp_t opportunistic(gfp_t gfp)
-{
-	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
-	       __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
 }
 
 /*
@@ -224,7 +199,7 @@ static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt
 		struct alt_chain more;
 		void *tail;
 
-		slabs[n] = alt_slab_new(pool, opportunistic(gfp), node->nid);
+		slabs[n] = alt_slab_new(pool, alt_gfp_if_easy(gfp), node->nid);
 		if (!slabs[n])
 			break;
 		more = alt_chain_build(pool, slabs[n], &tail);
@@ -237,10 +212,10 @@ static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt
 }
 
 /* A slot of a new slab. The rest goes to this CPU if it can use it, or else to the node. */
-static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsigned int limit)
+static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid)
 {
 	struct alt_slab *slab = alt_slab_new(pool, gfp, nid), *further[NEW_PER_REFILL - 1];
-	unsigned int nr_further = 0;
+	unsigned int limit, nr_further = 0;
 	struct alt_chain rest, none = {};
 	bool freeze, hand_over;
 	struct alt_node *node;
@@ -254,7 +229,9 @@ static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsig
 	rest.head = alt_link_get(pool, slot);
 	rest.count--;
 
-	freeze = limit && rest.count && slab->owner == alt_slub_home(pool);
+	limit = allowance_here(pool);
+	freeze = limit && alt_slub_may_freeze(pool, limit) && rest.count &&
+		 slab->owner == alt_slub_home(pool);
 	hand_over = freeze && rest.count <= limit;
 	alt_slub_set_freelist(slab, hand_over ? none : rest, tail, rest.count + 1, freeze);
 	node = slab->owner->node;
@@ -274,66 +251,14 @@ static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid, unsig
 	return slot;
 }
 
-/* Steps 6 and 7, which matter only where there is a choice of nodes. */
-static void *grow_or_borrow(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
-			    unsigned int limit)
-{
-	/* Tunables and a hint: any value will do. */
-	unsigned int ratio = READ_ONCE(pool->remote_node_defrag_ratio);
-	void *slot = NULL;
-
-	if (ratio && get_random_u32() % 100 < ratio)
-		slot = take_from_other_nodes(pool, node->nid, READ_ONCE(pool->min_partial));
-	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
-		slot = take_from_new_slab(pool, opportunistic(gfp), node->nid, limit);
-		if (!slot)
-			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
-	}
-	return slot ?: take_from_other_nodes(pool, node->nid, 0);
-}
-
-static noinline void *take_from_emergency(struct alt_pool *pool, gfp_t gfp, int nid)
-{
-	struct zoneref *z;
-
-	alt_for_each_zone_near(z, pool, nid) {
-		struct alt_node *node = pool->node[zonelist_node_idx(z)];
-		void *slot;
-
-		if ((gfp & __GFP_THISNODE) && node->nid != nid)
-			continue;
-		slot = take_some(pool, node, ALT_LIST_EMERGENCY, 1).head;
-		if (slot) {
-			alt_count(pool, ALT_ALLOC_EMERGENCY);
-			return slot;
-		}
-	}
-	return NULL;
-}
-
-/* Steps 6 to 8: @node has no free slot. */
-static void *grow(struct alt_pool *pool, gfp_t gfp, struct alt_node *node, unsigned int limit)
-{
-	void *slot = NULL;
-
-	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
-		slot = grow_or_borrow(pool, gfp, node, limit);
-	if (!slot && unlikely(alt_may_use_reserves(gfp)))
-		slot = take_from_emergency(pool, gfp, node->nid);
-	return slot ?: take_from_new_slab(pool, gfp, node->nid, limit);
-}
+static const struct alt_supply supply = { .take = take_from_node, .grow = take_from_new_slab };
 
 /* Without the CPU's lists: for other nodes, and for pools that keep none. */
-static noinline void *alloc_direct(struct alt_pool *pool, gfp_t gfp, struct alt_node *node)
+static noinline void *alloc_direct(struct alt_pool *pool, gfp_t gfp, int nid)
 {
-	void *slot = take_from_node(pool, node);
-
-	if (&node->owner != alt_slub_home(pool))
+	if (nid != alt_slub_home(pool)->node->nid)
 		alt_count(pool, ALT_ALLOC_NODE_MISMATCH);
-	if (slot)
-		alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
-	/* Reclaim may have freed slots, though it found no page. */
-	return slot ?: grow(pool, gfp, node, 0) ?: take_from_node(pool, node);
+	return alt_place(pool, &supply, gfp, nid);
 }
 
 /* @nid is this CPU's home node, or NUMA_NO_NODE. */
@@ -343,29 +268,23 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 	void *slot;
 
 	for (slot = NULL; !slot; slot = alt_slub_pop(pool)) {
-		/* Any CPU's will do. */
-		unsigned long traffic = this_cpu_read(alt_slub_cpus(pool)->traffic);
-		unsigned int limit = alt_slub_allowance(pool, traffic);
-		struct alt_node *home, *node;
+		unsigned int limit = allowance_here(pool);
+		struct alt_node *node;
 		bool freeze;
+		int wanted;
 
 		if (limit && refill_from_cpu(pool, limit))
 			continue;
-		home = alt_slub_home(pool)->node;
-		if (nid != NUMA_NO_NODE)
-			node = pool->node[nid];
-		else if (gfp & __GFP_THISNODE)
-			node = home;
-		else
-			node = pool->node[alt_policy_node(pool, home->nid)];
-		if (unlikely(!limit || node != home))
-			return alloc_direct(pool, gfp, node);
+		node = alt_slub_home(pool)->node;
+		wanted = alt_wanted_node(pool, gfp, nid, node->nid);
+		if (unlikely(!limit || wanted != node->nid))
+			return alloc_direct(pool, gfp, wanted);
 		freeze = alt_slub_may_freeze(pool, limit);
 		if (freeze ? refill_from_node(pool, node, limit) : refill_sharing(pool, node, limit))
 			continue;
 		if (!may_grow)
 			return NULL;
-		slot = grow(pool, gfp, node, freeze ? limit : 0);
+		slot = alt_place_elsewhere(pool, &supply, gfp, node);
 		if (slot)
 			return slot;
 		/* Reclaim may have freed slots, though it found no page. */
@@ -380,7 +299,7 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 
 	if (nid != NUMA_NO_NODE && nid != alt_slub_home(pool)->node->nid) {
 		alt_count(pool, ALT_ALLOC_SLOWPATH);
-		return alloc_direct(pool, gfp, pool->node[nid]);
+		return alloc_direct(pool, gfp, nid);
 	}
 
 	slot = alt_slub_pop(pool);
@@ -395,7 +314,7 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 	if (unlikely(gfp & __GFP_THISNODE) && slot && nid != NUMA_NO_NODE &&
 	    alt_slab_of(slot)->owner->node->nid != nid) {
 		alt_slub_free(pool, alt_slab_of(slot), slot);
-		return alloc_direct(pool, gfp, pool->node[nid]);
+		return alloc_direct(pool, gfp, nid);
 	}
 	return slot;
 }

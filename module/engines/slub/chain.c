@@ -46,8 +46,8 @@ static void *link_in_order(const struct alt_pool *pool, void *first, unsigned lo
 	void *slot;
 
 	for (slot = first; --count; slot += pool->size)
-		alt_link_set(pool, slot, slot + pool->size);
-	alt_link_set(pool, slot, first);
+		alt_link_write(&pool->gate, slot, slot + pool->size, false);
+	alt_link_write(&pool->gate, slot, first, false);
 	return slot;
 }
 
@@ -73,7 +73,7 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 	else
 		*tail = link_in_order(pool, first, chain.count);
 	chain.head = alt_link_get(pool, *tail);
-	alt_link_set(pool, *tail, NULL);
+	alt_link_write(&pool->gate, *tail, NULL, false);
 	if (unlikely(pool->gate.seal))
 		seal_all(pool, first, chain.count);
 	return chain;

@@ -5,7 +5,9 @@
 
 static __always_inline bool push(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, unlikely(pool->gate.seal));
+	if (unlikely(pool->gate.seal))
+		return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, true);
+	return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, false);
 }
 
 /* A full freelist becomes the spare, and the old spare goes back to its slabs. */
@@ -70,7 +72,7 @@ static noinline void flush_remote(struct alt_pool *pool, void *slot, unsigned lo
  * Gathers the frees of other nodes' objects, so that a run of them costs one
  * cmpxchg on a distant slab. A CPU that does few gives each back at once.
  */
-static __always_inline void free_remote(struct alt_pool *pool, void *slot)
+static __always_inline void free_remote(struct alt_pool *pool, void *slot, bool sealed)
 {
 	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
 	unsigned long flags;
@@ -85,7 +87,7 @@ static __always_inline void free_remote(struct alt_pool *pool, void *slot)
 		report_twice(pool, slot);
 		return;
 	}
-	alt_link_set(pool, slot, head);
+	alt_link_write(&pool->gate, slot, head, sealed);
 	count = __this_cpu_read(c->remote.count) + 1;
 	if (unlikely(count >= __this_cpu_read(c->remote_limit))) {
 		flush_remote(pool, slot, flags);
@@ -95,6 +97,11 @@ static __always_inline void free_remote(struct alt_pool *pool, void *slot)
 	/* Pairs with slub_cpu_usage(). */
 	this_cpu_write(c->remote.count, count);
 	local_irq_restore(flags);
+}
+
+static noinline void free_remote_sealed(struct alt_pool *pool, void *slot)
+{
+	free_remote(pool, slot, true);
 }
 
 static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, void *slot)
@@ -127,6 +134,8 @@ void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	if (slab->owner == alt_slub_home(pool) || unlikely(alt_slab_is_emergency(slab)))
 		free_local(pool, slab, slot);
+	else if (unlikely(pool->gate.seal))
+		free_remote_sealed(pool, slot);
 	else
-		free_remote(pool, slot);
+		free_remote(pool, slot, false);
 }

@@ -170,29 +170,37 @@ static void batch_finish(struct alt_pool *pool, struct batch *batch)
 	}
 }
 
+/* Puts an empty @slab up for release, unless the locked node wants to keep it. */
+static __always_inline bool
+give_up(struct alt_pool *pool, struct alt_slab *slab, enum alt_list from, struct batch *batch)
+{
+	struct alt_node *node = batch->locked;
+	unsigned long others = node->count[ALT_LIST_PARTIAL] + node->count[ALT_LIST_EMPTY] -
+			       (from == ALT_LIST_PARTIAL);
+
+	/* A tunable; any value will do. */
+	if (others < READ_ONCE(pool->min_partial) && !alt_slab_is_emergency(slab))
+		return false;
+	alt_node_remove(node, slab, from);
+	slab->next_unwanted = batch->unwanted;
+	batch->unwanted = slab;
+	return true;
+}
+
 /* Puts a slab that went from state @old to @new on its new list, or up for release. */
-static void relist(struct alt_pool *pool, struct alt_slab *slab, union alt_slab_state old,
-		   union alt_slab_state new, struct batch *batch)
+static __always_inline void
+relist(struct alt_pool *pool, struct alt_slab *slab, union alt_slab_state old,
+       union alt_slab_state new, struct batch *batch)
 {
 	enum alt_list from = alt_slub_list_for(slab, old), to = alt_slub_list_for(slab, new);
-	struct alt_node *node = batch->locked;
-	unsigned long kept = node->count[ALT_LIST_PARTIAL] + node->count[ALT_LIST_EMPTY];
 
-	if (from == ALT_LIST_PARTIAL) {
+	if (from == ALT_LIST_PARTIAL)
 		alt_count(pool, ALT_FREE_REMOVE_PARTIAL);
-		kept--;
-	}
-	/* A tunable; any value will do. */
-	if (to == ALT_LIST_EMPTY &&
-	    (kept >= READ_ONCE(pool->min_partial) || alt_slab_is_emergency(slab))) {
-		alt_node_remove(node, slab, from);
-		slab->next_unwanted = batch->unwanted;
-		batch->unwanted = slab;
+	if (to == ALT_LIST_EMPTY && give_up(pool, slab, from, batch))
 		return;
-	}
 	if (to == ALT_LIST_PARTIAL)
 		alt_count(pool, ALT_FREE_ADD_PARTIAL);
-	alt_node_move(node, slab, from, to);
+	alt_node_move(batch->locked, slab, from, to);
 }
 
 /* Tries to make a full slab one of this CPU's partial slabs, which needs no lock. */
@@ -233,6 +241,12 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 			alt_report("double-free", pool, run.head,
 				   "its slab got back more objects than it gave out");
 			return;
+		}
+		/* With all its slots here, nobody else can change the slab: no cmpxchg is due. */
+		if (run.count == old.slots && !old.frozen) {
+			batch_lock(batch, slab->owner->node);
+			if (give_up(pool, slab, ALT_LIST_BUSY, batch))
+				return;
 		}
 		new = old;
 		new.free += run.count;

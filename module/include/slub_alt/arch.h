@@ -44,6 +44,8 @@ struct alt_cpu_list {
  * alt_peek() reads a word that may belong to somebody else by now, or be
  * unmapped, which reads as 0. The sanitizers do not see it. alt_peek_xor() and
  * alt_peek_is() use the word in the same instruction, where the machine can.
+ *
+ * alt_mul_fold() gives the two halves of a product, XORed.
  */
 #ifdef CONFIG_X86_64
 
@@ -129,6 +131,15 @@ differs:
 	return false;
 }
 
+/* A 128-bit variable would make each caller realign its stack. */
+static __always_inline unsigned long alt_mul_fold(unsigned long a, unsigned long b)
+{
+	unsigned long high;
+
+	asm("mulq %[b]" : "+a" (a), "=d" (high) : [b] "rm" (b));
+	return a ^ high;
+}
+
 #else /* !CONFIG_X86_64 */
 
 #define alt_cpu_has_swap()	true
@@ -164,6 +175,11 @@ static __always_inline unsigned long alt_peek(const void *addr)
 	return word;
 unmapped:
 	return 0;
+}
+
+static __always_inline unsigned long alt_mul_fold(unsigned long a, unsigned long b)
+{
+	return (a * b) ^ (unsigned long)((unsigned __int128)a * b >> 64);
 }
 
 #endif /* CONFIG_X86_64 */

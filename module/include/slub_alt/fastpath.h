@@ -105,10 +105,7 @@ alt_link_code(const struct alt_gate *gate, const void *object, unsigned long wor
 static __always_inline unsigned long
 alt_seal_of(const struct alt_gate *gate, const unsigned long *link, unsigned long word)
 {
-	unsigned __int128 product = (word + (unsigned long)link) ^ gate->secret;
-
-	product *= gate->seal;
-	return (unsigned long)product ^ (unsigned long)(product >> 64);
+	return alt_mul_fold((word + (unsigned long)link) ^ gate->secret, gate->seal);
 }
 
 /* Reads the free pointer of an object that may not be free any more. False if its seal is broken. */
@@ -123,8 +120,10 @@ alt_link_peek(const struct alt_gate *gate, void *object, void **next, bool seale
 		return true;
 	}
 	word = alt_peek(link);
+	if (unlikely(!alt_peek_is(link + 1, (void *)alt_seal_of(gate, link, word))))
+		return false;
 	*next = (void *)alt_link_code(gate, object, word);
-	return likely(alt_peek(link + 1) == alt_seal_of(gate, link, word));
+	return true;
 }
 
 static __always_inline void
@@ -177,7 +176,8 @@ alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object, bo
 		return false;
 	alt_race(PUSH_HOME);
 	head = this_cpu_read(list->head);
-	if (unlikely(head == object))
+	/* A pool with seals has records too, and they have ruled out any double free. */
+	if (!sealed && unlikely(head == object))
 		return false;
 	alt_race(PUSH_HEAD);
 
