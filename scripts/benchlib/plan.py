@@ -10,9 +10,8 @@ TRACES = ("unpack", "fork-exec", "sockets")
 # Those with a working set to scale, and those whose memory is worth a look.
 SCALED = LOOPS[4:]
 WEIGHED = ("all-then-free-all", "random-churn", "mixed")
-# Unless the user names sizes, the costly rows take only these.
+# Unless the user names sizes, the larger working sets take only these.
 SIZES_AT_10X = (40, 256, 8192)
-SIZES_OF_VARIANTS = (40, 256, 2048)
 RUNS = {"count": 3, "memory": 3, "time": 11}
 
 
@@ -22,14 +21,15 @@ class Variant:
     params: str
     kernel_checks: str = ""
     weighed: bool = True
+    sizes: tuple[int, ...] = (40, 256, 2048)
 
 
 VARIANTS = {
-    "slub": Variant(""),
+    "slub": Variant("", sizes=SIZES),
     "slab": Variant("engine=slab"),
     "slob": Variant("engine=slob"),
     "hardened": Variant("debug=H", weighed=False),
-    "debug": Variant("debug=FZPU", "FZPU", weighed=False),
+    "debug": Variant("debug=FZPU", "FZPU", weighed=False, sizes=(256,)),
 }
 
 
@@ -50,7 +50,7 @@ def loop_rows(choice: Choice, variant: str, kind: str) -> list[str]:
         if kind == "memory" and loop not in WEIGHED:
             continue
         for scale in choice.scales or ([1, 10] if variant == "slub" and kind != "memory" else [1]):
-            usual = SIZES_AT_10X if scale > 1 else SIZES if variant == "slub" else SIZES_OF_VARIANTS
+            usual = SIZES_AT_10X if scale > 1 else VARIANTS[variant].sizes
             if scale == 1 or loop in SCALED:
                 rows += [f"{loop} {size} {scale}" for size in choice.sizes or usual]
     return rows
