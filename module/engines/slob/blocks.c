@@ -2,29 +2,6 @@
 /* The directory of a shared page: first fit, splitting and coalescing. */
 #include "engines/slob/slob.h"
 
-/* Kept in slab->state, where no stray write to an object can reach it. */
-union page_state {
-	unsigned long word;
-	struct {
-		u16 blocks;
-		/* The blocks before this one lie side by side, from the start of the page. */
-		u16 packed;
-		/* Units in blocks. */
-		u16 used;
-		/* No block of more units than this is worth trying. */
-		u16 room : 15;
-		u16 damaged : 1;
-	};
-};
-
-static_assert(sizeof(union page_state) == sizeof(unsigned long));
-static_assert(sizeof(struct alt_block) * 2 == ALT_UNIT);
-
-static union page_state *state_of(const struct alt_slab *slab)
-{
-	return (union page_state *)&slab->state;
-}
-
 /* Block i has entry [-i]. */
 static struct alt_block *directory_of(const struct alt_slab *slab)
 {
@@ -44,26 +21,20 @@ static unsigned int directory_start(unsigned int blocks)
 
 unsigned int alt_blocks_free_units(struct alt_slab *slab)
 {
-	return directory_start(state_of(slab)->blocks) - state_of(slab)->used;
+	return directory_start(alt_page_state(slab)->blocks) - alt_page_state(slab)->used;
 }
 
 void alt_blocks_init(struct alt_slab *slab)
 {
-	*state_of(slab) = (union page_state){ .room = ALT_PAGE_UNITS };
+	*alt_page_state(slab) = (union alt_page_state){ .room = ALT_PAGE_UNITS };
 }
 
 /* A page is busy once it has no room for any block of its list. */
 enum alt_list alt_blocks_list(const struct alt_pool *tenant, const struct alt_slab *slab)
 {
-	union page_state state = *state_of(slab);
+	union alt_page_state state = *alt_page_state(slab);
 
 	return alt_list_for(slab, state.room * ALT_UNIT < alt_slob_least(tenant), !state.blocks);
-}
-
-/* Makes the page busy, until one of its blocks is freed. */
-void alt_blocks_retire(struct alt_slab *slab)
-{
-	state_of(slab)->room = 0;
 }
 
 /* The number that a new block would have, and in @at its start; or -1. */
@@ -71,7 +42,7 @@ static long first_fit(struct alt_slab *slab, unsigned int length, unsigned int a
 		      unsigned int *at)
 {
 	const struct alt_block *directory = directory_of(slab);
-	union page_state *state = state_of(slab);
+	union alt_page_state *state = alt_page_state(slab);
 	long i = state->packed, blocks = state->blocks;
 	unsigned int end = i ? end_of(directory[1 - i]) : 0, last = directory_start(blocks + 1);
 	int widest = 0;
@@ -99,7 +70,7 @@ static long first_fit(struct alt_slab *slab, unsigned int length, unsigned int a
 static void insert(struct alt_slab *slab, long i, struct alt_block block)
 {
 	struct alt_block *directory = directory_of(slab);
-	union page_state *state = state_of(slab);
+	union alt_page_state *state = alt_page_state(slab);
 	long blocks = state->blocks, packed = state->packed;
 
 	if (i < blocks)
@@ -126,7 +97,7 @@ void *alt_blocks_take(struct alt_pool *tenant, struct alt_slab *slab, enum alt_l
 	unsigned int length = tenant->size / ALT_UNIT, at = 0, free;
 	long i;
 
-	if (state_of(slab)->room < length)
+	if (alt_page_state(slab)->room < length)
 		return NULL;
 	i = first_fit(slab, length, tenant->align / ALT_UNIT, &at);
 	if (i >= 0) {
@@ -143,7 +114,7 @@ static long search(struct alt_slab *slab, const void *addr)
 {
 	const struct alt_block *directory = directory_of(slab);
 	unsigned long offset = addr - alt_slab_base(slab);
-	long low = 0, high = state_of(slab)->blocks;
+	long low = 0, high = alt_page_state(slab)->blocks;
 
 	while (low < high) {
 		long middle = (low + high) >> 1;
@@ -161,7 +132,7 @@ static long find(struct alt_slab *slab, const void *object)
 {
 	long i = search(slab, object);
 
-	return i < state_of(slab)->blocks &&
+	return i < alt_page_state(slab)->blocks &&
 	       directory_of(slab)[-i].start * ALT_UNIT == offset_in_page(object) ? i : -1;
 }
 
@@ -178,7 +149,7 @@ bool alt_blocks_give(struct alt_pool *tenant, struct alt_slab *slab, void *objec
 {
 	struct alt_block *directory = directory_of(slab);
 	unsigned int free = alt_blocks_free_units(slab);
-	union page_state *state = state_of(slab);
+	union alt_page_state *state = alt_page_state(slab);
 	long i = find(slab, object), last = state->blocks - 1;
 
 	if (unlikely(i < 0 || directory[-i].tag != tenant->tag))
@@ -200,7 +171,7 @@ void *alt_blocks_next(struct alt_pool *tenant, struct alt_slab *slab, void *afte
 	const struct alt_block *directory = directory_of(slab);
 	long i;
 
-	for (i = after ? search(slab, after + 1) : 0; i < state_of(slab)->blocks; i++)
+	for (i = after ? search(slab, after + 1) : 0; i < alt_page_state(slab)->blocks; i++)
 		if (directory[-i].tag == tenant->tag)
 			return alt_slab_base(slab) + directory[-i].start * ALT_UNIT;
 	return NULL;
@@ -214,7 +185,7 @@ unsigned int alt_blocks_room(struct alt_pool *tenant, struct alt_slab *slab)
 void alt_blocks_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	const struct alt_block *directory = directory_of(slab);
-	long blocks = state_of(slab)->blocks, i;
+	long blocks = alt_page_state(slab)->blocks, i;
 	unsigned int unit = 0;
 
 	for (i = 0; i < blocks; i++) {
@@ -229,7 +200,7 @@ void alt_blocks_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 enum alt_list alt_blocks_validate(struct alt_slab *slab, enum alt_list list, void *arg)
 {
 	const struct alt_block *directory = directory_of(slab);
-	union page_state *state = state_of(slab);
+	union alt_page_state *state = alt_page_state(slab);
 	unsigned int end = 0, used = 0;
 	long i;
 

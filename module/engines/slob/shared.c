@@ -5,10 +5,12 @@
 #include "engines/slob/slob.h"
 
 /*
- * Pages that were passed over stay on the list for smaller blocks, but only this
- * many. The others retire until their next free, so a search takes constant time.
+ * A page that is passed over stays on its list, for smaller blocks. But once a
+ * search has passed this many, they count as full until their next free. So the
+ * time of a search does not grow with the heap.
  */
-#define WINDOW	128
+#define WINDOW		64
+#define MAX_WINDOWS	4
 
 /* By tag. */
 static DEFINE_XARRAY_ALLOC1(tenants);
@@ -46,31 +48,50 @@ static struct alt_pool *tenant_of(struct alt_slab *slab, const void *object)
 	return pool && pool->host == slab->owner->pool ? pool : NULL;
 }
 
-/* The page that serves goes to the front, so the next search starts where this one ended. */
-static void *search(struct alt_pool *pool, struct alt_node *node, enum alt_list from)
+/* From the oldest WINDOW pages of the list. Sets *@again if there are more to try. */
+static void *search_window(struct alt_pool *pool, struct alt_node *node, enum alt_list from,
+			   bool *again)
 {
+	unsigned int length = pool->size / ALT_UNIT, passed = 0;
 	struct alt_slab *slab, *next;
-	unsigned int passed = 0;
-	void *object = NULL;
-	unsigned long flags;
+	void *object;
 
-	if (!alt_node_count(node, from))
-		return NULL;
-	alt_node_lock(node, flags);
-	list_for_each_entry_safe(slab, next, &node->list[from], list) {
+	*again = false;
+	list_for_each_entry_safe_reverse(slab, next, &node->list[from], list) {
 		enum alt_list to = from;
 
-		object = alt_blocks_take(pool, slab, &to);
-		if (!object && ++passed > WINDOW) {
-			alt_blocks_retire(slab);
-			to = ALT_LIST_BUSY;
+		if (alt_page_state(slab)->room >= length) {
+			object = alt_blocks_take(pool, slab, &to);
+			if (to != from)
+				alt_node_move(node, slab, from, to);
+			if (object)
+				return object;
 		}
-		if (to != from || (object && passed))
-			alt_node_move(node, slab, from, to);
-		if (object || passed == 2 * WINDOW)
+		if (to == from && ++passed == WINDOW)
 			break;
 	}
-	alt_node_unlock(node, flags);
+	*again = passed == WINDOW;
+	for (; *again && passed; passed--) {
+		slab = list_last_entry(&node->list[from], struct alt_slab, list);
+		alt_page_state(slab)->room = 0;
+		alt_node_move(node, slab, from, ALT_LIST_BUSY);
+	}
+	return NULL;
+}
+
+/* Oldest page first, which packs a changing heap more tightly than going on from the last fit. */
+static void *search(struct alt_pool *pool, struct alt_node *node, enum alt_list from)
+{
+	bool again = alt_node_count(node, from);
+	void *object = NULL;
+	unsigned long flags;
+	int windows;
+
+	for (windows = 0; again && windows < MAX_WINDOWS; windows++) {
+		alt_node_lock(node, flags);
+		object = search_window(pool, node, from, &again);
+		alt_node_unlock(node, flags);
+	}
 	return object;
 }
 

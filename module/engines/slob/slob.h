@@ -36,6 +36,29 @@ struct alt_block {
 	u32 tag : ALT_TAG_BITS;
 };
 
+/* Of a shared page. It is slab->state, where no stray write to an object can reach it. */
+union alt_page_state {
+	unsigned long word;
+	struct {
+		u16 blocks;
+		/* The blocks before this one lie side by side, from the start of the page. */
+		u16 packed;
+		/* Units in blocks. */
+		u16 used;
+		/* No block of more units than this is worth trying. */
+		u16 room : 15;
+		u16 damaged : 1;
+	};
+};
+
+static_assert(sizeof(union alt_page_state) == sizeof(unsigned long));
+static_assert(sizeof(struct alt_block) * 2 == ALT_UNIT);
+
+static inline union alt_page_state *alt_page_state(const struct alt_slab *slab)
+{
+	return (union alt_page_state *)&slab->state;
+}
+
 enum alt_slob_list { ALT_SLOB_SMALL, ALT_SLOB_MEDIUM, ALT_SLOB_LARGE, ALT_SLOB_LISTS };
 
 static inline enum alt_slob_list alt_slob_list_of(const struct alt_pool *pool)
@@ -60,7 +83,6 @@ void alt_blocks_init(struct alt_slab *slab);
 enum alt_list alt_blocks_list(const struct alt_pool *tenant, const struct alt_slab *slab);
 void *alt_blocks_take(struct alt_pool *tenant, struct alt_slab *slab, enum alt_list *list);
 bool alt_blocks_give(struct alt_pool *tenant, struct alt_slab *slab, void *object);
-void alt_blocks_retire(struct alt_slab *slab);
 unsigned int alt_blocks_tag_at(struct alt_slab *slab, const void *object);
 void *alt_blocks_next(struct alt_pool *tenant, struct alt_slab *slab, void *after);
 unsigned int alt_blocks_room(struct alt_pool *tenant, struct alt_slab *slab);
