@@ -198,21 +198,30 @@ static void own_pages_give_the_lowest_free_block(struct kunit *test)
 	}
 }
 
+static enum alt_move_result refuse(void *from, void *to, void *arg)
+{
+	return ALT_MOVE_REFUSED;
+}
+
 /* Neither engine has a free pointer to forge, but both guard its place. */
 static void a_write_over_the_guard_is_reported(struct kunit *test)
 {
 	int how;
 
-	for (how = 0; how < 4; how++) {
-		struct alt_kmem_cache_args args = { .engine = how % 2 ? "slab" : "slob", .checks = "H" };
+	for (how = 0; how < 6; how++) {
+		struct alt_kmem_cache_args args = {
+			.engine = how % 2 ? "slab" : "slob", .checks = "H", .move = refuse,
+		};
 		struct alt_kmem_cache *cache = test_cache(test, 64, 0, &args);
 		void **objects = alloc_many(test, cache, 2), **more;
 		int i;
 
 		alt_kfree(objects[1]);
 		memset(objects[1], 'A', 64);
-		if (how >= 2)
+		if (how / 2 == 1)
 			KUNIT_EXPECT_EQ(test, alt_kmem_cache_validate(cache), 1);
+		if (how / 2 == 2)
+			alt_kmem_cache_defrag(cache);
 		more = alloc_many(test, cache, 500);
 		for (i = 0; i < 500; i++)
 			KUNIT_ASSERT_PTR_NE(test, more[i], objects[1]);

@@ -42,6 +42,20 @@ for engine in slub slab slob; do
 	drop $engine
 done
 
+sparse holes 10000 1100 engine=slob
+ctl "create wide 3500 engine=slob" "alloc wide 50 cpu=0" "free wide all" "destroy wide" "defrag holes"
+check "searches in vain for larger blocks hide no page from it" is_dense holes
+drop holes
+
+ctl "create odd 200 engine=slob" "create even 200 engine=slob"
+for _ in $(seq 2000); do printf 'alloc odd 5\nalloc even 5\n'; done >/tmp/turns
+taskset 1 cp /tmp/turns "$ALT"/control
+ctl "free odd 9000 order=random" "free even 9000 order=random" "defrag odd" "defrag even"
+echo "# two tenants: $(pages_under odd) pages for 100"
+check "two caches that share pages free them between them" test "$(pages_under odd)" -le 110
+drop odd
+drop even
+
 sparse tiny 100000 1 checks=Z
 ctl "defrag tiny"
 check "an object of one byte is found" is_dense tiny

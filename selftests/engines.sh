@@ -40,6 +40,8 @@ for case in "a 0 1 1:limit must" "a 2049 1 1:limit must" "a 8 9 1:batchcount mus
 	check "'${case%:*}' is refused, with the cause" refused "${case%:*}" "${case#*:}"
 done
 is "refusals change nothing" "$(tunables a), $(tunables big)" "64 8 0, 4 4 1"
+ctl "check big FZ"
+is "nor does a change of checks" "$(tunables big)" "4 4 1"
 ctl "free a all"
 echo 2 >/proc/sys/vm/drop_caches
 is "reclaim empties every array" "$(value a slabs)" 0

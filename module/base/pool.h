@@ -13,7 +13,7 @@
  *   1. cpus_read_lock()
  *   2. alt_heaps_lock, then
  *      alt_registry_lock	the lists of caches and pools, and their settings; then
- *      defrag_lock		one defragmentation at a time
+ *      defrag_lock		one defragmentation at a time; move callbacks run under it and 3
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
  *      pool->shrink_lock	one shrink of a pool at a time; or
  *      alt_pools_lock		the list of pools, for CPU hotplug
@@ -143,7 +143,7 @@ struct alt_slab_part {
 	struct alt_pool *descriptors;
 	/* ALT_ALLOC_SLAB at the last reaping. */
 	unsigned long grown_before;
-	/* Slots that are live or in a CPU's array. */
+	/* Slots that are out of their slabs. */
 	atomic_long_t out;
 	atomic_long_t high_mark;
 };

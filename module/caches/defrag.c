@@ -10,10 +10,12 @@
  *
  * A free may race with a move. The allocator cannot see that, since the object
  * may sit in any CPU's list; but it never touches an object that the callback
- * has not given up, and the callback decides under its owner's lock.
+ * has not given up, and the callback decides under its owner's lock. It runs
+ * under defrag_lock and a walk_lock, and in reclaim under the registry lock too.
  */
 #include <linux/sched/signal.h>
 #include <linux/sort.h>
+#include <linux/swap.h>
 
 #include "caches/caches.h"
 
@@ -34,6 +36,8 @@ static struct defrag {
 	struct alt_pool *pool;
 	struct candidate batch[BATCH];
 	unsigned int count;
+	/* How many more slabs may be gathered. */
+	unsigned long budget;
 	/* The one being emptied. Those before it were, or have refused. */
 	unsigned int source;
 	/* A prepared target that no object has moved to yet. */
@@ -85,7 +89,7 @@ static enum alt_list gather(struct alt_slab *slab, enum alt_list list, void *arg
 	unsigned int slots;
 
 	/* A walk cannot be cut short, but it can come to nothing. */
-	if (list != ALT_LIST_PARTIAL || fatal_signal_pending(current))
+	if (list != ALT_LIST_PARTIAL || !d->budget || fatal_signal_pending(current))
 		return list;
 	slots = pool->host ? pool->slots : alt_slab_slots(pool, slab);
 	c->room = pool->host ? pool->engine->room(pool, slab) : pool->engine->slab_free_slots(slab);
@@ -96,6 +100,7 @@ static enum alt_list gather(struct alt_slab *slab, enum alt_list list, void *arg
 	if (c->pin) {
 		count_held(d, 1);
 		d->count++;
+		d->budget--;
 	}
 	return list;
 }
@@ -272,7 +277,7 @@ static unsigned long pages_of(struct alt_pool *pool)
 }
 
 /* On one node or on all. Returns by how many pages the pool has shrunk. */
-static unsigned long defrag_locked(struct alt_pool *pool, int nid)
+static unsigned long defrag_locked(struct alt_pool *pool, int nid, unsigned long budget)
 {
 	unsigned long before = pages_of(pool);
 	struct alt_node *node;
@@ -282,6 +287,7 @@ static unsigned long defrag_locked(struct alt_pool *pool, int nid)
 	/* Should the callback allocate, its reclaim must not come back for the walk's lock. */
 	flags = memalloc_nofs_save();
 	defrag.pool = pool;
+	defrag.budget = budget;
 	alt_for_each_node(alt_pool_host(pool), node) {
 		if (nid != NUMA_NO_NODE && nid != node->nid)
 			continue;
@@ -310,7 +316,7 @@ long alt_kmem_cache_defrag(struct alt_kmem_cache *cache)
 	if (!pool->args.move)
 		return -EOPNOTSUPP;
 	mutex_lock(&defrag_lock);
-	pages = defrag_locked(pool, NUMA_NO_NODE);
+	pages = defrag_locked(pool, NUMA_NO_NODE, ULONG_MAX);
 	mutex_unlock(&defrag_lock);
 	return pages;
 }
@@ -336,11 +342,14 @@ unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp)
 /* For reclaim, which holds the registry lock. After a pass in vain the pool gets a rest. */
 void alt_defrag_reclaim(struct alt_pool *pool, int nid)
 {
-	unsigned long start = jiffies;
+	unsigned long start = jiffies, budget = ULONG_MAX;
 
+	/* A task that is waiting for a page does a share of the work, and kswapd the rest. */
+	if ((current->flags & PF_MEMALLOC) && !current_is_kswapd())
+		budget = BATCH + alt_node_count(alt_pool_host(pool)->node[nid], ALT_LIST_PARTIAL) / 8;
 	if (!mutex_trylock(&defrag_lock))
 		return;
-	if (!defrag_locked(pool, nid))
+	if (!defrag_locked(pool, nid, budget))
 		WRITE_ONCE(pool->defrag_after, jiffies + HZ + 10 * (jiffies - start));
 	mutex_unlock(&defrag_lock);
 }

@@ -11,6 +11,8 @@ bool alt_move_prepare(struct alt_pool *pool, void *slot)
 	/* The seal must not be seen, or it could be put back later. A red zone covers it. */
 	if (pool->checks && !(pool->checks & ALT_CHECK_RED_ZONE))
 		alt_link_of(&pool->gate, slot)[1] = 0;
+	if ((want_init_on_alloc(0) || want_init_on_free()) && alt_may_overwrite(pool))
+		memset(slot, 0, pool->object_size);
 	trace_alt_alloc(pool, slot, pool->object_size, 0, NUMA_NO_NODE, _RET_IP_);
 	return true;
 }

@@ -9,6 +9,7 @@
  * and link offset of the unchecked layout, the only one with an open gate.
  */
 #include "caches/caches.h"
+#include "engines/slab/slab.h"
 
 static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
 {
@@ -97,7 +98,7 @@ static int prepare(struct alt_recheck *change, struct alt_pool *pool)
 {
 	struct alt_pool *to = sibling_with(pool, change->checks);
 
-	return PTR_ERR_OR_ZERO(to) ?: alt_pool_fill_reserve(to);
+	return PTR_ERR_OR_ZERO(to) ?: alt_slab_tune_like(to, pool) ?: alt_pool_fill_reserve(to);
 }
 
 static int finish(struct alt_recheck *change, struct alt_pool *pool)

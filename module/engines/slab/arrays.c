@@ -74,7 +74,7 @@ static void empty_arrays(struct alt_pool *pool, struct alt_arrays *arrays)
 	for_each_possible_cpu(cpu) {
 		struct alt_array *array = per_cpu_ptr(arrays->cpus, cpu);
 
-		alt_slab_count_out(pool, -(long)array->count);
+		alt_slab_count_taken(pool, -(long)array->count);
 		empty_array(pool, array, array->home->node);
 	}
 	alt_for_each_node(pool, node)
@@ -106,7 +106,8 @@ int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchc
 	WRITE_ONCE(pool->slab.batchcount, batchcount);
 	WRITE_ONCE(pool->slab.shared, shared);
 	if (old) {
-		synchronize_rcu();
+		/* Reclaim may be waiting for the lock. */
+		synchronize_rcu_expedited();
 		empty_arrays(pool, old);
 	}
 	mutex_unlock(&pool->shrink_lock);
@@ -115,6 +116,15 @@ int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchc
 	return 0;
 }
 EXPORT_FOR_TESTS(alt_slab_tune);
+
+/* Does nothing on another engine. Any value of each tunable will do. */
+int alt_slab_tune_like(struct alt_pool *pool, const struct alt_pool *model)
+{
+	if (pool == model || pool->engine != &alt_slab_engine)
+		return 0;
+	return alt_slab_tune(pool, READ_ONCE(model->cpu_limit), READ_ONCE(model->slab.batchcount),
+			     READ_ONCE(model->slab.shared));
+}
 
 void alt_slab_detach(struct alt_pool *pool)
 {

@@ -30,7 +30,7 @@ static bool stock(struct alt_pool *pool, struct alt_node *node, void **slots, un
 	local_irq_restore(flags);
 	if (likely(!count))
 		return true;
-	alt_slab_count_out(pool, -(long)count);
+	alt_slab_count_taken(pool, -(long)count);
 	alt_slab_return(pool, node, slots, count, true);
 	return false;
 }
@@ -132,7 +132,7 @@ static void flush(struct alt_pool *pool)
 		node = array->home->node;
 		count = alt_array_pop_oldest(array, slots, min(wanted, ALT_CARRY));
 		local_irq_restore(flags);
-		alt_slab_count_out(pool, -(long)count);
+		alt_slab_count_taken(pool, -(long)count);
 		alt_slab_return(pool, node, slots, count, true);
 		wanted -= count;
 	} while (wanted && count == ALT_CARRY);

@@ -46,7 +46,7 @@ static void drain_cpu(struct alt_pool *pool, int cpu, bool offline, unsigned int
 		if (!load.count)
 			break;
 		alt_count(pool, ALT_CPUSLAB_FLUSH);
-		alt_slab_count_out(pool, -(long)load.count);
+		alt_slab_count_taken(pool, -(long)load.count);
 		alt_slab_return(pool, load.node, load.slots, load.count, false);
 		load.max -= load.count;
 	} while (load.max && load.count == ALT_CARRY);
@@ -106,7 +106,7 @@ static bool was_used(struct alt_array *array)
 	return used;
 }
 
-static void reap_slabs(struct alt_pool *pool, struct alt_node *node)
+static void reap_slabs(struct alt_node *node)
 {
 	unsigned long left = DIV_ROUND_UP(alt_node_count(node, ALT_LIST_EMPTY), REAP_PARTS), flags;
 	struct alt_slab *slab;
@@ -116,7 +116,6 @@ static void reap_slabs(struct alt_pool *pool, struct alt_node *node)
 	while (left-- && (slab = alt_node_first(node, ALT_LIST_EMPTY))) {
 		alt_node_remove(node, slab, ALT_LIST_EMPTY);
 		list_add(&slab->list, &unwanted);
-		alt_count(pool, ALT_REAPED);
 	}
 	alt_node_unlock(node, flags);
 	alt_locked_release(&unwanted);
@@ -127,7 +126,7 @@ void alt_slab_reap(struct alt_pool *pool)
 {
 	struct alt_arrays *arrays = rcu_dereference_protected(pool->slab.arrays,
 							      lockdep_is_held(&pool->shrink_lock));
-	unsigned long grown = alt_counter_read(pool, ALT_ALLOC_SLAB);
+	unsigned long grown = alt_counter_read(pool, ALT_ALLOC_SLAB), released;
 	struct alt_node *node;
 	int cpu;
 
@@ -136,6 +135,7 @@ void alt_slab_reap(struct alt_pool *pool)
 		pool->slab.grown_before = grown;
 		return;
 	}
+	released = alt_counter_read(pool, ALT_FREE_SLAB);
 	for_each_online_cpu(cpu) {
 		struct alt_array *array = per_cpu_ptr(arrays->cpus, cpu);
 
@@ -148,6 +148,8 @@ void alt_slab_reap(struct alt_pool *pool)
 		if (was_used(alt_node_array(arrays, node->nid, node->nid)))
 			continue;
 		drain_array(pool, node, node->nid, REAP_PARTS);
-		reap_slabs(pool, node);
+		reap_slabs(node);
 	}
+	/* Emptying an array can release slabs too. */
+	alt_count_add(pool, ALT_REAPED, alt_counter_read(pool, ALT_FREE_SLAB) - released);
 }

@@ -200,7 +200,7 @@ enum alt_list alt_index_validate(struct alt_slab *slab, enum alt_list list, void
 		if (alt_guard_passes(pool, index->first + (size_t)index->stack[i] * pool->size))
 			index->stack[kept++] = index->stack[i];
 		else
-			alt_slab_count_out(pool, 1);
+			alt_slab_count_taken(pool, 1);
 	}
 	set_free(index, kept);
 	return list_of(slab);

@@ -2,14 +2,13 @@
 /* A node's side of the traffic: its shared and alien arrays, and its slabs. */
 #include "engines/slab/slab.h"
 
-/* Slots count as taken, and for the high mark, while they are live or in a CPU's array. */
-void alt_slab_count_out(struct alt_pool *pool, long slots)
+/* For the high mark: @slots more are out of their slabs, live or in any array. */
+static void count_out(struct alt_pool *pool, long slots)
 {
 	long out = atomic_long_add_return_relaxed(slots, &pool->slab.out);
 	long mark = atomic_long_read(&pool->slab.high_mark);
 
 	alt_count_atomic();
-	alt_count_add(pool, ALT_TAKEN, slots);
 	while (out > mark && !atomic_long_try_cmpxchg(&pool->slab.high_mark, &mark, out))
 		;
 }
@@ -20,13 +19,14 @@ unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void *
 {
 	struct alt_array *shared;
 	unsigned long flags;
-	unsigned int count;
+	unsigned int count, ready;
 
 	alt_node_lock(node, flags);
 	shared = alt_node_array(alt_arrays_of(pool), node->nid, node->nid);
 	/* Pairs with was_used(). */
 	WRITE_ONCE(shared->used, true);
-	count = alt_array_pop_newest(shared, slots, max);
+	ready = alt_array_pop_newest(shared, slots, max);
+	count = ready;
 	if (count)
 		alt_count(pool, ALT_ALLOC_SHARED);
 	while (count < max) {
@@ -42,8 +42,9 @@ unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void *
 			alt_node_move(node, slab, from, to);
 	}
 	alt_node_unlock(node, flags);
-	if (count)
-		alt_slab_count_out(pool, count);
+	if (count > ready)
+		count_out(pool, count - ready);
+	alt_slab_count_taken(pool, count);
 	return count;
 }
 
@@ -66,6 +67,8 @@ void alt_slab_return(struct alt_pool *pool, struct alt_node *node, void **slots,
 	for (i = 0; i < left; i++)
 		alt_index_give(pool, slots[i], &unwanted);
 	alt_node_unlock(node, flags);
+	if (left)
+		count_out(pool, -(long)left);
 	alt_locked_release(&unwanted);
 }
 
@@ -93,7 +96,7 @@ void alt_slab_free_alien(struct alt_pool *pool, struct alt_node *here, void *slo
 		return;
 	}
 	alt_count(pool, ALT_FREE_ALIEN);
-	alt_slab_count_out(pool, -1);
+	alt_slab_count_taken(pool, -1);
 	alt_slab_return(pool, there, slots, count, true);
 }
 
@@ -101,15 +104,18 @@ void *alt_slab_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_
 {
 	void *slot;
 
-	if (!alt_index_take(pool, slab, &slot, 1, list))
-		return NULL;
-	alt_slab_count_out(pool, 1);
+	do {
+		if (!alt_index_take(pool, slab, &slot, 1, list))
+			return NULL;
+		count_out(pool, 1);
+		alt_slab_count_taken(pool, 1);
+	} while (!alt_guard_passes(pool, slot));
 	return slot;
 }
 
 void alt_slab_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	alt_guard_set(pool, slot);
-	alt_slab_count_out(pool, -1);
+	alt_slab_count_taken(pool, -1);
 	alt_slab_return(pool, slab->owner->node, &slot, 1, false);
 }

@@ -128,6 +128,12 @@ alt_array_pop_oldest(struct alt_array *array, void **slots, unsigned int max)
 	return n;
 }
 
+/* Slots count as taken while they are live or in a CPU's array, not in a node's. */
+static inline void alt_slab_count_taken(struct alt_pool *pool, long slots)
+{
+	alt_count_add(pool, ALT_TAKEN, slots);
+}
+
 /* index.c */
 void alt_index_plan(struct alt_pool *pool);
 void *alt_index_grow(struct alt_pool *pool, gfp_t gfp, int nid);
@@ -140,7 +146,6 @@ void alt_index_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 enum alt_list alt_index_validate(struct alt_slab *slab, enum alt_list list, void *arg);
 
 /* nodes.c */
-void alt_slab_count_out(struct alt_pool *pool, long slots);
 unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void **slots,
 			    unsigned int max);
 void alt_slab_return(struct alt_pool *pool, struct alt_node *node, void **slots, unsigned int count,
@@ -162,6 +167,7 @@ void alt_slab_reap(struct alt_pool *pool);
 struct alt_owner *alt_slab_home_of(struct alt_pool *pool, int cpu);
 int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchcount,
 		  unsigned int shared);
+int alt_slab_tune_like(struct alt_pool *pool, const struct alt_pool *model);
 void alt_slab_detach(struct alt_pool *pool);
 
 #endif /* _ALT_ENGINES_SLAB_SLAB_H */

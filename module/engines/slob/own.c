@@ -44,14 +44,18 @@ static enum alt_list list_with(struct alt_slab *slab, unsigned int free)
 void *alt_own_take(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list)
 {
 	unsigned long *bitmap = bitmap_of(pool, slab);
-	unsigned long number = find_first_bit(bitmap, pool->slots);
+	unsigned long number;
 
-	if (number == pool->slots)
-		return NULL;
-	flip(bitmap, number);
-	alt_count(pool, ALT_TAKEN);
-	*list = list_with(slab, alt_own_free_slots(slab));
-	return alt_slab_first(pool, slab) + number * pool->size;
+	for_each_set_bit(number, bitmap, pool->slots) {
+		void *slot = alt_slab_first(pool, slab) + number * pool->size;
+
+		flip(bitmap, number);
+		alt_count(pool, ALT_TAKEN);
+		*list = list_with(slab, alt_own_free_slots(slab));
+		if (alt_guard_passes(pool, slot))
+			return slot;
+	}
+	return NULL;
 }
 
 void alt_own_give(struct alt_pool *pool, struct alt_slab *slab, void *slot)

@@ -5,9 +5,9 @@
 #include "engines/slob/slob.h"
 
 /*
- * A page that is passed over stays on its list, for smaller blocks. But once a
- * search has passed this many, they count as full until their next free. So the
- * time of a search does not grow with the heap.
+ * A page that is passed over keeps its place, for smaller blocks. But once a
+ * search has passed this many, they make way. So the time of a search does not
+ * grow with the heap.
  */
 #define WINDOW		64
 #define MAX_WINDOWS	4
@@ -48,7 +48,27 @@ static struct alt_pool *tenant_of(struct alt_slab *slab, const void *object)
 	return pool && pool->host == slab->owner->pool ? pool : NULL;
 }
 
-/* From the oldest WINDOW pages of the list. Sets *@again if there are more to try. */
+/*
+ * Each of the oldest WINDOW pages goes to the back; or, if it is nearly full,
+ * counts as full until its next free. Returns whether most of them did that.
+ */
+static bool make_way(struct alt_node *node, enum alt_list from)
+{
+	unsigned int retired = 0, i;
+
+	for (i = 0; i < WINDOW; i++) {
+		struct alt_slab *slab = list_last_entry(&node->list[from], struct alt_slab, list);
+		bool retire = alt_blocks_free_units(slab) < ALT_PAGE_UNITS / 8;
+
+		if (retire)
+			alt_page_state(slab)->room = 0;
+		alt_node_move(node, slab, from, retire ? ALT_LIST_BUSY : from);
+		retired += retire;
+	}
+	return retired > WINDOW / 2;
+}
+
+/* From the oldest WINDOW pages of the list. Sets *@again if the next are worth a try. */
 static void *search_window(struct alt_pool *pool, struct alt_node *node, enum alt_list from,
 			   bool *again)
 {
@@ -70,12 +90,7 @@ static void *search_window(struct alt_pool *pool, struct alt_node *node, enum al
 		if (to == from && ++passed == WINDOW)
 			break;
 	}
-	*again = passed == WINDOW;
-	for (; *again && passed; passed--) {
-		slab = list_last_entry(&node->list[from], struct alt_slab, list);
-		alt_page_state(slab)->room = 0;
-		alt_node_move(node, slab, from, ALT_LIST_BUSY);
-	}
+	*again = passed == WINDOW && make_way(node, from);
 	return NULL;
 }
 

@@ -29,15 +29,11 @@ static int slob_attach(struct alt_pool *pool)
 static void *slob_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
 	const struct alt_supply *supply = pool->host ? &alt_shared_supply : &alt_own_supply;
-	void *slot;
 
 	alt_count(pool, ALT_ALLOC_SLOWPATH);
 	if (nid == NUMA_NO_NODE)
 		nid = alt_wanted_node(pool, gfp, nid, alt_nearest_node(pool, numa_node_id()));
-	do
-		slot = alt_place(pool, supply, gfp, nid);
-	while (slot && !alt_guard_passes(pool, slot));
-	return slot;
+	return alt_place(pool, supply, gfp, nid);
 }
 
 static void *slob_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list)

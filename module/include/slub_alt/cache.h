@@ -51,8 +51,8 @@ enum alt_move_result { ALT_MOVE_DONE, ALT_MOVE_REFUSED, ALT_MOVE_UNKNOWN };
  *	slab can be freed. The old address stays readable during the call, but
  *	may be free or be freed meanwhile, and then holds anything: look it up
  *	under the lock that your frees take. It runs in reclaim too, so it may
- *	only try for a lock that is ever held across an allocation, or across
- *	making or destroying a cache. docs/engines.md has an example.
+ *	only try for a lock that is ever held across an allocation, or across a
+ *	call on any cache that may sleep. docs/engines.md has an example.
  * @move_arg: passed to @move
  *
  * Zero is the default of every field.
