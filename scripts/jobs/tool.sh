@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # tool:PART[:KERNEL]: slub-alt and the gdb helpers; each tests/tool/test_PART.py is a part
-quick+=(tool:offline tool:gdb)
-full+=(tool:browser tool:terminal tool:gdb:debian-6.1)
+quick+=(tool:offline tool:live tool:gdb)
+full+=(tool:browser tool:terminal tool:{live,gdb}:debian-6.1 tool:gdb:{next,arm64})
 
 job_tool() {
 	local status=0 modules=/usr/lib/python3/dist-packages

@@ -8,6 +8,7 @@ from common import AFTER, ODD, by_name, hostile_snapshot, output, saved, unpacke
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --window-size=1280,1000""".split()
@@ -80,6 +81,17 @@ def test_every_slot_is_drawn_in_its_state(page):
             (figures["objects"], figures["cpu_objects"], quarantined)
 
 
+def test_the_other_engines(page):
+    page.open(AFTER)
+    caches = by_name(unpacked(AFTER)["caches"])
+    page.choose("arrays")
+    assert page.slots()["live"] == 197 and "alien: 3 free objects" in page.texts("#cache")[0]
+    page.choose("tenant")
+    assert page.slots()["free"] == sum(len(slab["free"]) for slab in caches["slob-small"]["slabs"])
+    page.all("#cache a")[0].click()
+    WebDriverWait(page.driver, 60).until(lambda _: page.texts("#cache a") == ["lodger", "tenant"])
+
+
 def test_slabs_are_placed_by_cpu_node_and_list(page):
     page.open(AFTER)
     demo = by_name(unpacked(AFTER)["caches"])["demo"]
@@ -111,10 +123,10 @@ def test_sorting_filtering_and_links(page):
 
 def test_heaps_sites_and_errors(page):
     page.open(AFTER)
-    assert page.texts("#heaps td")[:3] == ["@alt_tenant", "20.5 KiB", "13"]
+    assert page.texts("#heaps td")[:3] == ["@alt_tenant", "4.8 MiB", "14"]
     assert "alt_tenant.c:" in page.texts("#sites summary")[0]
-    page.all("#sites summary")[1].click()
-    assert "vfs_write" in page.all("#sites pre")[1].text
+    page.all("#sites summary")[2].click()
+    assert "vfs_write" in page.all("#sites pre")[2].text
     assert "#1 overflow in cache mistake" in page.all("#errors")[0].text
 
 

@@ -13,9 +13,12 @@ from common import KERNEL, TOP
 COMMANDS = ("create demo 200", "alloc demo 900 cpu=0", "alloc demo 300 cpu=3",
             "free demo 500 cpu=0 order=random", "create tracked 96 checks=FZPUQ",
             "alloc tracked 1 cpu=1", "free tracked 1 cpu=1", "alloc tracked 1 cpu=1",
-            "kmalloc 20000 1", "create stop 8")
+            "create arrays 200 engine=slab flags=no_reap", "alloc arrays 900 cpu=0",
+            "free arrays 800 cpu=0", "free arrays 3 cpu=2", "create bits 24 engine=slob checks=H",
+            "alloc bits 50", "free bits 20 order=random", "create tenant 40 engine=slob",
+            "alloc tenant 3", "kmalloc 20000 1", "create stop 8")
 GUEST = ("cd $ALT; " + "".join(f"echo '{command}' >control; " for command in COMMANDS) +
-         "for c in demo tracked; do cat caches/$c/map >/out/$c; done; "
+         "for c in demo tracked arrays bits slob-small; do cat caches/$c/map >/out/$c; done; "
          "cat /proc/slabinfo_alt >/out/slabinfo; echo 'shrink stop' >control")
 
 
@@ -45,7 +48,7 @@ def seen():
             finally:
                 vm.terminate()
         for file in (folder / "out").iterdir():
-            setattr(seen, file.name, file.read_text())
+            setattr(seen, file.name.replace("-", "_"), file.read_text())
         seen.left = sorted(file.name for file in folder.iterdir())
         return seen
 
@@ -67,6 +70,14 @@ def look(gdb):
     checked = "((struct alt_pool *)%s)" % re.search(r"(0x\w+).* tracked$", seen.caches, re.M)[1]
     link = f"*(long *)({second} + {pool}->gate.link_offset)"
     seen.first = first
+    seen.array_lists, *slabs = parts(gdb("alt-freelist arrays", then, "alt-slabs arrays", then,
+                                         "alt-slabs bits", then, "alt-slabs tenant"))
+    # A slab of each that has free slots.
+    index, bitmap, shared = (re.search(r"(0x\w+) +\d+ +\d+ +[1-9]", text)[1] for text in slabs)
+    seen.index, seen.bitmap, seen.units, seen.blocks = parts(gdb(
+        f"alt-freelist -slab {index}", then, f"alt-freelist -slab {bitmap}", then,
+        f"alt-freelist -slab {shared}", then, f"alt-object {shared} + 45",
+        f"alt-object {shared} + 120"))
     seen.free, seen.partial, seen.objects, seen.tail, seen.foreign, seen.damaged = parts(gdb(
         f"alt-object {first} + 17", then, f"alt-freelist -slab {partial}", then,
         "python for i in range(int(gdb.parse_and_eval('%s->slots'))): "
@@ -109,6 +120,26 @@ def test_cpu_lists_are_those_of_the_map(seen):
 def test_a_slabs_freelist_is_that_of_the_map(seen):
     slots = ",".join(re.findall(r"slot (\d+)", seen.partial))
     assert slots and re.search(f"node=0 list=partial .* free={slots}$", seen.demo, re.M)
+
+
+def test_the_arrays_of_slab_are_those_of_the_map(seen):
+    walked = {name: re.findall(r"slot (\d+)", items) for name, items in re.findall(
+        r"^\w+ \d+ (\w+).*\n((?:  .*\n)*)", seen.array_lists, re.M)}
+    assert walked.keys() == {"array", "shared", "alien"}
+    assert walked == {name: re.findall(r":(\d+)", items)
+                      for name, items in re.findall(r"^\w+ \d+ (\w+) (.*:.*)", seen.arrays, re.M)}
+
+
+@pytest.mark.parametrize("walk, cache", [("index", "arrays"), ("bitmap", "bits"),
+                                         ("units", "slob_small")])
+def test_free_slots_of_the_other_engines(seen, walk, cache):
+    slots = ",".join(re.findall(r"slot (\d+)", getattr(seen, walk)))
+    assert slots and f" free={slots}\n" in getattr(seen, cache)
+
+
+def test_an_address_in_a_shared_page(seen):
+    assert re.search(r"offset 5 of the 40-byte object .* of cache tenant\n.*\n.*\n.* free space",
+                     seen.blocks)
 
 
 def test_an_address_inside_a_free_object(seen):

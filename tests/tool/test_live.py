@@ -37,6 +37,15 @@ def test_explain_takes_the_path_that_each_step_tells_of(out):
         assert path in step["paths"], step
 
 
+def test_explain_tours_the_other_engines(out):
+    steps = json.loads(kept(out, "slab"))["steps"]
+    assert len(steps) == 10
+    for step, path in zip(steps, """alloc_slab alloc_slowpath free_fastpath alloc_fastpath
+            alloc_slowpath free_shared alloc_shared free_alien free_fastpath free_slab""".split()):
+        assert path in step["paths"], step
+    assert re.search(r"\* slab A +128\[#] 383\[\.] 1\[#]", kept(out, "slob"))
+
+
 def test_explain_shows_the_state_after_each_step(out):
     steps = json.loads(kept(out, "explain"))["steps"]
     live = 0
@@ -84,7 +93,7 @@ def test_diff_of_what_the_guest_saved(out):
     diff = document("diff", out / "before.snap", out / "after.snap")
     changes = by_name(diff["changes"])
     assert [changes[name]["objects"] for name in ("demo", "tracked", "gone", "@alt_tenant")] == \
-        [250, 30, -5, 13]
+        [250, 30, -5, 14]
     assert [error["title"].split()[0] for error in diff["errors"]] == ["overflow"]
 
 
@@ -92,10 +101,10 @@ def test_leaks_since_the_mark_by_source_line(out):
     assert ODD in kept(out, "mark")
     sites = json.loads(kept(out, "since", 1))["sites"]
     assert [(site["owner"], site["bytes"]) for site in sites] == [
-        ("@alt_tenant", 20000), ("tracked", 30 * 96), ("@alt_tenant", 1000), ("@alt_tenant", 24),
-        ("@alt_tenant", 7)]
-    assert "alt_kvmalloc(20000" in source_of(sites[0]["line"])
-    assert "alt_kmalloc(100" in source_of(sites[2]["line"])
+        ("@alt_tenant", 5000000), ("@alt_tenant", 20000), ("tracked", 30 * 96),
+        ("@alt_tenant", 1000), ("@alt_tenant", 24), ("@alt_tenant", 7)]
+    assert "alt_kvmalloc(20000" in source_of(sites[1]["line"])
+    assert "alt_kmalloc(100" in source_of(sites[3]["line"])
 
 
 def test_top_finds_the_busy_cache(out):

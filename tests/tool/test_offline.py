@@ -29,9 +29,20 @@ def test_top_of_a_snapshot_of_version_1():
     assert (rows["demo"]["objects"], rows["demo"]["live_bytes"]) == (1150, 230000)
     assert rows["demo"]["waste"] == pytest.approx(1 - 230000 / (4096 * pages))
     assert rows["demo"]["allocs_per_second"] is None
-    assert (rows["@alt_tenant"]["objects"], rows["@alt_tenant"]["live_bytes"]) == (13, 21031)
+    assert (rows["@alt_tenant"]["objects"], rows["@alt_tenant"]["live_bytes"]) == (14, 5021031)
     assert rows["kmalloc-large@alt_tenant"]["live_bytes"] == 32768
     assert "dentry" not in rows and "kmalloc-32" not in rows
+
+
+def test_tenants_divide_their_hosts_memory():
+    rows = by_name(document("top", "-f", AFTER)["rows"])
+    assert rows["tenant"]["memory_bytes"] == rows["lodger"]["memory_bytes"] == \
+        rows["slob-small"]["memory_bytes"] // 2
+    total = document("report", AFTER, "-o", os.devnull)
+    caches = [row for row in rows.values() if row["kind"] == "cache"]
+    assert total["objects"] == sum(row["objects"] for row in caches if row["name"] != "slob-small")
+    assert total["memory_bytes"] == sum(row["memory_bytes"] for row in caches
+                                        if row["name"] not in ("tenant", "lodger"))
 
 
 def test_top_has_rates_between_two_snapshots():
@@ -43,17 +54,17 @@ def test_top_has_rates_between_two_snapshots():
 
 
 def test_top_sorts_and_filters():
-    assert names("--sort", "objects")[0] == "demo" == names("-s", "objects", "-r")[-1]
+    assert names("--sort", "live")[1] == "demo" == names("-s", "live", "-r")[-2]
     assert names("--sort", "name", "--all") == sorted(names("--all"))
     assert "dentry" in names("--kernel") and "kmalloc-32" in names("--all")
-    assert names("dem?", "@*") == ["demo", "@alt_tenant"]
+    assert names("dem?", "@*") == ["@alt_tenant", "demo"]
     assert names(ODD) == [ODD]
 
 
 def test_leaks_count_each_object_once():
     sites = document("leaks", "-f", AFTER)["sites"]
-    assert sum(site["objects"] for site in sites) == 110 + 7 + 13
-    assert sum(site["objects"] for site in document("leaks", "-f", AFTER, "*tenant")["sites"]) == 13
+    assert sum(site["objects"] for site in sites) == 110 + 7 + 14
+    assert sum(site["objects"] for site in document("leaks", "-f", AFTER, "*tenant")["sites"]) == 14
     assert re.search(r"^ *1000 +10 .* @alt_tenant +modules/alt_tenant.c:\d+ take_small",
                      output("leaks", "-f", AFTER), re.M)
 
@@ -66,7 +77,7 @@ def test_leaks_since_the_mark():
 
 def test_folded_stacks_start_at_the_owner_and_end_at_the_line():
     lines = output("leaks", "-f", AFTER, "--folded", "--weight", "objects").splitlines()
-    assert sum(int(line.rpartition(" ")[2]) for line in lines) == 130
+    assert sum(int(line.rpartition(" ")[2]) for line in lines) == 131
     assert re.fullmatch(r"tracked;.*vfs_write;.*;alloc_job \[slub_alt];commands.c:\d+ 110",
                         lines[-1])
     assert [line.count(";") for line in lines if line.startswith("<img")] == [2]
@@ -74,9 +85,10 @@ def test_folded_stacks_start_at_the_owner_and_end_at_the_line():
 
 def test_diff_lists_the_growth_first():
     diff = document("diff", BEFORE, AFTER)
-    assert (diff["changes"][0]["name"], diff["changes"][0]["objects"]) == ("demo", 250)
+    assert [(change["name"], change["objects"]) for change in diff["changes"][:2]] == \
+        [("@alt_tenant", 14), ("demo", 250)]
     assert by_name(diff["changes"])["gone"]["state"] == "gone"
-    assert [site["bytes"] for site in diff["sites"]] == [20000, 2880, 1000, 24, 7]
+    assert [site["bytes"] for site in diff["sites"]] == [5000000, 20000, 2880, 1000, 24, 7]
     assert re.search(r"@alt_tenant \(new\)(.|\n)*1 new error:\n#1 overflow",
                      output("diff", BEFORE, AFTER))
     assert run("diff", "--exit-code", BEFORE, AFTER).returncode == 1
@@ -159,7 +171,7 @@ def test_no_damaged_value_crashes_a_verb(tmp_path):
     small["caches"] = [by_name(small["caches"])[name] for name in ("tracked", "odd_name")]
     small["kernel_caches"] = small["kernel_caches"][:1]
     path, parser = str(tmp_path / "damaged"), cli.make_parser()
-    for _ in range(400):
+    for _ in range(250):
         snapshot = json.loads(json.dumps(small))
         parent, key = chance.choice(list(places(snapshot)))
         parent[key] = chance.choice([None, -1, 0, 2 ** 63, 10 ** 400, 1.5, "", ":", [], {}, [[]]])

@@ -6,7 +6,7 @@ from typing import Any
 import gdb  # type: ignore[import]
 
 from ..tool import text
-from .engines import FreeList, engine_of
+from .engines import FreeList, blocks, engine_of
 from .memory import WORD, Pool, Slab, cpu_offsets, peek, pools, slab_at, text_of, variable, view
 
 
@@ -52,13 +52,13 @@ POOL is a struct alt_pool *."""
         if not any(text.matches(name, words) for name in pool.names):
             continue
         nodes, engine = list(pool.nodes()), engine_of(pool)
+        slots, pages = (sum(int(node[key]) for node in nodes) for key in ("nr_slots", "nr_pages"))
         live = (pool.counter("ALT_TAKEN", offsets) - pool.counter("ALT_LOST", offsets) -
                 sum(map(engine.held, offsets)) - int(pool.value["reserve"]["count"]) -
                 int(pool.value["quarantine"]["count"]))
-        rows.append((f"{int(pool.value.address):#x}", str(int(pool.value["object_size"])),
-                     str(live), *(str(sum(int(node[field]) for node in nodes))
-                                  for field in ("nr_slots", "nr_pages")),
-                     pool.engine, " ".join(pool.names)))
+        numbers = int(pool.value["object_size"]), live, live if pool.host() else slots, pages
+        rows.append((f"{int(pool.value.address):#x}", *map(str, numbers), pool.engine,
+                     " ".join(pool.names)))
     print(*text.table(("POOL", "SIZE", "LIVE", "SLOTS", "PAGES", "ENGINE", "NAME"), rows, 5),
           sep="\n")
 
@@ -67,6 +67,9 @@ def list_slabs(words: list[str]) -> None:
     """List the slabs of a cache. Usage: alt-slabs CACHE
 FREE does not count the objects that CPUs hold."""
     pool = _pool(words[0])
+    if host := pool.host():
+        print(f"Its objects share the pages of {host.name}, whose slots are units of 8 bytes:")
+        pool = host
     engine = engine_of(pool)
     frozen = {slab.base: f"cpu {cpu} {name}" for cpu, offset in enumerate(cpu_offsets())
               for name, slab in engine.cpu_slabs(offset)}
@@ -90,7 +93,7 @@ def _print_list(title: str, pool: Pool, free: FreeList) -> None:
 
 def walk_freelist(words: list[str]) -> None:
     """Walk free objects. Usage: alt-freelist CACHE [CPU], or alt-freelist -slab ADDRESS
-The first form walks what the CPUs hold, and the second the freelist of the slab that has
+The first form walks what CPUs and nodes hold, and the second the freelist of the slab that has
 ADDRESS. The object that is taken next comes first."""
     if words[0] == "-slab" and words[1:]:
         slab = _slab(_address(words[1:]))
@@ -109,6 +112,7 @@ ADDRESS. The object that is taken next comes first."""
                   if free.length]
         lists += [(f"cpu {cpu} {name} {slab.base:#x}", engine.slab_list(slab))
                   for name, slab in engine.cpu_slabs(offset)]
+    lists += [(free.name, free) for free in engine.node_lists() if free.length and not words[1:]]
     for title, free in lists:
         _print_list(title, pool, free)
     if not lists:
@@ -130,6 +134,7 @@ def _state(slab: Slab, slot: int, record: Any) -> str:
     lists = [("its slab's freelist", engine.slab_list(slab))]
     lists += [(f"cpu {cpu} {free.name}", free) for cpu, offset in enumerate(cpu_offsets())
               for free in engine.cpu_lists(offset)]
+    lists += [(free.name, free) for free in engine.node_lists()]
     places = [f"number {free.slots.index(slot) + 1} of {free.length} on {title}"
               for title, free in lists if slot in free.slots]
     if any(peek(int(reserve["slots"]) + 8 * i) == slot for i in range(int(reserve["count"]))):
@@ -158,6 +163,19 @@ def _tracks(slab: Slab, record: Any) -> Iterator[str]:
             yield "  " + text_of(name.address.cast(gdb.lookup_type("char").pointer()))
 
 
+def _describe_block(slab: Slab, address: int, where: str) -> None:
+    for block in blocks(slab):
+        if 0 <= address - block.start < block.size:
+            tenant = next((pool.name for pool in pools() if int(pool.value["tag"]) == block.tag),
+                          "(destroyed)")
+            print(f"{address:#x} is at offset {address - block.start} of the {block.size}-byte "
+                  f"object {block.start:#x} of cache {tenant}\n"
+                  f"  a block in {where} of {slab.pool.name}\n  live")
+            return
+    print(f"{address:#x} is in no object: it is in free space or the directory of {where} "
+          f"of {slab.pool.name}")
+
+
 def find_object(words: list[str]) -> None:
     """Say which object an address belongs to. Usage: alt-object ADDRESS
 ADDRESS is any expression. The answer has the cache, the object's start, whether it is live, and
@@ -166,6 +184,8 @@ its stacks if the cache keeps them."""
     slab = _slab(address)
     pool, index = slab.pool, slab.index(address)
     where = f"slab {slab.base:#x} (order {slab.order}, node {slab.node})"
+    if pool.value["has_tenants"]:
+        return _describe_block(slab, address, where)
     if index is None:
         print(f"{address:#x} is in no object: it is in the header or padding of {where} "
               f"of cache {pool.name}")

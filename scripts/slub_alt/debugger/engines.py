@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from .memory import Pool, Slab, address_of, peek, slab_at, view
 
+# ALT_ALIEN_LIMIT: macros are not in the debug information.
+ALIEN_LIMIT = 13
+
 
 class FreeList(NamedTuple):
     """The slots that could be reached, of the @length that it claims, and why no more."""
@@ -22,7 +25,7 @@ class Engine:
 
     def held(self, offset: int) -> int:
         """How many free slots the CPU with that per-CPU offset has."""
-        return 0
+        return sum(free.length for free in self.cpu_lists(offset))
 
     def cpu_lists(self, offset: int) -> Iterator[FreeList]:
         return iter(())
@@ -30,8 +33,12 @@ class Engine:
     def cpu_slabs(self, offset: int) -> Iterator[tuple[str, Slab]]:
         return iter(())
 
+    def node_lists(self) -> Iterator[FreeList]:
+        """Free slots that nodes keep outside their slabs."""
+        return iter(())
+
     def free_count(self, slab: Slab) -> int:
-        return 0
+        return self.slab_list(slab).length
 
     def slab_list(self, slab: Slab) -> FreeList:
         return FreeList("freelist", 0, [])
@@ -52,11 +59,10 @@ class Slub(Engine):
 
     def _next(self, slot: int) -> int:
         """Whether the kernel has free pointers encoded is not in the debug information."""
-        link = slot + int(self.gate["link_offset"])
-        word = peek(link) or 0
+        word = peek(slot + int(self.gate["link_offset"])) or 0
         if not word or self._is_slot(word):
             return word
-        return word ^ int.from_bytes(link.to_bytes(8, "little"), "big") ^ int(self.gate["secret"])
+        return word ^ int.from_bytes(slot.to_bytes(8, "little"), "big") ^ int(self.gate["secret"])
 
     def _walk(self, name: str, slot: int, length: int) -> FreeList:
         slots: dict[int, None] = {}
@@ -76,7 +82,8 @@ class Slub(Engine):
         cpu = self._cpu(offset)
         room = int(cpu["list"]["tid"]) & 0xffff
         yield "freelist", int(cpu["list"]["head"]), int(cpu["capacity"]) - room
-        yield "spare", int(cpu["spare"]["head"]), int(cpu["spare"]["count"])
+        for name in ("spare", "remote"):
+            yield name, int(cpu[name]["head"]), int(cpu[name]["count"])
 
     def held(self, offset: int) -> int:
         return sum(length for _, _, length in self._chains(offset))
@@ -102,7 +109,70 @@ class Slub(Engine):
                           self.free_count(slab))
 
 
-ENGINES: dict[str, type[Engine]] = {"slub": Slub}
+class SlabEngine(Engine):
+    def _array(self, name: str, address: int) -> FreeList:
+        array = view("struct alt_array", address)
+        count = min(int(array["count"]), int(array["limit"]))
+        return FreeList(name, count, [int(array["slots"][i]) for i in reversed(range(count))])
+
+    def cpu_lists(self, offset: int) -> Iterator[FreeList]:
+        yield self._array("array", int(self.pool.value["slab"]["arrays"]["cpus"]) + offset)
+
+    def node_lists(self) -> Iterator[FreeList]:
+        """As alt_node_array(). The alien arrays of a node are equal, and start its part."""
+        arrays = self.pool.value["slab"]["arrays"].dereference()
+        aliens, head = int(arrays["aliens"]), view("struct alt_array", 0).type.sizeof
+        for holder, _ in enumerate(self.pool.nodes()):
+            at = address_of(arrays["nodes"]) + holder * int(arrays["node_bytes"])
+            for nid in range(aliens):
+                if nid != holder:
+                    yield self._array(f"node {holder} alien, for node {nid}", at)
+                at += head + 8 * ALIEN_LIMIT
+            yield self._array(f"node {holder} shared", at)
+
+    def slab_list(self, slab: Slab) -> FreeList:
+        index = view("struct alt_index", int(slab.value["state"]))
+        free = int(index["free"])
+        numbers = [int(index["stack"][i]) for i in reversed(range(min(free, slab.slots)))]
+        sound = len({number for number in numbers if number < slab.slots}) == free
+        return FreeList("index", free, list(map(slab.slot, numbers)),
+                        "" if sound else "a number is out of range, or is there twice")
+
+
+class Block(NamedTuple):
+    """An object in a shared page."""
+    start: int
+    size: int
+    tag: int
+
+
+def blocks(slab: Slab) -> Iterator[Block]:
+    """The directory at the end of a page of a SLOB host."""
+    count = int(view("union page_state", address_of(slab.value["state"]))["blocks"])
+    for i in range(1, min(count, slab.slots) + 1):
+        entry = view("struct alt_block", slab.base + slab.bytes - 4 * i)
+        yield Block(slab.slot(int(entry["start"])), int(entry["length"]) * slab.size,
+                    int(entry["tag"]))
+
+
+class Slob(Engine):
+    def slab_list(self, slab: Slab) -> FreeList:
+        pool = self.pool.value
+        if pool["has_tenants"]:
+            used = list(blocks(slab))
+            free = set(range(slab.base, slab.base + slab.bytes - 4 * len(used) - 7, slab.size))
+            for block in used:
+                free -= set(range(block.start, block.start + block.size, slab.size))
+            return FreeList("units", len(free), sorted(free))
+        # As bitmap_of().
+        at = slab.base + (slab.slots * int(pool["record_size"]) + 7) // 8 * 8 \
+            if int(pool["descriptor_size"]) else address_of(slab.value["state"])
+        bits = sum((peek(at + i // 8) or 0) << i for i in range(0, slab.slots, 64))
+        slots = [slab.slot(i) for i in range(slab.slots) if bits >> i & 1]
+        return FreeList("bitmap", len(slots), slots)
+
+
+ENGINES: dict[str, type[Engine]] = {"slub": Slub, "slab": SlabEngine, "slob": Slob}
 
 
 def engine_of(pool: Pool) -> Engine:

@@ -80,6 +80,10 @@ class Pool:
                       for cache in members(value["caches"], "struct alt_kmem_cache", "alias")]
         self.name = self.names[0] if self.names else text_of(value["name"])
 
+    def host(self) -> "Pool | None":
+        """The pool whose pages it shares, under SLOB."""
+        return Pool(self.value["host"].dereference()) if int(self.value["host"]) else None
+
     def nodes(self) -> Iterator[Any]:
         """The array has no length here, but a node of ours points back to us."""
         at = address_of(self.value["node"])

@@ -22,9 +22,12 @@ FIGURES = frozenset("""
     aliases align cache_dma colours cpu_objects cpu_slabs destroy_by_rcu high_water hwcache_align
     limit object_size objects objects_partial objs_per_slab order pages partial peak_pages poison
     reclaim_account red_zone reserve sanity_checks slab_size slabs slabs_cpu_partial store_user
-    total_objects usersize""".split())
-NOT_NUMBERS = frozenset("checks ctor engine fail fail_log heap live live_since_mark map".split())
-BRIEF = ("objects", "object_size", "pages",
+    total_objects usersize alien_objects batchcount high_mark off_slab shared_factor
+    shared_objects""".split())
+# Text, and SLAB's customary names for counters that all engines have.
+PASSED_OVER = frozenset("""checks ctor engine fail fail_log heap host live live_since_mark map
+    alloc_hit alloc_miss free_hit free_miss grown""".split())
+BRIEF = ("objects", "object_size", "slab_size", "pages",
          "alloc_fastpath", "alloc_slowpath", "free_fastpath", "free_slowpath")
 COUNTING = "sys/module/slub_alt/parameters/counting"
 
@@ -79,7 +82,7 @@ def _numbers(folder: str, names: Iterable[str]) -> dict[str, int]:
 
 
 def _number_files(folder: str) -> list[str]:
-    return sorted(set(os.listdir(folder)) - NOT_NUMBERS)
+    return sorted(set(os.listdir(folder)) - PASSED_OVER)
 
 
 class System:
@@ -148,13 +151,13 @@ class System:
         slabs, holdings = (_parsed(parse.slab_map, f"{folder}/map") if Detail.SLABS in detail
                            else ([], []))
         owner = self._owner(folder, figures, detail)
-        heap = _text(f"{folder}/heap")
+        heap, host = _text(f"{folder}/heap"), _text(f"{folder}/host")
         # Last, and it must exist: all that went before was then read from a living cache.
         engine = _parsed(lambda data: name_of(data.strip()), f"{folder}/engine")
         return Cache(name=owner["name"], checks=owner["checks"], figures=figures,
                      live=owner["live"], live_since_mark=owner["live_since_mark"], aliases=[],
-                     heap=heap, engine=engine, tunables=tunables, counters=numbers, slabs=slabs,
-                     holdings=holdings)
+                     heap=heap, host=host, engine=engine, tunables=tunables, counters=numbers,
+                     slabs=slabs, holdings=holdings)
 
     def _caches(self, detail: Detail) -> list[Cache]:
         caches: dict[str, Cache] = {}

@@ -51,6 +51,8 @@ class Cache(Owner):
     aliases: list[str]
     engine: str
     heap: str
+    # The cache whose pages hold its objects, if it has none of its own. A host counts in units.
+    host: str
     tunables: dict[str, int]
     counters: dict[str, int]
     slabs: list[Slab]
@@ -89,6 +91,13 @@ class Snapshot(TypedDict):
     lines: dict[str, str]
 
 
+class Totals(TypedDict):
+    caches: int
+    objects: int
+    live_bytes: int
+    memory_bytes: int
+
+
 def memory_of(snapshot: Snapshot, cache: Cache) -> int:
     return cache["figures"].get("pages", 0) * snapshot["page_size"]
 
@@ -101,3 +110,14 @@ def object_size_of(cache: Cache) -> int | None:
 def live_bytes_of(snapshot: Snapshot, cache: Cache) -> int:
     size = object_size_of(cache)
     return size * cache["figures"].get("objects", 0) if size else memory_of(snapshot, cache)
+
+
+def totals(snapshot: Snapshot) -> Totals:
+    """What is live in a host is counted with its tenants."""
+    caches = snapshot["caches"]
+    hosts = {cache["host"] for cache in caches}
+    users = [cache for cache in caches if cache["name"] not in hosts]
+    return Totals(caches=len(caches),
+                  objects=sum(cache["figures"].get("objects", 0) for cache in users),
+                  live_bytes=sum(live_bytes_of(snapshot, cache) for cache in users),
+                  memory_bytes=sum(memory_of(snapshot, cache) for cache in caches))

@@ -9,7 +9,7 @@ let chosen = null, views = [];
 function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   for (const child of children.flat())
-    if (child || child === 0)
+    if (child)
       element.append(child);
   return element;
 }
@@ -26,6 +26,7 @@ const plural = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "
 const percent = share => share === null ? "-" : `${Math.round(100 * share)}%`;
 const seconds = ms => `${grouped(Math.round(ms / 100) / 10)} s`;
 const note = (...text) => make("p", { className: "dim" }, ...text);
+const hashOf = name => "#cache=" + encodeURIComponent(name).replaceAll("'", "%27");
 const pairs = values => Object.entries(values).map(pair => pair.join("=")).join("  ");
 
 function bytes(count) {
@@ -90,7 +91,7 @@ function showCaches() {
     element.onclick = () => {
       document.querySelector("tr[aria-current]")?.removeAttribute("aria-current");
       element.setAttribute("aria-current", "true");
-      history.replaceState(null, "", "#cache=" + encodeURIComponent(cache.name));
+      history.replaceState(null, "", hashOf(cache.name));
       showCache(cache);
     };
   }));
@@ -133,11 +134,23 @@ function holders(cache, cell) {
         make("div", { className: "holder" }, make("h3", {}, list.holder))));
     boxes.get(list.holder).append(...slabList(list, cell));
   }
-  return kinds.size ? [...kinds.values()] : [note("It has no slab of its own.")];
+  return kinds.size ? [...kinds.values()] : [note("It has no slab.")];
+}
+
+// A tenant has no slab of its own, so it is shown by its host's.
+function sharing(cache) {
+  const links = names => names.flatMap((name, i) => [i ? ", " : "", make("a", { href: hashOf(name) }, name)]);
+  const tenants = data.caches.filter(other => other.host === cache.name && other.objects);
+
+  if (cache.host)
+    return note("Its objects share the pages of ", ...links([cache.host]),
+                " with other caches. Those are drawn here; each slot is a unit of 8 bytes.");
+  return tenants.length > 0 &&
+    note("Its pages hold the objects of ", ...links(tenants.slice(0, ROWS_AT_ONCE).map(each => each.name)));
 }
 
 function legend(cache, cell) {
-  const zoom = make("select", { id: "zoom", onchange: () => showCache(cache, +zoom.value) },
+  const zoom = make("select", { id: "zoom", onchange: () => showCache(chosen, +zoom.value) },
     CELLS.map(size => make("option", { value: size, selected: size === cell }, `${size} px`)));
 
   return make("div", { className: "legend" },
@@ -171,7 +184,8 @@ function counters(cache) {
 }
 
 function showCache(cache, cell) {
-  const slots = Object.values(cache.states).reduce((sum, count) => sum + count, 0);
+  const drawn = data.caches.find(other => other.name === cache.host) ?? cache;
+  const slots = Object.values(drawn.states).reduce((sum, count) => sum + count, 0);
 
   cell ??= slots < 1500 ? 9 : slots < 6000 ? 6 : slots < 100000 ? 4 : 2;
   chosen = cache;
@@ -183,8 +197,8 @@ function showCache(cache, cell) {
           cache.checks.replace("-", "") && `checks ${cache.checks}`,
           cache.heap && `heap of ${cache.heap}`,
           cache.aliases.length && `also named ${cache.aliases.join(", ")}`].filter(Boolean).join(" · ")),
-    legend(cache, cell), holders(cache, cell),
-    make("div", { className: "charts" }, histogram(cache.histogram), counters(cache)),
+    sharing(cache), legend(drawn, cell), holders(drawn, cell),
+    make("div", { className: "charts" }, histogram(drawn.histogram), counters(cache)),
     make("details", {}, make("summary", {}, "Figures and tunables"),
          make("pre", {}, pairs(cache.figures)), make("pre", {}, pairs(cache.tunables)))));
   layOut();
@@ -234,16 +248,15 @@ function showErrors() {
 }
 
 function named() {
-  return data.caches.find(cache => location.hash === "#cache=" + encodeURIComponent(cache.name));
+  return data.caches.find(cache => location.hash === hashOf(cache.name));
 }
 
 function start() {
-  const sum = field => data.caches.reduce((total, cache) => total + cache[field], 0);
   const first = named() ?? data.caches[0];
 
   byId("summary").append(
-    `Linux ${data.kernel} · ${data.time} · ${plural(sum("objects"), "live object")} · ` +
-    `${bytes(sum("live_bytes"))} live in ${bytes(sum("memory_bytes"))} · `,
+    `Linux ${data.kernel} · ${data.time} · ${plural(data.totals.objects, "live object")} · ` +
+    `${bytes(data.totals.live_bytes)} live in ${bytes(data.totals.memory_bytes)} · `,
     make("span", { className: data.error_count ? "alarm" : "" }, plural(data.error_count, "error")));
   chosen = first;
   showCaches();

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import sites, slots, top
-from .model import Cache, Snapshot
+from .model import Cache, Snapshot, totals
 from .paths import MEANINGS
 
 # The histogram's bars: no live object, tenths, and all live.
@@ -45,8 +45,8 @@ def _cache(cache: Cache) -> dict[str, Any]:
         entry["ids"].append(each.slab["id"])
     bars = Counter(_bar(each.states) for each in placed)
     everything = "".join(each.states for each in placed)
-    return {"aliases": cache["aliases"], "heap": cache["heap"], "checks": cache["checks"],
-            "figures": cache["figures"], "tunables": cache["tunables"],
+    return {"aliases": cache["aliases"], "heap": cache["heap"], "host": cache["host"],
+            "checks": cache["checks"], "figures": cache["figures"], "tunables": cache["tunables"],
             "counters": {name: count for name, count in cache["counters"].items() if count},
             "lists": sorted(lists.values(), key=lambda entry: _in_order(entry["holder"])),
             "states": {state: everything.count(state) for state in slots.STATES},
@@ -68,7 +68,7 @@ def _data(snapshot: Snapshot) -> dict[str, Any]:
                               "stack_count": len(site["stacks"])}} for site in found[:SITES]],
         "site_count": len(found), "lines": snapshot["lines"],
         "errors": snapshot["errors"], "error_count": snapshot["error_count"],
-        "states": slots.STATES, "meanings": MEANINGS,
+        "totals": totals(snapshot), "states": slots.STATES, "meanings": MEANINGS,
     }
 
 

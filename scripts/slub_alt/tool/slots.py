@@ -8,7 +8,7 @@ LIVE, FREE, HELD, QUARANTINED, DAMAGED = "#", ".", "c", "q", "x"
 STATES = {
     LIVE: "live",
     FREE: "free in its slab",
-    HELD: "free on a CPU's list",
+    HELD: "free, held for reuse",
     QUARANTINED: "quarantined",
     DAMAGED: "damaged",
 }

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 from . import text
-from .model import Snapshot, live_bytes_of, memory_of, object_size_of
+from .model import Snapshot, live_bytes_of, memory_of, object_size_of, totals
 
 
 class Row(TypedDict):
@@ -66,19 +66,36 @@ class Usage(NamedTuple):
     counters: Counter[str]
 
 
+def _memory(snapshot: Snapshot) -> dict[str, int]:
+    """By cache. Tenants divide their host's pages by the room that they take."""
+    memory = {cache["name"]: memory_of(snapshot, cache) for cache in snapshot["caches"]}
+    rooms = [(cache["name"], cache["host"],
+              cache["figures"].get("objects", 0) * cache["figures"].get("slab_size", 0))
+             for cache in snapshot["caches"] if cache["host"]]
+    taken: Counter[str] = Counter()
+    for _, host, room in rooms:
+        taken[host] += room
+    return memory | {name: memory.get(host, 0) * room // taken[host]
+                     for name, host, room in rooms if room}
+
+
 def usages(snapshot: Snapshot) -> dict[tuple[str, str], Usage]:
     """By kind and name. A heap has the memory and the counters of all its caches."""
-    found = {}
+    found, held = {}, _memory(snapshot)
     memory: Counter[str] = Counter()
+    in_caches: Counter[str] = Counter()
     counters: dict[str, Counter[str]] = {}
     for cache in snapshot["caches"]:
         found["cache", cache["name"]] = Usage(
             cache["engine"], cache["figures"].get("objects", 0), object_size_of(cache),
-            live_bytes_of(snapshot, cache), memory_of(snapshot, cache), Counter(cache["counters"]))
-        memory[cache["heap"]] += memory_of(snapshot, cache)
+            live_bytes_of(snapshot, cache), held[cache["name"]], Counter(cache["counters"]))
+        memory[cache["heap"]] += held[cache["name"]]
+        in_caches[cache["heap"]] += live_bytes_of(snapshot, cache)
         counters.setdefault(cache["heap"], Counter()).update(cache["counters"])
     for heap in snapshot["heaps"]:
         name, figures = heap["name"], heap["figures"]
+        # What its caches cannot account for came from vmalloc.
+        memory[name] += max(0, figures.get("live_bytes", 0) - in_caches[name])
         found["heap", "@" + name] = Usage(None, figures.get("live_objects", 0), None,
                                           figures.get("live_bytes", 0), memory[name],
                                           counters.get(name, Counter()))
@@ -136,11 +153,9 @@ def rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
 
 
 def summary(old: Snapshot | None, new: Snapshot) -> str:
-    memory = sum(memory_of(new, cache) for cache in new["caches"])
-    live = sum(live_bytes_of(new, cache) for cache in new["caches"])
-    seconds = seconds_between(old, new)
+    total, seconds = totals(new), seconds_between(old, new)
     return (f"{text.plural(len(new['caches']), 'cache')}, {text.plural(len(new['heaps']), 'heap')}"
-            f", {text.size(live)} live in {text.size(memory)}, "
+            f", {text.size(total['live_bytes'])} live in {text.size(total['memory_bytes'])}, "
             f"{text.plural(new['error_count'], 'error')}" +
             (f"; rates over {text.duration(seconds)}" if seconds else "") +
             ("" if new["counting"] else "; calls not counted"))

@@ -9,9 +9,9 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from . import diff, explain, leaks, report, sites, store, text, top
+from . import diff, explain, leaks, report, sites, store, stories, text, top
 from .live import Detail, System
-from .model import Snapshot
+from .model import Snapshot, totals
 from .status import BadRequest
 
 
@@ -37,12 +37,10 @@ def _write(args: Namespace, path: str, snapshot: Snapshot, data: bytes) -> None:
     store.write(path, data)
     if path == "-":
         return
-    objects = sum(cache["figures"].get("objects", 0) for cache in snapshot["caches"])
-    name = text.name_of(os.path.abspath(path))
-    _show(args, {"file": name, "bytes": len(data), "caches": len(snapshot["caches"]),
-                 "objects": objects},
-          [f"Wrote {name}: {text.plural(objects, 'live object')} in "
-           f"{text.plural(len(snapshot['caches']), 'cache')}."])
+    name, total = text.name_of(os.path.abspath(path)), totals(snapshot)
+    _show(args, {"file": name, "file_bytes": len(data), **total},
+          [f"Wrote {name}: {text.plural(total['objects'], 'live object')} in "
+           f"{text.plural(total['caches'], 'cache')}."])
 
 
 def _show_top(args: Namespace, old: Snapshot | None, new: Snapshot, view: top.View) -> None:
@@ -137,12 +135,10 @@ def run_report(args: Namespace) -> None:
 
 
 def run_explain(args: Namespace) -> None:
-    requests: Iterable[explain.Request] = explain.own_story(args.commands)
+    requests: Iterable[explain.Request] = stories.own(args.commands)
     steps: list[explain.Step] = []
     with explain.stage(System(args.root), args.size, args.engine) as stage:
-        if not requests:
-            story = explain.slub_story if stage.cache["engine"] == "slub" else explain.plain_story
-            requests = story(stage)
+        requests = requests or stories.tour(stage)
         if not args.json:
             _show(args, None, explain.introduction(stage))
         for request in requests:
