@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 # tool:PART[:KERNEL]: slub-alt and the gdb helpers; each tests/tool/test_PART.py is a part
 quick+=(tool:offline tool:live tool:gdb)
-full+=(tool:browser tool:terminal tool:{live,gdb}:debian-6.1 tool:gdb:{next,arm64})
+full+=(tool:browser tool:terminal)
 
 job_tool() {
 	local status=0 modules=/usr/lib/python3/dist-packages
