@@ -221,6 +221,23 @@ static void busy_cpu_makes_several_slabs_at_once(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 
+static void second_free_straight_to_a_slab_is_refused(struct kunit *test)
+{
+	unsigned long errors = alt_error_count();
+
+	for (int remote = 0; remote < 2; remote++) {
+		struct alt_kmem_cache *cache = tuned(test, remote ? 16 : 0, 0);
+		void **objects = alloc_many(test, cache, 2);
+
+		run_on(test, remote ? REMOTE_CPU : 0);
+		alt_kmem_cache_free(cache, objects[0]);
+		alt_kmem_cache_free(cache, objects[0]);
+		KUNIT_EXPECT_EQ(test, alt_error_count(), ++errors);
+		alt_kmem_cache_free(cache, objects[1]);
+		KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
+	}
+}
+
 static void whole_slab_goes_back_without_a_cmpxchg(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
@@ -335,6 +352,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(quiet_cpus_share_a_slab),
 	KUNIT_CASE(allowance_follows_the_traffic),
 	KUNIT_CASE(busy_cpu_makes_several_slabs_at_once),
+	KUNIT_CASE(second_free_straight_to_a_slab_is_refused),
 	KUNIT_CASE(whole_slab_goes_back_without_a_cmpxchg),
 	KUNIT_CASE(busy_cpu_gathers_remote_frees),
 	KUNIT_CASE(objects_are_local_unless_a_node_is_named),

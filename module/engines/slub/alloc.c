@@ -194,12 +194,14 @@ static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt
 {
 	unsigned int n, slots = pool->slots;
 
+	/* Nobody needs these yet: they get no share of the atomic reserves, and wake nobody. */
+	gfp = alt_gfp_if_easy(gfp) & ~GFP_ATOMIC;
 	for (n = 0; n < NEW_PER_REFILL - 1 && slots == pool->slots && chain->count + slots <= limit;
 	     n++) {
 		struct alt_chain more;
 		void *tail;
 
-		slabs[n] = alt_slab_new(pool, alt_gfp_if_easy(gfp), node->nid);
+		slabs[n] = alt_slab_new(pool, gfp, node->nid);
 		if (!slabs[n])
 			break;
 		more = alt_chain_build(pool, slabs[n], &tail);

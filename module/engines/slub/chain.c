@@ -19,8 +19,8 @@ static u32 seed_for(unsigned long count)
 
 /*
  * Links @count slots into a ring, and returns where to cut it. Putting each
- * slot behind a random one of those before it makes every order equally
- * likely, with no table. Each slab gets a seed, and so an order, of its own.
+ * slot behind a random one of those before it can give any order, as far
+ * as the seed's bits go, with no table. Each slab gets a seed of its own.
  */
 static void *link_shuffled(const struct alt_pool *pool, void *first, unsigned long count)
 {

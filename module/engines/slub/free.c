@@ -44,8 +44,20 @@ static __cold noinline void report_twice(struct alt_pool *pool, void *slot)
 	alt_report("double-free", pool, slot, "freed twice in a row");
 }
 
-static void free_direct(struct alt_pool *pool, void *slot)
+/* Whether @slot was the last to go back to its slab. A live one never is, whoever races. */
+static __always_inline bool leads_its_slab(struct alt_slab *slab, void *slot)
 {
+	union alt_slab_state state = alt_slab_state(slab);
+
+	return state.free && alt_slab_base(slab) + state.head * sizeof(long) == slot;
+}
+
+static void free_direct(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+{
+	if (unlikely(leads_its_slab(slab, slot))) {
+		report_twice(pool, slot);
+		return;
+	}
 	alt_count(pool, ALT_FREE_DIRECT);
 	alt_link_set(pool, slot, NULL);
 	alt_slub_give(pool, (struct alt_chain){ slot, 1 }, false);
@@ -72,7 +84,8 @@ static noinline void flush_remote(struct alt_pool *pool, void *slot, unsigned lo
  * Gathers the frees of other nodes' objects, so that a run of them costs one
  * cmpxchg on a distant slab. A CPU that does few gives each back at once.
  */
-static __always_inline void free_remote(struct alt_pool *pool, void *slot, bool sealed)
+static __always_inline void
+free_remote(struct alt_pool *pool, struct alt_slab *slab, void *slot, bool sealed)
 {
 	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
 	unsigned long flags;
@@ -82,7 +95,7 @@ static __always_inline void free_remote(struct alt_pool *pool, void *slot, bool 
 	alt_count(pool, ALT_FREE_SLOWPATH);
 	local_irq_save(flags);
 	head = __this_cpu_read(c->remote.head);
-	if (unlikely(head == slot)) {
+	if (unlikely(likely(head) ? head == slot : leads_its_slab(slab, slot))) {
 		local_irq_restore(flags);
 		report_twice(pool, slot);
 		return;
@@ -99,9 +112,9 @@ static __always_inline void free_remote(struct alt_pool *pool, void *slot, bool 
 	local_irq_restore(flags);
 }
 
-static noinline void free_remote_sealed(struct alt_pool *pool, void *slot)
+static noinline void free_remote_sealed(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	free_remote(pool, slot, true);
+	free_remote(pool, slab, slot, true);
 }
 
 static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, void *slot)
@@ -115,7 +128,7 @@ static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, voi
 		}
 		/* A tunable; any value will do. */
 		if (slab->owner != alt_slub_home(pool) || !READ_ONCE(pool->cpu_limit)) {
-			free_direct(pool, slot);
+			free_direct(pool, slab, slot);
 			return;
 		}
 		make_room(pool);
@@ -135,7 +148,7 @@ void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	if (slab->owner == alt_slub_home(pool) || unlikely(alt_slab_is_emergency(slab)))
 		free_local(pool, slab, slot);
 	else if (unlikely(pool->gate.seal))
-		free_remote_sealed(pool, slot);
+		free_remote_sealed(pool, slab, slot);
 	else
-		free_remote(pool, slot, false);
+		free_remote(pool, slab, slot, false);
 }

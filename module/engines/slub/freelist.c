@@ -80,7 +80,7 @@ find_broken_seal(struct alt_pool *pool, void *base, union alt_slab_state state, 
  * alt_slub_take - move free slots from a slab to the front of a chain
  * @pool: the slab's pool
  * @slab: frozen to this CPU with interrupts off, or under its node's lock
- * @max: the most slots to take, at least 1
+ * @max: the most slots to take, at least 1. If it is more, a race may make it all.
  * @freeze: whether the slab is frozen afterwards. One that had nothing to give
  *	never is: it is full, and whoever frees to it next finds it a list.
  * @chain: the chain
@@ -107,6 +107,9 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 			new.free = old.free - max;
 			new.head = offset_of(base, alt_link_get(pool, last));
 		}
+		/* Busy givers could outrun the walk for ever; taking all needs none. */
+		if (max > 1)
+			max = UINT_MAX;
 		alt_race(TAKE);
 	} while (!commit(slab, old, new));
 
@@ -188,9 +191,9 @@ give_up(struct alt_pool *pool, struct alt_slab *slab, enum alt_list from, struct
 }
 
 /* Puts a slab that went from state @old to @new on its new list, or up for release. */
-static __always_inline void
-relist(struct alt_pool *pool, struct alt_slab *slab, union alt_slab_state old,
-       union alt_slab_state new, struct batch *batch)
+static __always_inline void relist(struct alt_pool *pool, struct alt_slab *slab,
+				   union alt_slab_state old, union alt_slab_state new,
+				   struct batch *batch)
 {
 	enum alt_list from = alt_slub_list_for(slab, old), to = alt_slub_list_for(slab, new);
 

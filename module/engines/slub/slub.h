@@ -72,7 +72,7 @@ struct alt_slub_cpu {
 	unsigned int nr_partial;
 	struct alt_chain spare;
 	struct alt_slab *slab;
-	/* Objects that went through the slow paths; halved each second. */
+	/* Objects that slow paths moved. The next slow path halves it for each second gone by. */
 	unsigned long traffic;
 	unsigned long next_halving;
 	struct alt_chain remote;
