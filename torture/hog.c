@@ -30,7 +30,7 @@ static void *hoard(void *last, size_t size, gfp_t gfp)
 {
 	void **object;
 
-	while ((object = alt_kmalloc(size, gfp | __GFP_NOWARN))) {
+	while (!kthread_should_stop() && (object = alt_kmalloc(size, gfp | __GFP_NOWARN))) {
 		*object = last;
 		last = object;
 		cond_resched();
@@ -45,6 +45,8 @@ static void exhaust(void)
 	last = hoard(last, SZ_16K, GFP_NOWAIT);
 	last = hoard(last, SZ_4K, GFP_KERNEL | __GFP_NORETRY);
 	last = hoard(last, SZ_4K, GFP_ATOMIC);
+	if (!kthread_should_stop())
+		atomic_long_inc(&events[EXHAUSTIONS]);
 	WRITE_ONCE(memory_is_out, true);
 	msleep(HOLD_MS);
 	WRITE_ONCE(memory_is_out, false);
@@ -53,7 +55,6 @@ static void exhaust(void)
 		alt_kfree(last);
 		cond_resched();
 	}
-	atomic_long_inc(&events[EXHAUSTIONS]);
 }
 
 static int hog(void *unused)

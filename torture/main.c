@@ -124,8 +124,8 @@ static void __exit torture_exit(void)
 {
 	unsigned long pages;
 
-	hog_stop();
 	workers_stop();
+	hog_stop();
 	subjects_stop();
 	pages = settled_pages();
 	if (pages != pages_before)
