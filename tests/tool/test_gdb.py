@@ -10,13 +10,15 @@ from types import SimpleNamespace
 import pytest
 from common import KERNEL, TOP
 
-COMMANDS = ("create demo 200", "alloc demo 900 cpu=0", "alloc demo 300 cpu=3",
-            "free demo 500 cpu=0 order=random", "create tracked 96 checks=FZPUQ",
+# After the shrink, cpu 0 gets a fresh refill: a list that is long enough to be damaged.
+COMMANDS = ("create demo 200", "alloc demo 900 cpu=0", "free demo 450 cpu=0 order=random",
+            "shrink demo", "alloc demo 1 cpu=0", "free demo 51 cpu=1", "alloc demo 300 cpu=3",
+            "create tracked 96 checks=FZPUQ",
             "alloc tracked 1 cpu=1", "free tracked 1 cpu=1", "alloc tracked 1 cpu=1",
             "create arrays 200 engine=slab flags=no_reap", "alloc arrays 900 cpu=0",
             "free arrays 800 cpu=0", "free arrays 3 cpu=2", "create bits 24 engine=slob checks=H",
             "alloc bits 50", "free bits 20 order=random", "create tenant 40 engine=slob",
-            "alloc tenant 3", "kmalloc 20000 1", "create stop 8")
+            "alloc tenant 3 cpu=0", "kmalloc 20000 1", "create stop 8")
 GUEST = ("cd $ALT; " + "".join(f"echo '{command}' >control; " for command in COMMANDS) +
          "for c in demo tracked arrays bits slob-small; do cat caches/$c/map >/out/$c; done; "
          "cat /proc/slabinfo_alt >/out/slabinfo; echo 'shrink stop' >control")
@@ -60,7 +62,8 @@ def parts(text):
 def look(gdb):
     seen, then = SimpleNamespace(), r"echo ==\n"
     seen.stop, seen.caches, seen.slabs, seen.lists, seen.tracked_slabs, seen.large = parts(gdb(
-        "break alt_kmem_cache_shrink", "continue", "print cache->name", then, "alt-caches", then,
+        "break alt_kmem_cache_shrink", "ignore 1 1", "continue", "print cache->name", then,
+        "alt-caches", then,
         "alt-slabs demo", then, "alt-freelist demo", then, "alt-slabs tracked", then,
         "alt-slabs kmalloc-large"))
     first, second = re.findall(r"^  (0x\w+)", seen.lists, re.M)[:2]

@@ -148,7 +148,7 @@ class Block(NamedTuple):
 
 def blocks(slab: Slab) -> Iterator[Block]:
     """The directory at the end of a page of a SLOB host."""
-    count = int(view("union page_state", address_of(slab.value["state"]))["blocks"])
+    count = int(view("union alt_page_state", address_of(slab.value["state"]))["blocks"])
     for i in range(1, min(count, slab.slots) + 1):
         entry = view("struct alt_block", slab.base + slab.bytes - 4 * i)
         yield Block(slab.slot(int(entry["start"])), int(entry["length"]) * slab.size,
