@@ -69,6 +69,7 @@ job_bench() {
 		'all(200 <= row["all-then-free-all"]["peak_pages"][s] <= 210 for s in ("kernel", "alt"))'
 	try "the 500 inodes stay live in the replay" bench_holds '500 * 500 <
 		row["my files"]["final_bytes"] < 4096 * row["my files"]["final_pages"]["alt"]'
+	try "the chart has the rows" prints '>my files (trace)<' "$TOP/scripts/bench-chart" "$work/bench.json"
 
 	try "a bundle runs on its own" bench_from_bundle "$1"
 	try "it gives time, and names what it skips" bench_holds 'row["pair"]["time_ns"]["alt"] > 0 and
