@@ -30,6 +30,13 @@ echo 1 >$groups/far/cpuset.mems
 ctl "create confined 500"
 (echo 0 >$groups/far/cgroup.procs && ctl "alloc confined 3000")
 is "a cpuset overrides the CPU's node" "$(sed 's/[0-9]* //; s/=.*//' "$ALT"/caches/confined/slabs)" N1
+# This makes a cache borrow before it grows, as it would from a node that is full.
+ctl "create lender 500" "alloc lender 3000 cpu=0" "free lender 2000 cpu=0 order=random" "shrink lender"
+echo 100 >"$ALT"/caches/lender/remote_node_defrag_ratio
+(echo 0 >$groups/far/cgroup.procs && ctl "alloc lender 500")
+is "and is not left to borrow objects" "$(value lender alloc_other_node)" 0
+ctl "alloc lender 1000 cpu=2"
+check "as other tasks do" test "$(value lender alloc_other_node)" -gt 0
 rmdir $groups/far
 umount $groups
 

@@ -8,6 +8,7 @@
  *   4. emergency slabs, for a caller who may use the reserves
  *   5. a new slab anywhere, with reclaim
  */
+#include <linux/cpuset.h>
 #include <linux/jiffies.h>
 #include <linux/random.h>
 
@@ -25,6 +26,14 @@ int alt_wanted_node(const struct alt_pool *pool, gfp_t gfp, int nid, int home)
 	return gfp & __GFP_THISNODE ? home : alt_policy_node(pool, home);
 }
 
+/* Whether the task's cpuset and memory policy let a request for node @nid go to @other. */
+static bool may_stray(int nid, int other)
+{
+	if (in_task() && !node_isset(other, cpuset_current_mems_allowed))
+		return false;
+	return !alt_policy_binds(nid) || alt_policy_binds(other);
+}
+
 /* From the nearest other node that has at least @least slabs to offer. */
 static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int nid,
 		    unsigned long least)
@@ -35,8 +44,9 @@ static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int 
 		struct alt_node *node = alt_pool_host(pool)->node[zonelist_node_idx(z)];
 		void *slot;
 
-		if (node->nid == nid || alt_node_count(node, ALT_LIST_PARTIAL) +
-					alt_node_count(node, ALT_LIST_EMPTY) < least)
+		if (node->nid == nid || !may_stray(nid, node->nid) ||
+		    alt_node_count(node, ALT_LIST_PARTIAL) +
+		    alt_node_count(node, ALT_LIST_EMPTY) < least)
 			continue;
 		slot = supply->take(pool, node, false);
 		if (slot) {
@@ -59,7 +69,8 @@ static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supp
 		slot = borrow(pool, supply, node->nid, READ_ONCE(pool->min_partial) + 1);
 	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
 		slot = supply->grow(pool, alt_gfp_if_easy(gfp), node->nid);
-		if (!slot)
+		/* A cgroup at its limit says nothing about the node. */
+		if (!slot && !((gfp | pool->page_gfp) & __GFP_ACCOUNT))
 			WRITE_ONCE(node->starved_until, jiffies + STARVED_JIFFIES);
 	}
 	return slot ?: borrow(pool, supply, node->nid, 0);
