@@ -88,6 +88,9 @@ static int work(void *arg)
 	struct bench_worker *worker = arg;
 
 	for (sleep_on(&worker->turn); job; sleep_on(&worker->turn)) {
+		/* Once this worker is counted out, the next run may change it. */
+		bool hand_on = in_turns;
+
 		atomic_dec(&absent);
 		while (!in_turns && atomic_read(&absent))
 			bench_yield(worker);
@@ -95,7 +98,7 @@ static int work(void *arg)
 		worker->done = true;
 		if (atomic_dec_and_test(&working))
 			complete(&finished);
-		else if (in_turns)
+		else if (hand_on)
 			complete(&team[next_rank(worker)]->turn);
 	}
 	return 0;
