@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A redirected module's stand-ins: each call reaches the allocator that owns its argument. */
+#include <linux/vmalloc.h>
+
+#include "common.h"
+#include "redirect/redirect.h"
+
+#define SIZE	100
+
+static void use_cache(struct kunit *test, struct kmem_cache *cache, bool ours)
+{
+	void *objects[6] = {
+		alt_redirect_cache_alloc(cache, GFP_KERNEL),
+		alt_redirect_cache_alloc_node(cache, GFP_KERNEL, 1),
+		alt_redirect_cache_alloc_lru(cache, NULL, GFP_KERNEL),
+		alt_redirect_mempool_alloc_slab(GFP_KERNEL, cache),
+	};
+
+	KUNIT_ASSERT_TRUE(test, alt_redirect_cache_alloc_bulk(cache, GFP_KERNEL, 2, objects + 4));
+	for (int i = 0; i < ARRAY_SIZE(objects); i++) {
+		KUNIT_ASSERT_NOT_NULL(test, objects[i]);
+		KUNIT_EXPECT_EQ(test, alt_redirect_owns(objects[i]), ours);
+		KUNIT_EXPECT_EQ(test, alt_redirect_owns_page(virt_to_page(objects[i])), ours);
+		KUNIT_EXPECT_EQ(test, alt_redirect_kernel_owns(objects[i]), !ours);
+	}
+	KUNIT_EXPECT_EQ(test, node_of(objects[1]), 1);
+	KUNIT_EXPECT_EQ(test, alt_redirect_cache_size(cache), SIZE);
+	KUNIT_EXPECT_TRUE(test, alt_redirect_cache_charge(objects[0], GFP_KERNEL));
+	KUNIT_EXPECT_NE(test, alt_redirect_cache_shrink(cache), 0);
+
+	alt_redirect_cache_free(cache, objects[0]);
+	alt_redirect_mempool_free_slab(objects[1], cache);
+	alt_redirect_cache_free_bulk(cache, 2, objects + 2);
+	alt_redirect_cache_free_bulk(NULL, 2, objects + 4);
+	KUNIT_EXPECT_EQ(test, alt_redirect_cache_shrink(cache), 0);
+	alt_redirect_cache_destroy(cache);
+}
+
+static void caches_of_both_allocators(struct kunit *test)
+{
+	struct alt_redirect_cache wanted = {
+		.name = "stand-in", .size = SIZE, .align = 24, .usersize = 8,
+	};
+	struct kmem_cache *cache = alt_redirect_new_cache(&alt_kmalloc_classes, &wanted);
+	unsigned long errors = alt_error_count();
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	use_cache(test, cache, true);
+	cache = kmem_cache_create("stand-in", SIZE, 0, SLAB_NO_MERGE, NULL);
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	use_cache(test, cache, false);
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
+}
+
+/* Frees eight objects, each by another call. */
+static void free_each_way(struct kunit *test, void **objects)
+{
+	char **array = objects[6];
+
+	KUNIT_EXPECT_GE(test, alt_redirect_ksize(objects[0]), SIZE);
+	alt_redirect_kfree(objects[0]);
+	alt_redirect_kvfree(objects[1]);
+	alt_redirect_mempool_kfree(objects[2], NULL);
+	alt_redirect_kfree_const(objects[3]);
+	alt_redirect_kfree_sensitive(objects[4]);
+	alt_redirect_kvfree_sensitive(objects[5], SIZE);
+	array[0] = objects[7];
+	alt_redirect_kfree_strarray(array, 1);
+}
+
+/* A free that goes astray leaves an object live at the end, or is reported. */
+static void objects_of_both_allocators(struct kunit *test)
+{
+	void **ours = alloc_many(test, test_cache(test, SIZE, 0, NULL), 10), *theirs[9];
+	unsigned long errors = alt_error_count();
+
+	for (int i = 0; i < ARRAY_SIZE(theirs); i++) {
+		theirs[i] = kmalloc(SIZE, GFP_KERNEL);
+		KUNIT_ASSERT_NOT_NULL(test, theirs[i]);
+	}
+	free_each_way(test, ours);
+	free_each_way(test, theirs);
+	alt_redirect_kvfree_rcu(ours[8], ours[8]);
+	alt_redirect_kvfree_rcu(NULL, ours[9]);
+	alt_redirect_kvfree_rcu(theirs[8], theirs[8]);
+	alt_redirect_kvfree(vmalloc(SIZE));
+	alt_redirect_kfree(alt_redirect_alloc(&alt_kmalloc_classes, SIZE, GFP_KERNEL, NUMA_NO_NODE));
+	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(caches_of_both_allocators),
+	KUNIT_CASE(objects_of_both_allocators),
+	{}
+};
+
+TEST_SUITE("alt-standins", cases);
