@@ -470,17 +470,22 @@ static noinline void *alloc_deep(struct alt_kmem_cache *cache)
 	return object;
 }
 
-#define WRAPPER(name)								\
-	static noinline void *name(struct alt_kmem_cache *cache)		\
-	{									\
-		void *object = alloc_deep(cache);				\
-										\
-		/* Differs in each, so that the compiler keeps them apart. */	\
-		asm volatile("# " #name : "+r" (object));			\
-		return object;							\
-	}
-WRAPPER(by_left)
-WRAPPER(by_right)
+/* The two differ in their assembly, so that the compiler keeps them apart. */
+static noinline void *by_left(struct alt_kmem_cache *cache)
+{
+	void *object = alloc_deep(cache);
+
+	asm volatile("# left" : "+r" (object));
+	return object;
+}
+
+static noinline void *by_right(struct alt_kmem_cache *cache)
+{
+	void *object = alloc_deep(cache);
+
+	asm volatile("# right" : "+r" (object));
+	return object;
+}
 
 /* Two stacks of the same depth that share their call site, in turns. */
 static void remembered_stacks_are_not_confused(struct kunit *test)

@@ -7,8 +7,8 @@
 checks() { for cache; do cat "$ALT/caches/$cache/checks"; done | xargs; }
 
 count=0
-for kind in $(sed -n '/^Mistakes:/,/^Limits/{/^Limits/d; s/Mistakes://; p}' $ALT/control); do
-	[ "$kind" = corrupt-free-pointer ] && [ "$(value kmalloc-8 engine)" != slub ] && continue
+kinds=$(sed -n '/^Mistakes:/,/^Limits/{/^Limits/d; s/Mistakes://; p}' $ALT/control)
+for kind in $kinds; do
 	ctl "mistake $kind"
 	count=$((count + 1))
 	is "mistake $kind gives one report of its kind" \

@@ -27,9 +27,9 @@ char *__alt_kmemdup_nul(const struct alt_classes *classes, const char *src, size
 }
 EXPORT_SYMBOL(__alt_kmemdup_nul);
 
-static __printf(4, 0) char *
-format(const struct alt_classes *classes, gfp_t gfp, unsigned long caller, const char *fmt,
-       va_list args)
+__printf(4, 0)
+static char *format(const struct alt_classes *classes, gfp_t gfp, unsigned long caller,
+		    const char *fmt, va_list args)
 {
 	va_list measure;
 	size_t size;

@@ -49,15 +49,13 @@ static int run_check(struct alt_command *cmd, const struct target *target)
 		change.account = &target->heap->account;
 		/* What an earlier load leaked must not block the next. */
 		change.even_if_live = !target->heap->loaded;
-	} else if (target->cache) {
-		change.cache = target->cache;
-	} else if (strlen(name) > ALT_NAME_MAX) {
-		return alt_refuse(cmd, -EINVAL, "the name is longer than %d bytes", ALT_NAME_MAX);
-	} else if (!alt_rule_fits(name)) {
-		return alt_refuse(cmd, -ENOSPC, "%d patterns have rules already", ALT_MAX_RULES);
-	} else {
-		change.pattern = name;
 	}
+	change.cache = target->cache;
+	change.pattern = target->watch ? NULL : name;
+	if (change.pattern && strlen(name) > ALT_NAME_MAX)
+		return alt_refuse(cmd, -EINVAL, "the name is longer than %d bytes", ALT_NAME_MAX);
+	if (change.pattern && !alt_rule_fits(name))
+		return alt_refuse(cmd, -ENOSPC, "%d patterns have rules already", ALT_MAX_RULES);
 
 	err = alt_recheck(&change);
 	if (err)

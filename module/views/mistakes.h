@@ -4,6 +4,7 @@
  * allocator's version of a name: the selftests commit them on the kernel's too.
  */
 #define MISTAKE_SIZE	64
+#define cache_t		struct A(kmem_cache)
 
 /**
  * struct scene - what a mistake has to work with
@@ -13,7 +14,7 @@
  * @second: one more, which it may free too, and then sets to NULL
  */
 struct scene {
-	struct A(kmem_cache) *cache, *other;
+	cache_t *cache, *other;
 	u8 *object, *second;
 };
 

@@ -3,7 +3,7 @@
 #include "engines/slub/slub.h"
 
 /* A frozen slab's CPU may take its slots meanwhile; then the list just ends early. */
-void alt_slub_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
+void alt_slub_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	union alt_slab_state state = alt_slab_state(slab);
 	void *slot = alt_slab_base(slab) + state.head * sizeof(long);

@@ -178,7 +178,7 @@ void *alt_slub_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_
 void alt_slub_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
 /* inspect.c */
-void alt_slub_for_each_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
+void alt_slub_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 void alt_slub_list_holdings(void *held);
 
 /* bulk.c */

@@ -76,8 +76,8 @@ static __always_inline const char *alt_kstrdup_const(const char *src, gfp_t gfp)
 	return alt_kstrdup(src, gfp);
 }
 
-static __always_inline __printf(2, 0)
-const char *alt_kvasprintf_const(gfp_t gfp, const char *fmt, va_list args)
+__printf(2, 0)
+static __always_inline const char *alt_kvasprintf_const(gfp_t gfp, const char *fmt, va_list args)
 {
 	return alt_kvasprintf(gfp, fmt, args);
 }

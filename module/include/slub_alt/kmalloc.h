@@ -302,9 +302,9 @@ static __always_inline void *alt_kvcalloc(size_t n, size_t size, gfp_t gfp)
 
 /* For __free(alt_kfree) and its kin, on kernels that have it. */
 #ifdef DEFINE_FREE
-DEFINE_FREE(alt_kfree, void *, if (!IS_ERR(_T)) alt_kfree(_T))
-DEFINE_FREE(alt_kvfree, void *, if (!IS_ERR(_T)) alt_kvfree(_T))
-DEFINE_FREE(alt_kfree_sensitive, void *, if (!IS_ERR(_T)) alt_kfree_sensitive(_T))
+DEFINE_FREE(alt_kfree, void *, alt_kfree(IS_ERR(_T) ? NULL : _T))
+DEFINE_FREE(alt_kvfree, void *, alt_kvfree(IS_ERR(_T) ? NULL : _T))
+DEFINE_FREE(alt_kfree_sensitive, void *, alt_kfree_sensitive(IS_ERR(_T) ? NULL : _T))
 #endif
 
 #endif /* _SLUB_ALT_KMALLOC_H */

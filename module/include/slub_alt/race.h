@@ -33,11 +33,12 @@ enum alt_race_point {
 };
 
 #ifdef ALT_TEST
-extern void (*alt_race_hook)(enum alt_race_point point);
+typedef void alt_race_fn(enum alt_race_point point);
+extern alt_race_fn *alt_race_hook;
 
 #define alt_race(point) do {							\
 	/* Pairs with the test that sets it. */					\
-	void (*__hook)(enum alt_race_point) = READ_ONCE(alt_race_hook);		\
+	alt_race_fn *__hook = READ_ONCE(alt_race_hook);				\
 										\
 	if (__hook)								\
 		__hook(ALT_RACE_##point);					\
