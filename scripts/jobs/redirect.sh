@@ -24,14 +24,8 @@ build_stranger() {
 		cp "$work/plain/stranger/stranger.ko" "$work/modules"
 }
 
-# redirect KERNEL ARGUMENT...: into $work/modules, for the slub_alt.ko that the guest gets.
-redirect() {
-	local built
-
-	built=$("$TOP/scripts/build" "$1") &&
-		"$TOP/scripts/redirect" --kdir "$("$TOP/scripts/kernel" "$1")/build" \
-			--out "$work/modules" "${@:2}" ALT_SYMVERS="$built/Module.symvers"
-}
+# redirect KERNEL ARGUMENT...
+redirect() { "$TOP/scripts/redirect" --out "$work/modules" --kernel "$@"; }
 
 # redirect_many KERNEL TREE: the list in redirect/tests/, and what those modules need.
 redirect_many() {

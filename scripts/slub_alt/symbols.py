@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Turns stack frames, as the kernel prints them, into source lines."""
+import os
 import re
 import subprocess
 from collections.abc import Iterable
@@ -34,6 +35,16 @@ def parse_frame(text: str) -> Frame | None:
     if not found:
         return None
     return Frame(found[1], int(found[2], 16), int(found[3], 16), found[4] or "")
+
+
+def is_instruction(text: str) -> bool:
+    """Whether this line of an oops gives the faulting instruction, not a return address."""
+    return "RIP: " in text or " pc : " in text
+
+
+def short(line: Line) -> str:
+    """file:line, without the current folder."""
+    return str(line).removeprefix(os.getcwd().rstrip("/") + "/")
 
 
 def _output(*command: str) -> str:
@@ -73,8 +84,8 @@ class Symbols:
         address = start + frame.offset - (not exact)
         text = _output("addr2line", "-fi", "-j", section, "-e", str(self.files[frame.module]),
                        hex(address))
-        lines = [Line(file, int(number), function) for function, file, number
-                 in re.findall(r"^(.*)\n(.*):([1-9]\d*)(?: \(discriminator \d+\))?$", text, re.M)]
+        found = re.findall(r"^(.*)\n(.*):([1-9]\d*)(?: \(discriminator \d+\))?$", text, re.M)
+        lines = [Line(os.path.normpath(file), int(number), name) for name, file, number in found]
         own = [line for line in lines if not HEADERS.search(line.file)]
         return (own or lines)[0] if lines else None
 
@@ -93,6 +104,6 @@ class Symbols:
 
     def site(self, stack: Iterable[str]) -> Line | None:
         """The innermost line of a stack that is in a module's own source."""
-        lines = [line for line in map(self.line, stack) if line]
+        lines = [line for text in stack if (line := self.line(text, is_instruction(text)))]
         return next((line for line in lines if not HEADERS.search(line.file)),
                     lines[0] if lines else None)

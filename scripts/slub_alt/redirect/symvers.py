@@ -37,18 +37,21 @@ def installed(release: str) -> Path | None:
     return found[0].resolve() if found else None
 
 
-def find(kdir: Path, variables: list[str]) -> Path:
+def ask(script: str, *arguments: str) -> Path:
+    """The folder that one of our scripts prints."""
+    done = subprocess.run([TOP / "scripts" / script, *arguments], stdout=subprocess.PIPE,
+                          env={name: os.environ[name] for name in INHERITED if name in os.environ})
+    if done.returncode:
+        raise Refusal(f"scripts/{script} failed for {arguments[0]}")
+    return Path(os.fsdecode(done.stdout.rstrip(b"\n")))
+
+
+def find(kdir: Path, kernel: str | None, variables: list[str]) -> Path:
     """slub_alt's Module.symvers. Without a build for this kernel, it makes one in the cache."""
+    if kernel:
+        return ask("build", kernel) / "Module.symvers"
     release = release_of(kdir)
-    if found := in_checkout(release) or installed(release):
-        return found
     # A native build names neither, and then shares its folder with scripts/vm.
-    cross = any(re.match("CROSS_COMPILE=.", item) for item in variables)
-    built = subprocess.run(
-        [TOP / "scripts/build", kdir,
-         *(item for item in variables if cross and re.match("(ARCH|CROSS_COMPILE)=", item))],
-        env={name: os.environ[name] for name in INHERITED if name in os.environ},
-        stdout=subprocess.PIPE)
-    if built.returncode:
-        raise Refusal(f"slub_alt itself does not build for {kdir}")
-    return Path(os.fsdecode(built.stdout.rstrip(b"\n"))) / "Module.symvers"
+    cross = [item for item in variables if re.match("(ARCH|CROSS_COMPILE)=.", item)]
+    return in_checkout(release) or installed(release) or \
+        ask("build", str(kdir), *(cross if cross[1:] else ())) / "Module.symvers"
