@@ -21,9 +21,7 @@ dkms_install() {
 build_client() {
 	mkdir "$1/client"
 	cp "$TOP/examples/alt_example.c" "$1/client"
-	printf 'obj-m := alt_example.o\nccflags-y := -I%s\n' "$1/client/include" >"$1/client/Kbuild"
-	mkdir "$1/client/include"
-	ln -s "$1/usr/include/slub_alt" "$1/client/include"
+	printf 'obj-m := alt_example.o\nccflags-y := -idirafter %s\n' "$1/usr/include" >"$1/client/Kbuild"
 	make -s -C "$2" M="$1/client" modules \
 		KBUILD_EXTRA_SYMBOLS="$("$1/usr/bin/slub-alt-redirect" --kdir "$2" --symvers)"
 }

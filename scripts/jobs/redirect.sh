@@ -29,14 +29,14 @@ redirect() { "$TOP/scripts/redirect" --out "$work/modules" --kernel "$@"; }
 
 # redirect_many KERNEL TREE: the list in redirect/tests/, and what those modules need.
 redirect_many() {
-	local folder words name needed
+	local words only name needed
 
 	need kmod:modinfo
 	while read -ra words; do
-		folder=${words[0]}
-		try "${words[*]} build" redirect "$1" "$2/$folder" obj-y= \
-			"obj-m=$(printf '%s.o ' "${words[@]:1}")"
+		only=("${words[@]:1}")
+		try "${words[*]} build" redirect "$1" "$2/${words[0]}" "${only[@]/#/--only=}"
 	done < <(grep '^[a-z]' "$TOP/redirect/tests/many")
+	! grep -q '^not ok' "$work/results" || return
 	(cd "$work/modules" && printf '%s\n' *.ko) | sed 's/.ko$//; y/-/_/' >"$work/modules/redirected"
 	until needed=$(modinfo -F depends "$work"/modules/*.ko | tr , '\n' | sort -u |
 		while read -r name; do

@@ -14,8 +14,11 @@
 #define ALT_SITE_FILE	__FILE__
 #endif
 
-/* scripts/redirect-sites finds this string in GCC's dumps, and sets its sign in the object. */
-#define ALT_SITE	"+alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)
+/*
+ * scripts/redirect-sites finds this string in GCC's dumps. In the object, it
+ * changes the sign to + for each site that can safely use slub_alt.
+ */
+#define ALT_SITE	"-alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)
 
 /* Defined behind <linux/module.h>. */
 extern struct alt_classes alt_module_classes;

@@ -20,7 +20,7 @@ from pathlib import Path
 # Declared names end in D.NUMBER, and versions of variables in _NUMBER.
 NAME = r"[A-Za-z_][\w$]*(?:\.\d\w*)*"
 STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
-SITE = re.compile(r'"\+alt_site ((?:[^"\\]|\\.)*)"')
+SITE = re.compile(r'"[-+]alt_site ((?:[^"\\]|\\.)*)"')
 STRUCT = re.compile(r"(?:const |volatile )*(?:struct|union) (\w+)((?: ?\*| const| volatile"
                     r"| restrict)*)$")
 DECLARATION = re.compile(rf"  (?:static |extern |register )?(.+?) ({NAME})(?:\[[^]]*\])*"

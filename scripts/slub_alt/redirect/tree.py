@@ -15,6 +15,18 @@ ODD = re.compile(r"[^\w./+@~-]", re.A)
 LEFT_BEHIND = (".git", ".*.cmd", "*.ko", "*.mod", "*.mod.c", "*.ssa", "modules.order")
 
 
+def makefiles(folder: Path) -> list[Path]:
+    """The first is the one that kbuild reads."""
+    return [folder / name for name in ("Kbuild", "Makefile") if (folder / name).is_file()]
+
+
+def is_built_in(link: Path) -> bool:
+    """Whether the makefile beside a link to a folder has objects in that folder."""
+    named = rf"(^|[\s=]){re.escape(link.name)}/(\S*\.o)?(\s|$)"
+    return not link.parent.resolve().is_relative_to(link.resolve()) and any(
+        re.search(named, file.read_text(errors="replace")) for file in makefiles(link.parent))
+
+
 def copy(source: Path, place: Path, skip: list[Path]) -> None:
     place.mkdir()
     for entry in source.iterdir():
@@ -24,7 +36,7 @@ def copy(source: Path, place: Path, skip: list[Path]) -> None:
             # With its time: make must not think that a generated file is out of date.
             shutil.copy2(entry, place / entry.name)
             (place / entry.name).chmod(entry.stat().st_mode | 0o200)
-        elif entry.is_symlink():
+        elif entry.is_symlink() and not (entry.is_dir() and is_built_in(entry)):
             (place / entry.name).symlink_to(os.readlink(entry))
         elif entry.is_dir():
             copy(entry, place / entry.name, skip)
@@ -33,12 +45,11 @@ def copy(source: Path, place: Path, skip: list[Path]) -> None:
 def built_elsewhere(source: Path) -> set[Path]:
     """Folders outside @source that its makefiles name, and may compile files in."""
     folders = set()
-    for name in ("Kbuild", "Makefile"):
-        for makefile in source.rglob(name):
-            text = makefile.read_text(errors="replace") if makefile.is_file() else ""
-            text = re.sub(r"-I ?\S+|#.*", "", text)
+    for inner, _, _ in os.walk(source):
+        for makefile in makefiles(Path(inner)):
+            text = re.sub(r"-I ?\S+|#.*", "", makefile.read_text(errors="replace"))
             for path in re.findall(r"(?:\.\./)+[\w./-]*", text):
-                found = Path(os.path.normpath(makefile.parent / path))
+                found = Path(os.path.normpath(f"{inner}/{path}"))
                 folder = found if found.is_dir() else found.parent
                 if folder.is_dir() and not folder.is_relative_to(source) and \
                         not source.is_relative_to(folder):
