@@ -15,6 +15,8 @@
 
 static void *map(size_t size, gfp_t gfp, int node)
 {
+	/* alt_mapped_size() counts whole pages, so KASAN must let the user have them. */
+	size = PAGE_ALIGN(size);
 	/* No exported call takes both a node and flags, and the flags matter more. */
 	if (node != NUMA_NO_NODE && (gfp & ~__GFP_ZERO) == GFP_KERNEL)
 		return gfp & __GFP_ZERO ? vzalloc_node(size, node) : vmalloc_node(size, node);

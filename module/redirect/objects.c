@@ -51,7 +51,7 @@ void alt_redirect_free_for(const void *object, unsigned long caller)
 static void kvfree_for(const void *object, unsigned long caller)
 {
 	if (is_vmalloc_addr(object))
-		vfree(object);
+		alt_kvfree_for(object, caller);
 	else
 		alt_redirect_free_for(object, caller);
 }
@@ -67,6 +67,16 @@ void alt_redirect_kvfree(const void *object)
 	kvfree_for(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_kvfree);
+
+/* Some drivers know that their kvmalloc() was too large for anything else. */
+void alt_redirect_vfree(const void *area)
+{
+	if (is_vmalloc_addr(area))
+		alt_kvfree_for(area, _RET_IP_);
+	else
+		vfree(area);
+}
+EXPORT_SYMBOL(alt_redirect_vfree);
 
 void alt_redirect_mempool_kfree(void *object, void *size)
 {
@@ -119,7 +129,8 @@ void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object)
 {
 	if (!object)
 		return;
-	if (alt_redirect_kernel_owns(object) || is_vmalloc_addr(object)) {
+	if (is_vmalloc_addr(object) ? !alt_mapped_has_proxy(object) :
+				      alt_redirect_kernel_owns(object)) {
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
 		/* With a head, this takes its offset in place of the object. */
 		if (head)

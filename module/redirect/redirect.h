@@ -24,6 +24,7 @@ void alt_redirect_kfree_const(const void *object);
 void alt_redirect_kfree_sensitive(const void *object);
 void alt_redirect_kfree_strarray(char **array, size_t count);
 void alt_redirect_kvfree(const void *object);
+void alt_redirect_vfree(const void *area);
 void alt_redirect_kvfree_sensitive(const void *object, size_t size);
 void alt_redirect_mempool_kfree(void *object, void *size);
 size_t alt_redirect_ksize(const void *object);

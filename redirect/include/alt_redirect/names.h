@@ -21,6 +21,7 @@
 #pragma redefine_extname kfree_strarray			alt_redirect_kfree_strarray
 #pragma redefine_extname kvfree				alt_redirect_kvfree
 #pragma redefine_extname kvfree_sensitive		alt_redirect_kvfree_sensitive
+#pragma redefine_extname vfree				alt_redirect_vfree
 #pragma redefine_extname bitmap_free			alt_redirect_kfree
 #pragma redefine_extname ksize				alt_redirect_ksize
 

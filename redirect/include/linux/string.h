@@ -33,12 +33,15 @@ alt_site_kmemdup_nul(const char *site, const char *src, size_t len, gfp_t gfp)
 
 static __always_inline char *alt_site_kstrdup(const char *site, const char *src, gfp_t gfp)
 {
+	/* The kernel's is out of line, where FORTIFY_SOURCE knows no bound for the string. */
+	OPTIMIZER_HIDE_VAR(src);
 	return src ? alt_site_kmemdup_nul(site, src, strlen(src), gfp) : NULL;
 }
 
 static __always_inline char *
 alt_site_kstrndup(const char *site, const char *src, size_t max, gfp_t gfp)
 {
+	OPTIMIZER_HIDE_VAR(src);
 	return src ? alt_site_kmemdup_nul(site, src, strnlen(src, max), gfp) : NULL;
 }
 

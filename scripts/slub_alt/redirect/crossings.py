@@ -83,8 +83,8 @@ def to_siblings(graph: Graph, linkage: Linkage) -> Iterator[Crossing]:
             yield ([argument.node for argument in call.arguments],
                    f"it is handed to {call.callee}() in another module")
 
-    # An export that this build uses has a redirected user.
-    offered = sorted(linkage.exported - linkage.used)
+    # An export that this build uses has a redirected user, but the kernel's have stock ones too.
+    offered = sorted(linkage.exported - (linkage.used - linkage.kernel))
     taken_back = {tag_of(kind, 1) for name in linkage.exported
                   for function in graph.functions.get(name, ()) for kind in function.parameters}
     taken_back -= {"", "kmem_cache"}

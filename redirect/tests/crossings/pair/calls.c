@@ -9,6 +9,7 @@
 #include <linux/net.h>
 #include <linux/ptr_ring.h>
 #include <linux/string_helpers.h>
+#include <linux/vmalloc.h>
 
 #include "cases.h"
 
@@ -27,6 +28,7 @@ struct item {
 static void test_forms(void)
 {
 	struct ptr_ring ring;
+	struct item *item;
 	char *text;
 
 	allocates(kmalloc(24, GFP_KERNEL), kfree);
@@ -42,6 +44,11 @@ static void test_forms(void)
 	allocates(kstrdup_const("abc", GFP_KERNEL), kfree_const);
 	allocates(kstrndup("abc", 2, GFP_KERNEL), kfree);
 	allocates(krealloc_array(NULL, 4, 4, GFP_KERNEL), kfree);
+	/* A heap counts these too, so a free that it missed would be reported as a leak. */
+	kvfree(kvmalloc(1 << 20, GFP_KERNEL));
+	vfree(kvmalloc(1 << 23, GFP_KERNEL));
+	item = kvzalloc(1 << 20, GFP_KERNEL);
+	kvfree_rcu(item, rcu);
 	check("an overflowing product gives NULL", !kcalloc(SIZE_MAX / 2, 3, GFP_KERNEL));
 
 	text = krealloc(kasprintf(GFP_KERNEL, "%d%s", 4, "two"), 3000, GFP_KERNEL);
