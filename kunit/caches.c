@@ -188,7 +188,7 @@ static void injected_faults_spare_nofail(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = test_cache(test, 64, 0, NULL);
 	struct alt_command cmd;
-	char line[64];
+	char line[ALT_LINE_MAX];
 	void *objects[2];
 
 	snprintf(line, sizeof(line), "fail %s every=1", cache->name);

@@ -33,7 +33,7 @@ static void run_rounds(struct actor *actor, unsigned int rounds)
 	/* A slow subject gets no more time than a fast one. */
 	do
 		torture_round(actor, subject);
-	while (--rounds && jiffies == began);
+	while (--rounds && !time_after(jiffies, began));
 	srcu_read_unlock(&subjects_srcu, cookie);
 }
 

@@ -52,6 +52,6 @@ module_param_cb(engine, &engine_ops, NULL, 0400);
 MODULE_PARM_DESC(engine, "The engine of every cache that names none: slub (default), slab or slob");
 
 #ifdef ALT_TEST
-alt_race_fn *alt_race_hook;
+typeof(alt_race_fn) *alt_race_hook;
 EXPORT_SYMBOL_GPL(alt_race_hook);
 #endif
