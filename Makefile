@@ -45,4 +45,4 @@ clean: ## remove what "make" built; the cache stays
 	rm -f Module.symvers modules.order .*.cmd .module-common.o
 
 help: ## this list
-	@sed -n 's/^\([a-z-]*\): ## /\1\t/p' Makefile | expand -t 10
+	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' Makefile | expand -t 10

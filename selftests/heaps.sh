@@ -62,6 +62,8 @@ if uname -r | grep -q '^6\.1\(2\)\?\.'; then
 fi
 
 reload
+# The leaks above were meant; later tests search the log for any.
+dmesg -c >/dev/null
 check "a limit needs a heap" refuses "takes a heap" "limit kmalloc-8 5"
 check "a heap needs a module's name" refuses "cannot be the name" "limit @../x 5"
 finish

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # million[:KERNEL]: defragments a million objects on each engine, beside the kernel's shrink
-quick+=(kunit:debug-6.12:alt-checks:engine={slab,slob})
+full+=(kunit:debug-6.12:alt-checks:engine={slab,slob})
 full+=(million 'kunit:debug-6.12:conform-alt-*:engine='{slab,slob}{,:init_on_free=1}
 	selftests:debug-6.12:engines:defrag redirect:debian-6.12:fat:{slab,slob})
 

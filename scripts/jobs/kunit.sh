@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # kunit:KERNEL[:GLOB[:OPTION...]]: the KUnit suites that match, with boot options, engine= or debug=
-quick+=(kunit:debug-6.12 'kunit:debug-6.12:conform-*:init_on_'{alloc,free}"=1")
-full+=(kunit:next)
+quick+=(kunit:debug-6.12 'kunit:debug-6.12:conform-*:init_on_free=1')
+full+=('kunit:debug-6.12:conform-*:init_on_alloc=1' kunit:next)
 
 job_kunit() {
 	local status=0 boot="kunit.enable=1 kunit.autorun=1 init_on_alloc=0 printk.time=0"

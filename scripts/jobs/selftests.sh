@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # selftests:KERNEL[:NAME...]: the kselftest collection, or those tests; "nodes" and "tools" only by name
-quick+=(selftests:debian-6.12 selftests:debian-6.1 selftests:debian-6.12:{nodes,tools}
-	selftests:debug-6.12:control:checks:faults:heaps)
-full+=(selftests:{debian-6.12-rt,arm64} selftests:next:control:refusals:reload:checks:faults:heaps)
+quick+=(selftests:debian-6.12 selftests:debian-6.1:control:checks:heaps:views
+	selftests:debian-6.12:{nodes,tools})
+full+=(selftests:{debian-6.1,debian-6.12-rt,arm64} selftests:debug-6.12:control:checks:faults:heaps
+	selftests:next:control:refusals:reload:checks:faults:heaps)
 
 job_selftests() {
 	local tree=$work/kselftest kselftest=$linux/tools/testing/selftests status=0 vm=() tool name

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # tool:PART[:KERNEL]: slub-alt and the gdb helpers; each tests/tool/test_PART.py is a part
-quick+=(tool:offline tool:live tool:gdb)
-full+=(tool:browser tool:terminal)
+quick+=(tool:offline tool:gdb)
+full+=(tool:live tool:browser tool:terminal)
 
 job_tool() {
 	local status=0 modules=/usr/lib/python3/dist-packages
