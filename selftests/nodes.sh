@@ -35,10 +35,6 @@ nodes_of() { sed 's/^[0-9]* //; s/=[0-9]*//g' "$ALT/caches/$1/slabs"; }
 check "a removed node comes back" set_memory 2 online_kernel
 ctl "create big 4k" "alloc big 40k cpu=3"
 is "a full node overflows to the nearest, not to the next in number" "$(nodes_of big)" "N0 N1"
-ctl "free big all" "shrink big"
-bound() { numactl --membind=2 sh -c "echo 'alloc big $1' >$ALT/control" 2>/dev/null; }
-check "but not out of a binding policy" eval '! bound 40k && bound 1k'
-is "which gets its own node" "$(nodes_of big)" N2
 ctl "free big all" "destroy big" "alloc a 9 node=2" "free a all"
 
 # unplug NODE: as the firmware's eject button does.
@@ -60,5 +56,11 @@ is "old caches and new work on" "$(nodes_of a) $(nodes_of after)" "N0 N1"
 ctl "free a all"
 echo 2 >/proc/sys/vm/drop_caches
 is "and reclaim still reaches them" "$(slabs)" 0
+
+# Last, since a bound task leaves the kernel's own memory on the node.
+ctl "create big 4k"
+bound() { numactl --membind=1 sh -c "echo 'alloc big $1' >$ALT/control" 2>/dev/null; }
+check "a full node does not overflow out of a binding policy" eval '! bound 40k && bound 1k'
+is "which gets its own node" "$(nodes_of big)" N1
 
 finish
