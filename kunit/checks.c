@@ -442,7 +442,7 @@ static void destroy_in_worker(struct work_struct *work)
 
 static void rcu_frees_are_not_leaks_even_to_a_worker(struct kunit *test)
 {
-	struct workqueue_struct *queue = alloc_workqueue("destroyer", WQ_MEM_RECLAIM, 0);
+	struct workqueue_struct *queue = alloc_workqueue("destroyer", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
 	struct parcel job, *parcel;
 	int delay;
 
