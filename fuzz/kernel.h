@@ -25,6 +25,7 @@
 #define __user
 #define EXPORT_FOR_TESTS(symbol)
 #define __printf(a, b)
+#define __stringify(macro)	#macro
 
 #define vscnprintf		vsnprintf
 #define scnprintf		snprintf

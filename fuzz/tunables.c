@@ -11,9 +11,23 @@ static long next_number(void)
 	return word && !word[strspn(word, "0123456789")] ? strtol(word, NULL, 10) : -1;
 }
 
+/* A copy without its byte-order mark and its comment. */
+static char *bare_copy(const char *line)
+{
+	char *copy = strdup(line + (strncmp(line, "\xef\xbb\xbf", 3) ? 0 : 3));
+
+	for (char *c = copy; *c; c++) {
+		if (*c == '#' && (c == copy || c[-1] == ' ' || c[-1] == '\t')) {
+			*c = '\0';
+			break;
+		}
+	}
+	return copy;
+}
+
 int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
 {
-	char *line = strndup((const char *)data, size), *copy = strdup(line);
+	char *line = strndup((const char *)data, size), *copy = bare_copy(line);
 	const char *name = strtok(copy, " \t");
 	long limit = next_number(), batchcount = next_number(), shared = next_number();
 	bool valid = limit <= ALT_ARRAY_LIMIT_MAX && batchcount >= 1 && batchcount <= limit &&

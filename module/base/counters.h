@@ -3,6 +3,7 @@
 #ifndef _ALT_BASE_COUNTERS_H
 #define _ALT_BASE_COUNTERS_H
 
+#include <linux/atomic.h>
 #include <linux/percpu.h>
 
 /* Each has a file of its name; docs/debugfs.md says what it counts. */
@@ -40,7 +41,7 @@ enum alt_counter {
 	ALT_TAKEN = ALT_NR_PATH_COUNTERS,
 	/* Taken objects that are nobody's: set aside as damaged, or held by a defragmentation. */
 	ALT_LOST,
-	/* Only some caches have these; see views/engine_files.c. */
+	/* Only some caches have these; see views/figure_files.c. */
 	ALT_ALLOC_SHARED,
 	ALT_FREE_SHARED,
 	ALT_FREE_ALIEN,
@@ -68,6 +69,15 @@ DECLARE_PER_CPU(struct alt_totals, alt_totals);
 
 #define alt_count_atomic()	this_cpu_inc(alt_totals.atomics)
 #define alt_count_lock()	this_cpu_inc(alt_totals.locks)
+
+/* Makes a high-water mark at least @value. */
+static inline void alt_raise(atomic_long_t *mark, long value)
+{
+	long old = atomic_long_read(mark);
+
+	while (value > old && !atomic_long_try_cmpxchg(mark, &old, value))
+		;
+}
 
 unsigned long alt_percpu_sum(unsigned long __percpu *counter);
 

@@ -47,6 +47,7 @@ int alt_depot_prepare(void)
 	if (!depot)
 		return -ENOMEM;
 	depot->used = sizeof(*depot);
+	/* Publishes the depot; see the top of the file. */
 	if (cmpxchg(&the_depot, NULL, depot))
 		vfree(depot);
 	return 0;

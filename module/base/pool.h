@@ -32,7 +32,8 @@
 #include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
-#include <slub_alt/cache.h>
+#include <slub_alt/args.h>
+#include <slub_alt/gate.h>
 
 #include "base/counters.h"
 
@@ -218,13 +219,16 @@ struct alt_pool {
 	struct alt_node *node[] ____cacheline_aligned_in_smp;
 };
 
+/* All that an allocation or a free reads out of line, if it is plain or hardened. */
+static_assert(offsetofend(struct alt_pool, record_size) <= 64);
+
 /* Pairs with alt_pool_regate(). A call that races with it may go either way. */
 static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->hooks);
 }
 
-/* Pairs with find_twin(), which may raise it. */
+/* Pairs with alt_pool_find_twin(), which may raise it. */
 static inline unsigned int alt_object_size(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->object_size);

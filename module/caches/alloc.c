@@ -6,6 +6,7 @@
 #include "caches/caches.h"
 #include "caches/trace.h"
 #include "checks/fault.h"
+#include "checks/hardened.h"
 #include "engines/slub/slub.h"
 #include "pages/numa.h"
 
@@ -106,12 +107,6 @@ static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned lo
 	       (pool->account && alt_fault_strikes(&pool->account->watch, pool->name, size, caller));
 }
 
-/* The seal must not be seen, or it could be put back later. */
-static __always_inline void hide_seal(struct alt_pool *pool, void *object)
-{
-	alt_link_of(&pool->gate, object)[1] = 0;
-}
-
 static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, void *object,
 			size_t size)
 {
@@ -123,7 +118,7 @@ static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, vo
 	if (!(pool->checks & ALT_CHECK_RED_ZONE) || size > alt_object_size(pool))
 		size = alt_object_size(pool);
 	if (pool->gate.seal && !(pool->checks & ALT_CHECK_RED_ZONE))
-		hide_seal(pool, object);
+		alt_hide_seal(pool, object);
 	/* The free wiped all but the free pointer, unless a check filled the object again. */
 	if (want_init_on_alloc(gfp) || (wiped && pool->checks))
 		clear(pool, gfp, object, size);
@@ -167,33 +162,20 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 	return object;
 }
 
-/* Makes a free slot of a hardened pool live. Its seal vouches that it is one, and ours alone. */
-static __always_inline bool harden(struct alt_pool *pool, u8 *base, void *object)
-{
-	u8 *state = base + alt_slots_in(pool, (u8 *)object - base - pool->header);
-
-	/* Only a double free races with these, and it finds the slot free or live. */
-	if (unlikely(READ_ONCE(*state) != ALT_SLOT_FREE))
-		return false;
-	hide_seal(pool, object);
-	WRITE_ONCE(*state, ALT_SLOT_LIVE);
-	return true;
-}
-
-/* harden() refused @object. The full check reports it and sets it aside, as a rule. */
+/* alt_harden() refused @object. The full check reports it and sets it aside, as a rule. */
 static __cold noinline void *
 alloc_past(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
 {
 	if (alt_check_alloc(pool, object, 0, 0, caller))
 		return alloc_hooked(pool, gfp, NUMA_NO_NODE, 0, caller);
-	hide_seal(pool, object);
+	alt_hide_seal(pool, object);
 	return clear_if_wanted(pool, gfp, object);
 }
 
 static __always_inline void *
 hand_out(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
 {
-	if (unlikely(!harden(pool, alt_slab_base(alt_slab_of(object)), object)))
+	if (unlikely(!alt_harden(pool, alt_slab_base(alt_slab_of(object)), object)))
 		return alloc_past(pool, gfp, object, caller);
 	return clear_if_wanted(pool, gfp, object);
 }
@@ -284,7 +266,8 @@ static size_t harden_many(struct alt_pool *pool, size_t count, void **objects, u
 			base = alt_slab_base(slab);
 			bytes = alt_slab_bytes(slab);
 		}
-		if (likely(harden(pool, base, object)) || !alt_check_alloc(pool, object, 0, 0, caller))
+		if (likely(alt_harden(pool, base, object)) ||
+		    !alt_check_alloc(pool, object, 0, 0, caller))
 			i++;
 		else
 			objects[i] = objects[--count];

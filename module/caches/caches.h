@@ -5,6 +5,7 @@
 
 #include <linux/notifier.h>
 #include <linux/rwsem.h>
+#include <slub_alt/cache.h>
 
 #include "checks/checks.h"
 
@@ -51,8 +52,6 @@ struct alt_kmem_cache *alt_cache_find(const char *name);
 void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name);
 void alt_pool_register(struct alt_pool *pool);
 void alt_pool_unregister(struct alt_pool *pool);
-void alt_pool_regate(struct alt_pool *pool);
-void alt_global_hook_set(enum alt_hook hook, bool on);
 
 /* The cache that a pool is listed under, or NULL if it was destroyed. */
 static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
@@ -62,6 +61,11 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 	cache = list_first_entry_or_null(&pool->caches, struct alt_kmem_cache, alias);
 	return cache && !hlist_unhashed(&cache->by_name) ? cache : NULL;
 }
+
+/* gates.c */
+void alt_pool_set_up_gates(struct alt_pool *pool);
+void alt_pool_regate(struct alt_pool *pool);
+void alt_global_hook_set(enum alt_hook hook, bool on);
 
 /* descriptors.c */
 enum alt_descriptor {
@@ -75,7 +79,11 @@ bool alt_pool_holds_descriptors(const struct alt_pool *pool);
 int alt_descriptors_init(void);
 void alt_descriptors_exit(void);
 
-/* create.c */
+/* spec.c */
+/* The flags that say how a pool's pages are got and kept. Merged caches agree on them. */
+#define ALT_POOL_FLAGS	(SLAB_CACHE_DMA | SLAB_CACHE_DMA32 | SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT | \
+			 ALT_SLAB_NO_REAP)
+
 struct alt_spec {
 	const char *name;
 	unsigned int size;
@@ -91,9 +99,16 @@ struct alt_spec {
 	const char *error;
 };
 
+const char *alt_spec_fault(const struct alt_spec *spec);
+void alt_name_make_fit(char *name, const char *wanted);
+
+/* create.c */
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec);
 struct alt_kmem_cache *alt_cache_create_renamed(struct alt_spec *spec);
+
+/* merge.c */
 bool alt_caches_may_merge(void);
+struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec);
 
 /* hosts.c */
 int alt_pool_find_host(struct alt_pool *pool);
@@ -135,6 +150,10 @@ void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
 
 /* pool.c */
+struct alt_pool *alt_pool_create(struct alt_spec *spec);
+void alt_pool_destroy(struct alt_pool *pool);
+
+/* usage.c */
 struct alt_usage {
 	unsigned long live;
 	unsigned long slots;
@@ -146,21 +165,23 @@ struct alt_usage {
 	struct alt_node_usage nodes;
 };
 
-struct alt_pool *alt_pool_create(struct alt_spec *spec);
-void alt_pool_destroy(struct alt_pool *pool);
 void alt_pool_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
 void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage);
+
+/* validate.c */
 void alt_pool_validate(struct alt_pool *pool);
 
-/* reclaim.c */
+/* shrink.c */
 void alt_pool_drain_nodes(struct alt_pool *pool, int nid);
 void alt_pool_drain(struct alt_pool *pool);
+unsigned long alt_pool_cpu_pages(struct alt_pool *pool, int cpu, int nid);
 void alt_pool_shrink(struct alt_pool *pool, int nid);
+
+/* reclaim.c */
 int alt_reclaim_init(void);
 void alt_reclaim_exit(void);
 
 /* reap.c */
-void alt_pool_reap(struct alt_pool *pool);
 void alt_reaper_start(const struct alt_pool *pool);
 void alt_reaper_stop(void);
 
@@ -181,6 +202,8 @@ void alt_hotplug_exit(void);
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
 void alt_quota_note_peaks(struct alt_pool *pool);
 void alt_quota_uncharge(struct alt_pool *pool, size_t size);
+
+/* reserve.c */
 int alt_pool_fill_reserve(struct alt_pool *pool);
 void alt_reserve_exit(struct alt_pool *pool);
 void *alt_reserve_take(struct alt_pool *pool);

@@ -3,7 +3,7 @@
 #include <linux/export.h>
 #include <linux/llist.h>
 #include <linux/workqueue.h>
-#include <slub_alt/kmalloc.h>
+#include <slub_alt/free.h>
 
 #include "caches/caches.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Destroys caches, and keeps what they still have live objects in. */
 #include <linux/export.h>
-#include <slub_alt/kmalloc.h>
+#include <slub_alt/free.h>
 
 #include "caches/caches.h"
 #include "checks/fault.h"

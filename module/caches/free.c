@@ -4,6 +4,7 @@
 
 #include "caches/caches.h"
 #include "caches/trace.h"
+#include "checks/hardened.h"
 #include "engines/slub/slub.h"
 
 static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
@@ -29,22 +30,10 @@ static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, v
 		pool->engine->free(pool, slab, object);
 }
 
-/* Makes a live object of a hardened pool free. Of two frees that race, one wins. */
-static __always_inline bool soften(struct alt_pool *pool, u8 *base, void *object)
-{
-	u8 live = ALT_SLOT_LIVE;
-	u32 index;
-
-	if (!alt_record_index(pool, base, object, true, &index))
-		return false;
-	alt_count_atomic();
-	return try_cmpxchg(base + index, &live, ALT_SLOT_FREE);
-}
-
 static __always_inline void
 free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
 {
-	if (unlikely(!soften(pool, alt_slab_base(slab), object)))
+	if (unlikely(!alt_soften(pool, alt_slab_base(slab), object)))
 		free_hooked(pool, slab, object, caller);
 	else if (unlikely(!alt_list_push(&pool->gate, (unsigned long)slab->owner, object, true)))
 		alt_slub_free(pool, slab, object);
@@ -145,7 +134,7 @@ static size_t free_many_hardened(struct alt_pool *pool, size_t count, void **obj
 			base = alt_slab_base(slab);
 			bytes = alt_slab_bytes(slab);
 		}
-		if (unlikely(!soften(pool, base, object)))
+		if (unlikely(!alt_soften(pool, base, object)))
 			break;
 	}
 	while (done < good) {

@@ -9,7 +9,7 @@
  */
 #include <linux/export.h>
 #include <linux/vmalloc.h>
-#include <slub_alt/kmalloc.h>
+#include <slub_alt/free.h>
 
 #include "caches/caches.h"
 

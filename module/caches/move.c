@@ -2,15 +2,16 @@
 /* One move of one object: all that an allocation and a free would do around the callback. */
 #include "caches/caches.h"
 #include "caches/trace.h"
+#include "checks/hardened.h"
 
 /* Makes a taken slot live, as a target. If false, it was damaged and is set aside. */
 bool alt_move_prepare(struct alt_pool *pool, void *slot)
 {
 	if (pool->checks && alt_check_alloc(pool, slot, pool->object_size, 0, _RET_IP_))
 		return false;
-	/* The seal must not be seen, or it could be put back later. A red zone covers it. */
+	/* A red zone covers the seal. */
 	if (pool->checks && !(pool->checks & ALT_CHECK_RED_ZONE))
-		alt_link_of(&pool->gate, slot)[1] = 0;
+		alt_hide_seal(pool, slot);
 	if ((want_init_on_alloc(0) || want_init_on_free()) && alt_may_overwrite(pool))
 		memset(slot, 0, pool->object_size);
 	trace_alt_alloc(pool, slot, pool->object_size, 0, NUMA_NO_NODE, _RET_IP_);

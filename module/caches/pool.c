@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Makes, measures and unmakes pools. */
-#include <linux/export.h>
+/* Makes and unmakes pools. */
 #include <linux/random.h>
-#include <slub_alt/stats.h>
 
 #include "caches/caches.h"
-#include "pages/numa.h"
 
 static void free_descriptors(struct alt_pool *pool)
 {
@@ -128,82 +125,3 @@ void alt_pool_destroy(struct alt_pool *pool)
 		pool->engine->detach(pool);
 	free_descriptors(pool);
 }
-
-void alt_pool_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage)
-{
-	*usage = (struct alt_cpu_usage){};
-	if (pool->engine->cpu_usage)
-		pool->engine->cpu_usage(pool, cpu, usage);
-}
-
-/* Exact while the pool is idle. The time does not depend on the number of slabs. */
-void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
-{
-	struct alt_node *node;
-	unsigned long flags;
-	int cpu, list;
-	long live;
-
-	*usage = (struct alt_usage){};
-	alt_for_each_node(pool, node) {
-		spin_lock_irqsave(&node->lock, flags);
-		for (list = 0; list < ALT_NR_LISTS; list++)
-			usage->slabs += node->count[list];
-		usage->empty_slabs += node->count[ALT_LIST_EMPTY];
-		usage->slots += node->nr_slots;
-		usage->pages += node->nr_pages;
-		usage->peak_pages += node->peak_pages;
-		spin_unlock_irqrestore(&node->lock, flags);
-		if (pool->engine->node_usage)
-			pool->engine->node_usage(pool, node->nid, &usage->nodes);
-	}
-	for_each_possible_cpu(cpu) {
-		struct alt_cpu_usage one;
-
-		alt_pool_cpu_usage(pool, cpu, &one);
-		usage->cpus.slots += one.slots;
-		usage->cpus.slabs += one.slabs;
-		usage->cpus.partial_slabs += one.partial_slabs;
-	}
-	/* Pairs with the WRITE_ONCE() of each change to the reserve and the quarantine. */
-	live = alt_counter_read(pool, ALT_TAKEN) - alt_counter_read(pool, ALT_LOST) -
-	       usage->cpus.slots - READ_ONCE(pool->reserve.count) - READ_ONCE(pool->quarantine.count);
-	/* A tenant has no slots but those that it has taken. */
-	if (pool->host)
-		usage->slots = max(live, 0L) + READ_ONCE(pool->reserve.count);
-	usage->live = clamp_t(long, live, 0, usage->slots);
-}
-EXPORT_FOR_TESTS(alt_pool_usage);
-
-static enum alt_list validate_slab(struct alt_slab *slab, enum alt_list list, void *arg)
-{
-	struct alt_pool *pool = slab->owner->pool;
-
-	alt_pages_check_escapes(slab);
-	if (pool->checks)
-		alt_check_slab(pool, slab);
-	return pool->engine->validate_slab ? pool->engine->validate_slab(slab, list, arg) : list;
-}
-
-/* Checks every freelist and pattern of a live pool, and reports and sets aside what is damaged. */
-void alt_pool_validate(struct alt_pool *pool)
-{
-	alt_pool_drain(pool);
-	alt_pool_walk(alt_pool_host(pool), validate_slab, NULL);
-}
-
-/**
- * alt_kmem_cache_validate - look for damage in a cache that may be in use
- * @cache: any cache. Without checks, only its freelists and counters can be judged.
- *
- * Context: may sleep.
- * Return: the reports made meanwhile, on this cache or any other.
- */
-unsigned long alt_kmem_cache_validate(struct alt_kmem_cache *cache)
-{
-	unsigned long before = alt_error_count();
-
-	alt_pool_validate(alt_cache_pool(cache));
-	return alt_error_count() - before;
-}
-EXPORT_SYMBOL(alt_kmem_cache_validate);

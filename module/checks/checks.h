@@ -67,8 +67,10 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
 void alt_check_undefer(struct alt_pool *pool, void *object);
 void alt_check_release(struct alt_pool *pool, void *object);
-size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
 u32 alt_mark_next(void);
+
+/* usable.c */
+size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
 
 /* walk.c */
 struct alt_snapshot {

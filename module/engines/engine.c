@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The engines that a cache can name, and the default. */
-#include <linux/export.h>
 #include <linux/moduleparam.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -49,9 +48,4 @@ static const struct kernel_param_ops engine_ops = {
 	.get = engine_get,
 };
 module_param_cb(engine, &engine_ops, NULL, 0400);
-MODULE_PARM_DESC(engine, "The engine of every cache that names none: slub (default), slab or slob");
-
-#ifdef ALT_TEST
-typeof(alt_race_fn) *alt_race_hook;
-EXPORT_SYMBOL_GPL(alt_race_hook);
-#endif
+MODULE_PARM_DESC(engine, "For caches that name none: slub is fastest, slab writes nothing into free objects, slob packs tightest but is slow (default: slub)");

@@ -4,7 +4,7 @@
 #define _ALT_ENGINES_LOCKED_H
 
 #include "engines/place.h"
-#include "engines/slub/chain.h"
+#include "slabs/chain.h"
 
 static inline enum alt_list alt_list_for(const struct alt_slab *slab, bool full, bool empty)
 {

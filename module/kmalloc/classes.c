@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Makes the size classes, and serves what is too large for them. */
+/* Makes and destroys sets of size classes. */
 #include <linux/dma-mapping.h>
 #include <linux/export.h>
 #include <slub_alt/kmalloc.h>
@@ -144,40 +144,3 @@ void alt_kmalloc_exit(void)
 {
 	alt_classes_destroy(&alt_kmalloc_classes);
 }
-
-void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			unsigned long caller)
-{
-	if (!size)
-		return ZERO_SIZE_PTR;
-	if (size <= KMALLOC_MAX_SIZE)
-		return alt_cache_alloc_for(size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large :
-					   alt_class_of(classes, size, gfp), gfp, node, size, caller);
-	if (!(gfp & __GFP_NOWARN))
-		pr_warn_ratelimited("%zu bytes is more than alt_kmalloc() can give (%lu), in %pB\n",
-				    size, KMALLOC_MAX_SIZE, (void *)caller);
-	return NULL;
-}
-EXPORT_SYMBOL(__alt_kmalloc_for);
-
-void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
-{
-	return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
-}
-EXPORT_SYMBOL(__alt_kmalloc_large);
-
-/**
- * alt_kmalloc_size_roundup - the size that a request really gets
- * @size: the request
- *
- * Return: alt_ksize() of such an allocation; @size itself if it is 0 or too large.
- */
-size_t alt_kmalloc_size_roundup(size_t size)
-{
-	if (!size || size > KMALLOC_MAX_SIZE)
-		return size;
-	if (size > ALT_KMALLOC_MAX_CACHE_SIZE)
-		return PAGE_SIZE << get_order(size);
-	return alt_kmem_cache_size(alt_class_of(&alt_kmalloc_classes, size, GFP_KERNEL));
-}
-EXPORT_SYMBOL(alt_kmalloc_size_roundup);

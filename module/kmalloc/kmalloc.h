@@ -14,7 +14,7 @@ bool alt_classes_contain(const struct alt_classes *classes, const struct alt_kme
 int alt_kmalloc_init(void);
 void alt_kmalloc_exit(void);
 
-/* resize.c */
+/* alloc.c */
 void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, bool may_vmalloc,
 		    unsigned long caller);
 

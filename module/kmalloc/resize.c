@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Usable sizes, reallocation, the fallback to vmalloc, and frees that wipe. */
+/* The calls that go by the usable size of an allocation: asking for it, changing it, wiping it. */
 #include <linux/export.h>
 
 #include "caches/caches.h"
@@ -32,47 +32,21 @@ size_t alt_ksize(const void *object)
 }
 EXPORT_SYMBOL(alt_ksize);
 
-static bool may_be_failed(const struct alt_classes *classes, size_t size, gfp_t gfp)
+/**
+ * alt_kmalloc_size_roundup - the size that a request really gets
+ * @size: the request
+ *
+ * Return: alt_ksize() of such an allocation; @size itself if it is 0 or too large.
+ */
+size_t alt_kmalloc_size_roundup(size_t size)
 {
-	struct alt_kmem_cache *cache = size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large :
-				       alt_class_of(classes, size, gfp);
-
-	return size <= KMALLOC_MAX_SIZE && (alt_pool_hooks(alt_cache_pool(cache)) & ALT_HOOK_FAULT);
+	if (!size || size > KMALLOC_MAX_SIZE)
+		return size;
+	if (size > ALT_KMALLOC_MAX_CACHE_SIZE)
+		return PAGE_SIZE << get_order(size);
+	return alt_kmem_cache_size(alt_class_of(&alt_kmalloc_classes, size, GFP_KERNEL));
 }
-
-static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			  unsigned long caller)
-{
-	gfp_t easy = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
-	void *object;
-
-	if (size <= PAGE_SIZE || size > INT_MAX || !gfpflags_allow_blocking(gfp))
-		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	/* One try only, or vmalloc would make good a limit or an injected failure. */
-	if (classes->account && get_order(size) > PAGE_ALLOC_COSTLY_ORDER)
-		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
-	if (classes->account || may_be_failed(classes, size, gfp))
-		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-
-	if (!(gfp & __GFP_RETRY_MAYFAIL))
-		easy |= __GFP_NORETRY;
-	object = __alt_kmalloc_for(classes, size, easy, node, caller);
-	return object ?: alt_mapped_alloc(size, gfp, node, NULL, caller);
-}
-
-void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
-{
-	return kvmalloc_for(classes, size, gfp, node, _RET_IP_);
-}
-EXPORT_SYMBOL(__alt_kvmalloc);
-
-/* alt_kmalloc() or alt_kvmalloc(), on behalf of the call site @caller. */
-void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, bool may_vmalloc,
-		    unsigned long caller)
-{
-	return may_vmalloc ? kvmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller) :
-			     __alt_kmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller);
-}
+EXPORT_SYMBOL(alt_kmalloc_size_roundup);
 
 /* An object whose size is on record always moves, which also shows up stale pointers. */
 static bool may_stay(const void *object)

@@ -3,7 +3,7 @@
 #ifndef _ALT_PAGES_PAGES_H
 #define _ALT_PAGES_PAGES_H
 
-#include <linux/mm.h>
+#include <slub_alt/page.h>
 
 #include "base/pool.h"
 

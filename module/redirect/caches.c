@@ -94,13 +94,11 @@ ALT_BULK_RESULT alt_redirect_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gf
 }
 EXPORT_SYMBOL(alt_redirect_cache_alloc_bulk);
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 bool alt_redirect_cache_charge(void *object, gfp_t gfp)
 {
-	return alt_owns(object) || kmem_cache_charge(object, gfp);
+	return alt_owns(object) || alt_kernel_charge(object, gfp);
 }
 EXPORT_SYMBOL(alt_redirect_cache_charge);
-#endif
 
 /* An object of ours never goes to the kernel, even with one of its caches. */
 static void free_for(struct kmem_cache *cache, void *object, unsigned long caller)

@@ -130,17 +130,11 @@ void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object)
 	if (!object)
 		return;
 	if (is_vmalloc_addr(object) ? !alt_mapped_has_proxy(object) :
-				      alt_redirect_kernel_owns(object)) {
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
-		/* With a head, this takes its offset in place of the object. */
-		if (head)
-			object = (void *)((void *)head - object);
-#endif
-		kvfree_call_rcu((void *)head, (void *)object);
-	} else if (head) {
+				      alt_redirect_kernel_owns(object))
+		kvfree_call_rcu((void *)head, alt_rcu_argument(head, object));
+	else if (head)
 		alt_kvfree_call_rcu(head, object);
-	} else {
+	else
 		alt_kvfree_rcu_mightsleep(object);
-	}
 }
 EXPORT_SYMBOL_GPL(alt_redirect_kvfree_rcu);

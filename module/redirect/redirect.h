@@ -10,13 +10,6 @@
 #include <slub_alt/redirect.h>
 #include <slub_alt/slab.h>
 
-/* An int up to Linux 6.12 at least, and a bool in 7.3. */
-#ifdef kmem_cache_alloc_bulk
-#define ALT_BULK_RESULT	typeof(kmem_cache_alloc_bulk_noprof(NULL, 0, 0, NULL))
-#else
-#define ALT_BULK_RESULT	int
-#endif
-
 /* objects.c */
 void alt_redirect_free_for(const void *object, unsigned long caller);
 void alt_redirect_kfree(const void *object);

@@ -49,6 +49,7 @@ static __always_inline void enlist(struct alt_node *node, struct alt_slab *slab,
 static __always_inline void delist(struct alt_node *node, struct alt_slab *slab, enum alt_list from)
 {
 	lockdep_assert_held(&node->lock);
+	VM_WARN_ON_ONCE(slab->owner->node != node || !node->count[from]);
 	__list_del_entry(&slab->list);
 	WRITE_ONCE(node->count[from], node->count[from] - 1);
 }

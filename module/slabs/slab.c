@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The birth and death of a slab. */
+#include <linux/sched/mm.h>
+
 #include "slabs/slab.h"
 
 #define CREATE_TRACE_POINTS

@@ -8,6 +8,8 @@
 #ifndef _ALT_SLABS_SLAB_H
 #define _ALT_SLABS_SLAB_H
 
+#include <linux/sizes.h>
+
 #include "pages/pages.h"
 
 /* The most slots in a slab, and the largest slab that has more than one. */

@@ -41,7 +41,7 @@ static void publish(struct alt_kmem_cache *cache)
 		}
 	}
 	cache->dentry = debugfs_create_dir(cache->name, caches_dir);
-	alt_cache_files_create(cache);
+	alt_cache_files_create(cache->dentry, cache->pool);
 }
 
 /* Waits for calls into the files, which therefore must not take the registry lock. */

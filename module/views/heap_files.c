@@ -26,9 +26,7 @@ DEFINE_SHOW_ATTRIBUTE(figure);
 void alt_heap_files_create(struct dentry *parent, struct alt_heap *heap)
 {
 	struct dentry *folder = debugfs_create_dir(heap->name, parent);
-	int i;
 
-	for (i = 0; i < ARRAY_SIZE(names); i++)
-		debugfs_create_file(names[i], 0400, folder, heap, &figure_fops);
+	alt_files_create(names, 0400, folder, heap, &figure_fops);
 	alt_watch_files_create(folder, &heap->account.watch);
 }

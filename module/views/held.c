@@ -6,7 +6,7 @@
  */
 #include <linux/random.h>
 #include <linux/vmalloc.h>
-#include <slub_alt/kmalloc.h>
+#include <slub_alt/free.h>
 
 #include "views/held.h"
 

@@ -3,14 +3,14 @@
 #include <linux/ctype.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
-#include <slub_alt/cache.h>
+#include <slub_alt/args.h>
 
 #include "checks/letters.h"
 #include "views/commands.h"
+#include "views/words.h"
 
 #define ARG(name)	BIT(ALT_ARG_##name)
 #define POSITIONAL	(ARG(ALIGN) - 1)
-#define BOM		"\xef\xbb\xbf"
 
 static const struct {
 	const char *usage;
@@ -81,19 +81,6 @@ static int find_word(const char *const *words, int count, const char *word)
 	while (count-- && strcasecmp(words[count], word))
 		;
 	return count;
-}
-
-/* The next word, or NULL at the end of the line or at a comment. */
-static char *next_word(char **line)
-{
-	char *word;
-
-	do
-		word = strsep(line, " \t");
-	while (word && !*word);
-	if (word && *word == '#')
-		word = *line = NULL;
-	return word;
 }
 
 static u64 largest(enum alt_arg arg)
@@ -231,8 +218,7 @@ int alt_command_parse(char *line, struct alt_command *cmd)
 	char *word;
 
 	memset(cmd, 0, sizeof(*cmd));
-	line += str_has_prefix(line, BOM);
-	word = next_word(&line);
+	word = alt_first_word(&line);
 	if (!word)
 		return 0;
 	cmd->verb = find_verb(word);
@@ -243,13 +229,13 @@ int alt_command_parse(char *line, struct alt_command *cmd)
 	for (arg = 0; !err && arg < ALT_NR_ARGS; arg++) {
 		if (!(verbs[cmd->verb].args & POSITIONAL & BIT(arg)))
 			continue;
-		word = next_word(&line);
+		word = alt_next_word(&line);
 		if (!word)
 			return alt_refuse(cmd, -EINVAL, "%s is missing; usage: %s", arg_names[arg],
 					  verbs[cmd->verb].usage);
 		err = parse_arg(cmd, arg, word);
 	}
-	while (!err && (word = next_word(&line)))
+	while (!err && (word = alt_next_word(&line)))
 		err = parse_option(cmd, word);
 	return err;
 }

@@ -15,10 +15,17 @@ void alt_debugfs_exit(void);
 
 struct alt_heap;
 
-void alt_cache_files_create(struct alt_kmem_cache *cache);
-void alt_engine_files_create(struct alt_kmem_cache *cache);
+void alt_cache_files_create(struct dentry *folder, struct alt_pool *pool);
+void alt_figure_files_create(struct dentry *folder, struct alt_pool *pool);
+void alt_tunable_files_create(struct dentry *folder, struct alt_pool *pool);
 void alt_heap_files_create(struct dentry *parent, struct alt_heap *heap);
 void alt_watch_files_create(struct dentry *folder, struct alt_watch *watch);
+
+/* One file for each name in the array @names. */
+#define alt_files_create(names, ...) do {			\
+	for (int __i = 0; __i < ARRAY_SIZE(names); __i++)	\
+		debugfs_create_file((names)[__i], __VA_ARGS__);	\
+} while (0)
 
 /* Where the name of @file is in the array @names, or a negative number. */
 #define alt_file_index(names, file) \

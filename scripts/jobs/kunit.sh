@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 # kunit:KERNEL[:GLOB[:OPTION...]]: the KUnit suites that match, with boot options, engine= or debug=
 quick+=(kunit:debug-6.12 'kunit:debug-6.12:conform-*:init_on_free=1')
-full+=('kunit:debug-6.12:conform-*:init_on_alloc=1' kunit:next)
+full+=('kunit:debug-6.12:conform-*:init_on_alloc=1' kunit:next kunit:kcsan-6.12:alt-ordering)
 
 job_kunit() {
 	local status=0 boot="kunit.enable=1 kunit.autorun=1 init_on_alloc=0 printk.time=0"

@@ -5,12 +5,8 @@
 /* For the high mark: @slots more are out of their slabs, live or in any array. */
 static void count_out(struct alt_pool *pool, long slots)
 {
-	long out = atomic_long_add_return_relaxed(slots, &pool->slab.out);
-	long mark = atomic_long_read(&pool->slab.high_mark);
-
 	alt_count_atomic();
-	while (out > mark && !atomic_long_try_cmpxchg(&pool->slab.high_mark, &mark, out))
-		;
+	alt_raise(&pool->slab.high_mark, atomic_long_add_return_relaxed(slots, &pool->slab.out));
 }
 
 /* Fills @slots with up to @max, which is at most ALT_CARRY. Returns how many. */

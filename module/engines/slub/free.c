@@ -47,9 +47,9 @@ static __cold noinline void report_twice(struct alt_pool *pool, void *slot)
 /* Whether @slot was the last to go back to its slab. A live one never is, whoever races. */
 static __always_inline bool leads_its_slab(struct alt_slab *slab, void *slot)
 {
-	union alt_slab_state state = alt_slab_state(slab);
+	struct alt_chain chain = alt_slab_chain(slab, alt_slab_state(slab));
 
-	return state.free && alt_slab_base(slab) + state.head * sizeof(long) == slot;
+	return chain.count && chain.head == slot;
 }
 
 static void free_direct(struct alt_pool *pool, struct alt_slab *slab, void *slot)
@@ -59,8 +59,7 @@ static void free_direct(struct alt_pool *pool, struct alt_slab *slab, void *slot
 		return;
 	}
 	alt_count(pool, ALT_FREE_DIRECT);
-	alt_link_set(pool, slot, NULL);
-	alt_slub_give(pool, (struct alt_chain){ slot, 1 }, false);
+	alt_slub_give_slot(pool, slab, slot);
 }
 
 /* @slot leads the CPU's remote list, which is long enough. Restores the interrupts. */

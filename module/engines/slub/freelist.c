@@ -94,8 +94,14 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 	union alt_slab_state old, new;
 	unsigned int taken;
 
+	VM_WARN_ON_ONCE(!max);
 	do {
 		old = alt_slab_state(slab);
+		/* There is one taker at a time. */
+		if (old.frozen)
+			lockdep_assert_irqs_disabled();
+		else
+			lockdep_assert_held(&slab->owner->node->lock);
 		new = old;
 		new.frozen = freeze && old.free;
 		new.free = 0;
@@ -260,6 +266,7 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 
 		moves = !old.frozen && (!old.free || new.free == new.slots);
 		if (moves) {
+			/* A hint, which freeze_to_cpu() tests again. */
 			if (may_freeze && new.free != new.slots &&
 			    this_cpu_read(alt_slub_cpus(pool)->nr_partial) <
 					READ_ONCE(pool->cpu_partial) &&

@@ -5,14 +5,13 @@
 /* A frozen slab's CPU may take its slots meanwhile; then the list just ends early. */
 void alt_slub_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
-	union alt_slab_state state = alt_slab_state(slab);
-	void *slot = alt_slab_base(slab) + state.head * sizeof(long);
+	struct alt_chain chain = alt_slab_chain(slab, alt_slab_state(slab));
 	struct alt_pool *pool = slab->owner->pool;
 	long index;
 
-	while (state.free-- && (index = alt_slot_index(pool, slab, slot)) >= 0) {
+	while (chain.count-- && (index = alt_slot_index(pool, slab, chain.head)) >= 0) {
 		fn(index, arg);
-		alt_link_peek(&pool->gate, slot, &slot, false);
+		alt_link_peek(&pool->gate, chain.head, &chain.head, false);
 	}
 }
 

@@ -108,7 +108,7 @@ static unsigned int slub_slab_free_slots(struct alt_slab *slab)
 static enum alt_list slub_validate_slab(struct alt_slab *slab, enum alt_list list, void *arg)
 {
 	union alt_slab_state state = alt_slab_state(slab);
-	struct alt_chain chain = { alt_slab_base(slab) + state.head * sizeof(long), state.free };
+	struct alt_chain chain = alt_slab_chain(slab, state);
 	struct alt_pool *pool = slab->owner->pool;
 	void *damaged;
 

@@ -39,9 +39,10 @@
 #define _ALT_ENGINES_SLUB_SLUB_H
 
 #include <linux/jiffies.h>
+#include <slub_alt/fastpath.h>
 
 #include "engines/engine.h"
-#include "engines/slub/chain.h"
+#include "slabs/chain.h"
 
 #define ALT_CPU_PARTIAL_MAX	8
 #define ALT_CPU_LIMIT_MAX	4096
@@ -80,6 +81,10 @@ struct alt_slub_cpu {
 	struct alt_slab *partial[ALT_CPU_PARTIAL_MAX];
 };
 
+/* The fast path, and a refill from the spare list or the CPU slab, touch one cache line. */
+static_assert(offsetofend(struct alt_slub_cpu, slab) <= 64);
+static_assert(ALT_CPU_LIMIT_MAX + ALT_SLAB_MAX_SLOTS < 1 << ALT_TID_ROOM_BITS);
+
 static inline struct alt_slub_cpu __percpu *alt_slub_cpus(const struct alt_pool *pool)
 {
 	return (struct alt_slub_cpu __percpu *)pool->gate.list;
@@ -95,6 +100,11 @@ static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
 {
 	/* Pairs with commit(): the free pointers of the slots counted here are visible. */
 	return (union alt_slab_state){ .word = smp_load_acquire(&slab->state) };
+}
+
+static inline struct alt_chain alt_slab_chain(const struct alt_slab *slab, union alt_slab_state state)
+{
+	return (struct alt_chain){ alt_slab_base(slab) + state.head * sizeof(long), state.free };
 }
 
 /* How many objects @traffic pays for. */

@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The machine primitives of the fast path: the per-CPU double-word
- * cmpxchg, and loads that cannot fault. Not for direct use by clients.
- */
+/* The per-CPU double-word cmpxchg, on each machine. Not for direct use by clients. */
 #ifndef _SLUB_ALT_ARCH_H
 #define _SLUB_ALT_ARCH_H
 
 #include <linux/percpu.h>
 #include <linux/types.h>
-#include <linux/uaccess.h>
 
 #ifndef CONFIG_64BIT
 #error "slub_alt needs a 64-bit kernel"
@@ -40,16 +36,9 @@ struct alt_cpu_list {
  * and tasks only, and is a compiler barrier.
  *
  * alt_cpu_list_serves() compares the home of the CPU that it runs on.
- *
- * alt_peek() reads a word that may belong to somebody else by now, or be
- * unmapped, which reads as 0. The sanitizers do not see it. alt_peek_xor() and
- * alt_peek_is() use the word in the same instruction, where the machine can.
- *
- * alt_mul_fold() gives the two halves of a product, XORed.
  */
 #ifdef CONFIG_X86_64
 
-#include <asm/asm.h>
 #include <asm/cpufeature.h>
 
 /* Asks the CPU, since scripts/vm may have told the kernel otherwise. */
@@ -100,53 +89,11 @@ alt_cpu_list_serves(struct alt_cpu_list __percpu *list, unsigned long owner)
 	return same;
 }
 
-static __always_inline unsigned long alt_peek(const void *addr)
-{
-	unsigned long word;
-
-	asm volatile("1: movq %[addr], %[word]\n2:\n"
-		     _ASM_EXTABLE_TYPE_REG(1b, 2b, EX_TYPE_ZERO_REG, %[word])
-		     : [word] "=r" (word)
-		     : [addr] "m" (*(const unsigned long *)addr));
-	return word;
-}
-
-static __always_inline unsigned long alt_peek_xor(const void *addr, unsigned long word)
-{
-	asm volatile("1: xorq %[addr], %[word]\n2:\n"
-		     _ASM_EXTABLE(1b, 2b)
-		     : [word] "+r" (word)
-		     : [addr] "m" (*(const unsigned long *)addr));
-	return word;
-}
-
-static __always_inline bool alt_peek_is(const void *addr, const void *value)
-{
-	asm goto("1: cmpq %[value], %[addr]; jne %l[differs]\n"
-		 _ASM_EXTABLE(1b, %l[differs])
-		 : : [addr] "m" (*(const unsigned long *)addr), [value] "er" (value)
-		 : : differs);
-	return true;
-differs:
-	return false;
-}
-
-/* A 128-bit variable would make each caller realign its stack. */
-static __always_inline unsigned long alt_mul_fold(unsigned long a, unsigned long b)
-{
-	unsigned long high;
-
-	asm("mulq %[b]" : "+a" (a), "=d" (high) : [b] "rm" (b));
-	return a ^ high;
-}
-
 #else /* !CONFIG_X86_64 */
 
 #define alt_cpu_has_swap()	true
 
 #define alt_cpu_list_serves(list, owner) ((unsigned long)this_cpu_read((list)->home) == (owner))
-#define alt_peek_xor(addr, word)	(alt_peek(addr) ^ (word))
-#define alt_peek_is(addr, value)	(alt_peek(addr) == (unsigned long)(value))
 
 static __always_inline bool
 alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long tid,
@@ -165,21 +112,6 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 #endif
 	barrier();
 	return done;
-}
-
-static __always_inline unsigned long alt_peek(const void *addr)
-{
-	unsigned long word;
-
-	__get_kernel_nofault(&word, addr, unsigned long, unmapped);
-	return word;
-unmapped:
-	return 0;
-}
-
-static __always_inline unsigned long alt_mul_fold(unsigned long a, unsigned long b)
-{
-	return (a * b) ^ (unsigned long)((unsigned __int128)a * b >> 64);
 }
 
 #endif /* CONFIG_X86_64 */

@@ -69,4 +69,25 @@
 #define alt_assign_str(field, src)	__assign_str(field, src)
 #endif
 
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#define alt_kernel_charge(object, gfp)	kmem_cache_charge(object, gfp)
+#else
+#define alt_kernel_charge(object, gfp)	true
+#endif
+
+/* What kmem_cache_alloc_bulk() returns: an int up to Linux 6.12 at least, and a bool in 7.3. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0)
+#define ALT_BULK_RESULT	typeof(kmem_cache_alloc_bulk_noprof(NULL, 0, 0, NULL))
+#else
+#define ALT_BULK_RESULT	int
+#endif
+
+/* The second argument of kvfree_call_rcu(). With a head, it was once the offset of that. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+#define alt_rcu_argument(head, object)	((void *)(object))
+#else
+#define alt_rcu_argument(head, object) \
+	((head) ? (void *)((void *)(head) - (object)) : (void *)(object))
+#endif
+
 #endif /* _SLUB_ALT_COMPAT_H */

@@ -3,19 +3,7 @@
 #ifndef _SLUB_ALT_COPIES_H
 #define _SLUB_ALT_COPIES_H
 
-#include <linux/stdarg.h>
 #include <slub_alt/kmalloc.h>
-
-void *__alt_kmemdup(const struct alt_classes *classes, const void *src, size_t size, gfp_t gfp,
-		    bool may_vmalloc);
-char *__alt_kmemdup_nul(const struct alt_classes *classes, const char *src, size_t len, gfp_t gfp);
-__printf(3, 0)
-char *__alt_kvasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, va_list args);
-__printf(3, 4)
-char *__alt_kasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, ...);
-void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t len,
-			bool add_nul, bool may_vmalloc);
-char *__alt_strndup_user(const struct alt_classes *classes, const char __user *src, long max);
 
 /* A macro, since a function with variable arguments cannot be inlined. */
 #define alt_kasprintf(...)	__alt_kasprintf(ALT_CLASSES, __VA_ARGS__)

@@ -4,8 +4,8 @@
 #define _SLUB_ALT_KMALLOC_H
 
 #include <linux/overflow.h>
-#include <linux/rcupdate.h>
-#include <slub_alt/cache.h>
+#include <slub_alt/bodies.h>
+#include <slub_alt/free.h>
 
 extern u8 alt_kmalloc_bins[ALT_KMALLOC_MAX_CACHE_SIZE / 8];
 
@@ -31,13 +31,6 @@ alt_class_of(const struct alt_classes *classes, size_t size, gfp_t gfp)
 		return classes->cache[family][__alt_kmalloc_bin(size)];
 	return classes->cache[family][alt_kmalloc_bins[(size - 1) / 8]];
 }
-
-void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
-void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			unsigned long caller);
-void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
-void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
-		     bool may_vmalloc);
 
 static __always_inline void *
 __alt_kmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
@@ -77,46 +70,9 @@ static __always_inline void *alt_kmalloc(size_t size, gfp_t gfp)
 	return alt_kmalloc_node(size, gfp, NUMA_NO_NODE);
 }
 
-/**
- * alt_kfree - free memory
- * @object: any object of this allocator, a named cache's too; or NULL, or
- *	ZERO_SIZE_PTR
- *
- * Context: any but NMI, on any CPU.
- */
-static __always_inline void alt_kfree(const void *object)
-{
-	struct page *page;
-
-	if (unlikely(ZERO_OR_NULL_PTR(object)))
-		return;
-	page = alt_head_page(object);
-	if (likely(alt_page_is_marked(page))) {
-		unsigned long owner = page->private;
-
-		if (likely(alt_list_push((struct alt_gate *)owner, owner, (void *)object, false)))
-			return;
-	}
-	__alt_cache_free(NULL, page, object);
-	/* As in alt_from_here(). */
-	barrier();
-}
-
-/**
- * alt_owns - tell this allocator's memory from any other
- * @addr: any address
- *
- * Return: whether @addr lies in a page of this allocator.
- */
-static inline bool alt_owns(const void *addr)
-{
-	return !ZERO_OR_NULL_PTR(addr) && alt_page_is_marked(alt_head_page(addr));
-}
-
 size_t alt_ksize(const void *object);
 size_t alt_kmalloc_size_roundup(size_t size);
 void alt_kfree_sensitive(const void *object);
-void alt_kvfree(const void *object);
 void alt_kvfree_sensitive(const void *object, size_t size);
 
 /**
@@ -175,27 +131,6 @@ static inline void alt_mempool_kfree(void *object, void *size)
 	alt_kfree(object);
 }
 
-void alt_kvfree_call_rcu(struct rcu_head *head, const void *object);
-void alt_kvfree_rcu_mightsleep(const void *object);
-void alt_kvfree_rcu_barrier(void);
-
-/**
- * alt_kfree_rcu - free an object after an RCU grace period
- * @ptr: anything that alt_kvfree() takes, or NULL
- * @field: the name of a &struct rcu_head in *@ptr
- *
- * Frees are batched: many share one grace period.
- */
-#define alt_kfree_rcu(ptr, field) do {						\
-	typeof(ptr) __alt_ptr = (ptr);						\
-										\
-	if (__alt_ptr)								\
-		alt_kvfree_call_rcu(&__alt_ptr->field, __alt_ptr);		\
-} while (0)
-
-#define alt_kvfree_rcu(ptr, field)	alt_kfree_rcu(ptr, field)
-#define alt_kfree_rcu_mightsleep(ptr)	alt_kvfree_rcu_mightsleep(ptr)
-
 /*
  * The zeroing and array forms. A product that overflows gives NULL, silently.
  */
@@ -233,11 +168,6 @@ static __always_inline __must_check void *
 alt_krealloc_array(void *object, size_t n, size_t size, gfp_t gfp)
 {
 	return check_mul_overflow(n, size, &size) ? NULL : alt_krealloc(object, size, gfp);
-}
-
-static inline void alt_kfree_bulk(size_t count, void **objects)
-{
-	alt_kmem_cache_free_bulk(NULL, count, objects);
 }
 
 static __always_inline void *alt_kvmalloc(size_t size, gfp_t gfp)

@@ -12,6 +12,7 @@
 #include <slub_alt/buckets.h>
 #include <slub_alt/cache.h>
 #include <slub_alt/copies.h>
+#include <slub_alt/free.h>
 #include <slub_alt/kmalloc.h>
 
 #endif /* _SLUB_ALT_SLAB_H */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Chains: free slots linked by the free pointers inside them. */
-#ifndef _ALT_ENGINES_SLUB_CHAIN_H
-#define _ALT_ENGINES_SLUB_CHAIN_H
+#ifndef _ALT_SLABS_CHAIN_H
+#define _ALT_SLABS_CHAIN_H
 
 #include "slabs/record.h"
 
@@ -36,4 +36,4 @@ void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
 void *alt_chain_find_broken_seal(struct alt_pool *pool, void *slot, unsigned int count);
 void alt_chain_drop_if(struct alt_pool *pool, struct alt_chain *chain, void *damaged);
 
-#endif /* _ALT_ENGINES_SLUB_CHAIN_H */
+#endif /* _ALT_SLABS_CHAIN_H */

@@ -2,7 +2,7 @@
 /* Links the slots of a new slab, and checks chains before they are followed. */
 #include <linux/random.h>
 
-#include "engines/slub/chain.h"
+#include "slabs/chain.h"
 
 /* A number below @bound from a linear congruential generator, by its high bits. */
 static __always_inline unsigned long pick(u64 *seed, unsigned long bound)

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Opens a pool's gates while the inline path does all that is wanted, and closes them when not. */
+#include <linux/module.h>
+#include <linux/sysfs.h>
+#include <slub_alt/stats.h>
+
+#include "caches/caches.h"
+#include "checks/fault.h"
+
+/* The hooks of every pool. Written under the registry lock. */
+static unsigned int global_hooks;
+
+/* Never written: no object to pop, and no room to push. */
+static DEFINE_PER_CPU(struct alt_cpu_list, closed_list);
+
+/*
+ * Points all gates of @pool at its real lists if it has no hook, and at the
+ * closed ones if it has. A fast path that read the old pointer just finishes.
+ */
+void alt_pool_regate(struct alt_pool *pool)
+{
+	struct alt_cpu_list __percpu *list;
+	unsigned int hooks = global_hooks;
+	struct alt_kmem_cache *cache;
+	struct alt_node *node;
+
+	lockdep_assert_held_write(&alt_registry_lock);
+	if (pool->engine != &alt_slub_engine)
+		hooks |= ALT_HOOK_ENGINE;
+	if (pool->has_tenants)
+		hooks |= ALT_HOOK_TENANTS;
+	if (want_init_on_free())
+		hooks |= ALT_HOOK_WIPE;
+	if (pool->args.limit || pool->args.high_water || pool->account)
+		hooks |= ALT_HOOK_QUOTA;
+	if (pool->args.reserve)
+		hooks |= ALT_HOOK_RESERVE;
+	if (pool->checks)
+		hooks |= pool->record_size == 1 ? ALT_HOOK_HARDENED : ALT_HOOK_CHECK;
+	if (alt_fault_is_armed(&pool->watch) ||
+	    (pool->account && alt_fault_is_armed(&pool->account->watch)))
+		hooks |= ALT_HOOK_FAULT;
+	list = hooks ? &closed_list : pool->gate.list;
+
+	/* These pair with alt_pool_hooks(), alt_list_pop() and alt_list_push(). */
+	WRITE_ONCE(pool->hooks, hooks);
+	list_for_each_entry(cache, &pool->caches, alias)
+		WRITE_ONCE(cache->gate.list, list);
+	alt_for_each_node(pool, node)
+		WRITE_ONCE(node->owner.gate.list, list);
+}
+
+/* Before a pool's first user. No object of the emergency reserves joins a CPU's list. */
+void alt_pool_set_up_gates(struct alt_pool *pool)
+{
+	struct alt_node *node;
+
+	alt_for_each_node(pool, node) {
+		node->owner.gate = pool->gate;
+		node->emergency_owner.gate.list = &closed_list;
+	}
+	alt_pool_regate(pool);
+}
+
+void alt_global_hook_set(enum alt_hook hook, bool on)
+{
+	struct alt_pool *pool;
+
+	down_write(&alt_registry_lock);
+	/* Pairs with counting_get(). */
+	WRITE_ONCE(global_hooks, on ? global_hooks | hook : global_hooks & ~hook);
+	list_for_each_entry(pool, &alt_pools, registry)
+		alt_pool_regate(pool);
+	up_write(&alt_registry_lock);
+}
+
+/**
+ * alt_counting_set - switch the fast-path counters of all caches
+ * @on: whether to count; while on, every call goes out of line
+ */
+void alt_counting_set(bool on)
+{
+	alt_global_hook_set(ALT_HOOK_COUNT, on);
+}
+EXPORT_SYMBOL_GPL(alt_counting_set);
+
+static int counting_set(const char *text, const struct kernel_param *param)
+{
+	bool on;
+	int err = kstrtobool(text, &on);
+
+	if (!err)
+		alt_counting_set(on);
+	return err;
+}
+
+static int counting_get(char *buf, const struct kernel_param *param)
+{
+	/* Pairs with alt_global_hook_set(). */
+	return sysfs_emit(buf, "%d\n", !!(READ_ONCE(global_hooks) & ALT_HOOK_COUNT));
+}
+
+static const struct kernel_param_ops counting_ops = {
+	.set = counting_set,
+	.get = counting_get,
+};
+module_param_cb(counting, &counting_ops, NULL, 0600);
+MODULE_PARM_DESC(counting, "Count fast-path hits too, at the price of a call for each (default: 0)");
