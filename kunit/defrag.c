@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Defragmentation on each engine, with callbacks that refuse, and frees that race. */
+#include <linux/fs.h>
 #include <linux/kthread.h>
 
 #include "engines.h"
@@ -259,6 +260,36 @@ static void objects_stay_on_their_node(struct kunit *test)
 			KUNIT_ASSERT_EQ(test, node_of(client->table[i]), nodes[i]);
 }
 
+/* Runs all shrinkers, once, and then refuses. */
+static bool reclaim_meanwhile(struct client *client, struct item *from)
+{
+	struct file *file = filp_open("/proc/sys/vm/drop_caches", O_WRONLY, 0);
+	loff_t pos = 0;
+
+	client->meddle = refuse_all;
+	KUNIT_EXPECT_FALSE(current->kunit_test, IS_ERR(file));
+	if (!IS_ERR(file)) {
+		kernel_write(file, "2", 1, &pos);
+		filp_close(file, NULL);
+	}
+	return true;
+}
+
+static void reclaim_gets_past_a_cache_that_is_being_defragmented(struct kunit *test)
+{
+	struct alt_kmem_cache_args args = { .engine = "slub" };
+	struct alt_kmem_cache *older = test_cache(test, 64, 0, &args);
+	struct client *client;
+
+	test->param_value = &settings[0];
+	client = sparse(test, 20);
+	free_many(older, alloc_many(test, older, 100), 100);
+	KUNIT_ASSERT_GT(test, slabs_of(older), 0);
+	client->meddle = reclaim_meanwhile;
+	alt_kmem_cache_defrag(client->cache);
+	KUNIT_EXPECT_EQ(test, slabs_of(older), 0);
+}
+
 static void a_cache_needs_a_callback(struct kunit *test)
 {
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_defrag(test_cache(test, 64, 0, NULL)), -EOPNOTSUPP);
@@ -271,6 +302,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(an_object_may_be_freed_during_its_move, setting_gen_params),
 	KUNIT_CASE_PARAM(moves_race_with_another_cpu, setting_gen_params),
 	KUNIT_CASE_PARAM(objects_stay_on_their_node, setting_gen_params),
+	KUNIT_CASE(reclaim_gets_past_a_cache_that_is_being_defragmented),
 	KUNIT_CASE(a_cache_needs_a_callback),
 	{}
 };

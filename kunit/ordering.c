@@ -113,6 +113,39 @@ static void a_cpu_dies_while_a_reserve_is_filled(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, add_cpu(DYING_CPU), 0);
 }
 
+static struct alt_account account;
+static long counted_meanwhile;
+
+static void read_the_account(enum alt_race_point point)
+{
+	if (current == victim && point == ALT_RACE_GIVE)
+		counted_meanwhile = atomic_long_read(&account.objects.used);
+}
+
+/* An rmmod that finds the count at 0 destroys the heap's pools, whoever may be freeing. */
+static void a_heap_counts_an_object_until_its_free_is_done(struct kunit *test)
+{
+	static const struct alt_classes heap = { .account = &account };
+	struct alt_kmem_cache_args args = { .engine = "slub" };
+	struct alt_kmem_cache *cache = __alt_cache_create(&heap, "of-a-heap", 64, &args,
+							  SLAB_NO_USER_FLAGS);
+	void *object;
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	cache->pool->cpu_limit = 0;
+	alt_pool_drain(cache->pool);
+	object = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+	victim = current;
+	counted_meanwhile = 0;
+	/* These pair with alt_race(). */
+	WRITE_ONCE(alt_race_hook, read_the_account);
+	alt_kfree(object);
+	WRITE_ONCE(alt_race_hook, NULL);
+	KUNIT_EXPECT_EQ(test, counted_meanwhile, 1);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&account.objects.used), 0);
+	alt_kmem_cache_destroy(cache);
+}
+
 #ifdef CONFIG_KCSAN_WEAK_MEMORY
 static enum alt_race_point delay_at;
 
@@ -175,6 +208,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(two_holders_widen_a_red_zone),
 #ifdef ALT_TEST
 	KUNIT_CASE_SLOW(a_cpu_dies_while_a_reserve_is_filled),
+	KUNIT_CASE(a_heap_counts_an_object_until_its_free_is_done),
 #ifdef CONFIG_KCSAN_WEAK_MEMORY
 	KUNIT_CASE(a_slot_is_linked_before_its_slab_shows_it),
 #endif

@@ -17,6 +17,8 @@ is "node= places the slab" "$(cat $ALT/caches/a/slabs)" "1 N1=1"
 check "stress" ctl "stress a threads=6 seconds=2 seed=7"
 is "stress frees what it allocated" "$(value a objects)" 5
 check "stress left the fast path" test "$(value a free_flush)" -gt 0
+ctl "create short 3 checks=Z" "stress short"
+is "stress keeps inside an object of less than a word" "$(cat "$ALT"/error_count)" 0
 check "destroy" ctl "free a 5" "destroy a"
 check "its folder is gone" test ! -e $ALT/caches/a
 

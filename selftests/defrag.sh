@@ -59,7 +59,21 @@ drop even
 sparse tiny 100000 1 checks=Z
 ctl "defrag tiny"
 check "an object of one byte is found" is_dense tiny
+ctl "alloc tiny 200000" "free tiny 100000 order=random"
+moved=$(value tiny defrag_moved)
+ctl "defrag tiny"
+is "but not searched for among too many" "$(value tiny defrag_moved)" "$moved"
 drop tiny
+
+ctl "create many 200 engine=slob flags=no_reap" "create few 200 engine=slob"
+ctl "alloc many 10000 cpu=0" "alloc few 400 cpu=0" "free many 7000 order=random" \
+	"free few 360 order=random"
+echo 2 >/proc/sys/vm/drop_caches
+is "pressure does not walk a whole host for a small tenant" "$(value few defrag_moved)" 0
+ctl "defrag few"
+check "though the command does" test "$(value few defrag_moved)" -gt 0
+drop many
+drop few
 
 sparse spared 10000 200 flags=no_reap
 echo 2 >/proc/sys/vm/drop_caches

@@ -32,7 +32,7 @@ is "which empties the arrays" "$(tunables a) $(values a "cpu_objects shared_obje
 	"32 16 2 0 0 695"
 ctl "free a 500 cpu=0"
 is "and bounds them" "$(($(value a cpu_objects) <= 32)) $(slabinfo a 16)" "1 32"
-printf 'a\t 64 8 0\r\n\nbig 4 4 1' >/tmp/lines
+printf '\357\273\277a\t 64 8 0 # note\r\n\nbig 4 4 1' >/tmp/lines
 check "several lines, from any editor" eval 'cat /tmp/lines >/proc/slabinfo_alt'
 for case in "a 0 1 1:limit must" "a 2049 1 1:limit must" "a 8 9 1:batchcount must" \
 	"a 8 0 1:batchcount must" "a 8 4 -1:shared must" "a 8 4 4294967297:shared must" \

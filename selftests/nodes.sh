@@ -17,6 +17,7 @@ is "a memoryless node's CPUs use the nearest memory" "$(slabs)" "1 N0=1"
 is "as their own" "$(value a free_direct)" 0
 
 check "a node is hot-added" set_memory 2 online_kernel
+is "which disturbs no CPU" "$(value a cpuslab_flush)" 0
 ctl "create b 64" "alloc b 1 cpu=3"
 is "but is further away" "$(cat "$ALT"/caches/b/slabs)" "1 N0=1"
 ctl "alloc a 9 node=2"

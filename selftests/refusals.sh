@@ -41,6 +41,7 @@ above the largest slab|create b 5M
 not a power of two|create b 8 align=24
 reserve is above|create b 8 reserve=65537
 longer than 127|create $(printf %0128d 0) 8
+starts with # or @|create @b 8
 has a slash|create ../b 8
 that of a folder|create .. 8
 exists|create a 8

@@ -150,8 +150,9 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 			err = alt_check_alloc(pool, object, size, gfp, caller);
 	} while (unlikely(err == -EAGAIN));
 	if (unlikely(err)) {
-		if (hooks & ALT_HOOK_QUOTA)
-			alt_quota_uncharge(pool, size);
+		alt_quota_uncharge(pool);
+		if (pool->account)
+			alt_account_uncharge(pool->account, size);
 		return alloc_failed(pool, gfp, nid, "out of memory");
 	}
 

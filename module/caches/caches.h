@@ -192,7 +192,7 @@ enum alt_move_result alt_move(struct alt_pool *pool, void *from, void *to);
 
 /* defrag.c */
 unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp);
-void alt_defrag_reclaim(struct alt_pool *pool, int nid);
+bool alt_defrag_reclaim(struct alt_pool *pool, int nid);
 
 /* hotplug.c */
 int alt_hotplug_init(void);
@@ -201,7 +201,8 @@ void alt_hotplug_exit(void);
 /* quota.c */
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
 void alt_quota_note_peaks(struct alt_pool *pool);
-void alt_quota_uncharge(struct alt_pool *pool, size_t size);
+void alt_quota_uncharge(struct alt_pool *pool);
+void alt_account_uncharge(struct alt_account *account, size_t size);
 
 /* reserve.c */
 int alt_pool_fill_reserve(struct alt_pool *pool);

@@ -334,13 +334,19 @@ unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp)
 	    (pool->flags & ALT_SLAB_NO_REAP) || time_before(jiffies, READ_ONCE(pool->defrag_after)))
 		return 0;
 	alt_pool_usage(host, &usage);
-	if (4 * usage.live >= 3 * usage.slots || !alt_counter_read(pool, ALT_TAKEN))
+	if (4 * usage.live >= 3 * usage.slots)
+		return 0;
+	/* Each pass walks all of a host, so only its few large tenants are worth one. */
+	if (8 * alt_counter_read(pool, ALT_TAKEN) * pool->size <= usage.live * host->size)
 		return 0;
 	return min(partial << host->order, usage.pages - usage.pages * usage.live / usage.slots);
 }
 
-/* For reclaim, which holds the registry lock. After a pass in vain the pool gets a rest. */
-void alt_defrag_reclaim(struct alt_pool *pool, int nid)
+/*
+ * For reclaim, which holds the registry lock. After a pass in vain the pool gets
+ * a rest. False if it was not even tried.
+ */
+bool alt_defrag_reclaim(struct alt_pool *pool, int nid)
 {
 	unsigned long start = jiffies, budget = ULONG_MAX;
 
@@ -348,8 +354,9 @@ void alt_defrag_reclaim(struct alt_pool *pool, int nid)
 	if ((current->flags & PF_MEMALLOC) && !current_is_kswapd())
 		budget = BATCH + alt_node_count(alt_pool_host(pool)->node[nid], ALT_LIST_PARTIAL) / 8;
 	if (!mutex_trylock(&defrag_lock))
-		return;
+		return false;
 	if (!defrag_locked(pool, nid, budget))
 		WRITE_ONCE(pool->defrag_after, jiffies + HZ + 10 * (jiffies - start));
 	mutex_unlock(&defrag_lock);
+	return true;
 }

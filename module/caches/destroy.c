@@ -53,13 +53,29 @@ static bool close_pools(struct alt_pool *pool)
 	return !live;
 }
 
+/*
+ * The views know a pool by its first name, and redo all the others when that
+ * goes. With the middle one as its heir, that is rare both for names that go
+ * in the order in which they came, and in reverse.
+ */
+static void choose_heir(struct alt_pool *pool)
+{
+	struct list_head *heir = pool->caches.next;
+	unsigned int steps;
+
+	for (steps = pool->nr_names / 2; steps; steps--)
+		heir = heir->next;
+	list_move(heir, pool->caches.next);
+}
+
 /**
  * alt_kmem_cache_destroy - destroy a cache
  * @cache: the cache, or NULL
  *
  * Waits for the cache's objects in alt_kfree_rcu(). Objects that are live after
- * that are reported; they stay valid, and may still go to alt_kfree(). Merged
- * caches cannot tell their objects apart, so only the last of them reports.
+ * that are reported; they stay valid, and may go to alt_kfree() once this call
+ * has returned, but not during it. Merged caches cannot tell their objects
+ * apart, so only the last of them reports.
  *
  * Context: may sleep.
  */
@@ -75,6 +91,8 @@ void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 
 	down_write(&alt_registry_lock);
 	pool = cache->pool;
+	if (pool->nr_names > 1 && cache == alt_pool_cache(pool))
+		choose_heir(pool);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
 	hlist_del_init(&cache->by_name);
 	/* Pairs with the aliases file. */

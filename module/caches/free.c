@@ -7,9 +7,22 @@
 #include "checks/hardened.h"
 #include "engines/slub/slub.h"
 
+/* Gives back the slot of an object that is its user's no longer. */
+static __always_inline void
+retire(struct alt_pool *pool, unsigned int hooks, struct alt_slab *slab, void *object)
+{
+	if ((hooks & ALT_HOOK_WIPE) && pool->slots && alt_may_overwrite(pool))
+		memset(object, 0, alt_object_size(pool));
+	if (pool->checks && !alt_check_retire(pool, slab, object))
+		return;
+	if (!(hooks & ALT_HOOK_RESERVE) || !alt_reserve_put(pool, object))
+		pool->engine->free(pool, slab, object);
+}
+
 static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
 				 unsigned long caller)
 {
+	struct alt_account *account = pool->account;
 	unsigned int hooks = alt_pool_hooks(pool);
 	size_t size = alt_object_size(pool);
 	bool sound = !pool->checks || alt_check_claim(pool, slab, object, caller, &size);
@@ -17,17 +30,12 @@ static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, v
 	if (!size)
 		return;
 	trace_alt_free(pool, object, caller);
-	/* Before the slot goes back: its pool may be destroyed as soon as it has. */
 	if (hooks & ALT_HOOK_QUOTA)
-		alt_quota_uncharge(pool, size);
-	if (!sound)
-		return;
-	if ((hooks & ALT_HOOK_WIPE) && pool->slots && alt_may_overwrite(pool))
-		memset(object, 0, alt_object_size(pool));
-	if (pool->checks && !alt_check_retire(pool, slab, object))
-		return;
-	if (!(hooks & ALT_HOOK_RESERVE) || !alt_reserve_put(pool, object))
-		pool->engine->free(pool, slab, object);
+		alt_quota_uncharge(pool);
+	if (sound)
+		retire(pool, hooks, slab, object);
+	if (account)
+		alt_account_uncharge(account, size);
 }
 
 static __always_inline void

@@ -69,8 +69,10 @@ void alt_global_hook_set(enum alt_hook hook, bool on)
 	down_write(&alt_registry_lock);
 	/* Pairs with counting_get(). */
 	WRITE_ONCE(global_hooks, on ? global_hooks | hook : global_hooks & ~hook);
-	list_for_each_entry(pool, &alt_pools, registry)
+	list_for_each_entry(pool, &alt_pools, registry) {
 		alt_pool_regate(pool);
+		cond_resched();
+	}
 	up_write(&alt_registry_lock);
 }
 

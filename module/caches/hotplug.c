@@ -4,6 +4,7 @@
 #include <linux/memory.h>
 
 #include "caches/caches.h"
+#include "pages/numa.h"
 
 static enum cpuhp_state cpu_state;
 
@@ -13,11 +14,26 @@ static int reset_cpu(unsigned int cpu)
 	struct alt_pool *pool;
 
 	mutex_lock(&alt_pools_lock);
-	list_for_each_entry(pool, &alt_pools, registry)
+	list_for_each_entry(pool, &alt_pools, registry) {
 		if (pool->engine->drain_cpu)
 			pool->engine->drain_cpu(pool, cpu, true);
+		cond_resched();
+	}
 	mutex_unlock(&alt_pools_lock);
 	return 0;
+}
+
+/* Interrupts only the CPUs that have a nearer home by now. */
+static void rehome(struct alt_pool *pool)
+{
+	struct alt_cpu_usage usage;
+	int cpu;
+
+	for_each_online_cpu(cpu) {
+		alt_pool_cpu_usage(pool, cpu, &usage);
+		if (usage.nid != alt_nearest_node(pool, cpu_to_node(cpu)))
+			pool->engine->drain_cpu(pool, cpu, false);
+	}
 }
 
 /* Memory that holds a slab is refused for removal before any notifier hears of it. */
@@ -28,10 +44,13 @@ static int memory_changed(struct notifier_block *block, unsigned long action, vo
 	if (action != MEM_ONLINE && action != MEM_OFFLINE)
 		return NOTIFY_OK;
 
-	/* The zonelists are new by now, and some CPU may have a nearer home. */
+	/* The zonelists are new by now. */
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry)
-		alt_pool_drain(pool);
+	list_for_each_entry(pool, &alt_pools, registry) {
+		if (pool->engine->drain_cpu)
+			rehome(pool);
+		cond_resched();
+	}
 	up_read(&alt_registry_lock);
 	return NOTIFY_OK;
 }

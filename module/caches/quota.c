@@ -40,8 +40,7 @@ const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 		atomic_long_inc(&account->objects.used);
 		return NULL;
 	}
-	if (has_quota(pool))
-		atomic_long_dec(&pool->quota.used);
+	alt_quota_uncharge(pool);
 	return "its heap is at its limit";
 }
 
@@ -55,14 +54,19 @@ void alt_quota_note_peaks(struct alt_pool *pool)
 	}
 }
 
-void alt_quota_uncharge(struct alt_pool *pool, size_t size)
+/* Before the slot goes back: its pool may be destroyed as soon as it has. */
+void alt_quota_uncharge(struct alt_pool *pool)
 {
 	if (has_quota(pool))
 		atomic_long_dec(&pool->quota.used);
-	if (pool->account) {
-		atomic_long_sub(size, &pool->account->bytes.used);
-		atomic_long_dec(&pool->account->objects.used);
-	}
+}
+
+/* After the last use of the pool. A heap's pools go only while it counts no object. */
+void alt_account_uncharge(struct alt_account *account, size_t size)
+{
+	atomic_long_sub(size, &account->bytes.used);
+	/* Pairs with detach(). */
+	atomic_long_dec_return_release(&account->objects.used);
 }
 
 /**

@@ -119,6 +119,7 @@ static int each(struct alt_recheck *change, int (*step)(struct alt_recheck *, st
 			strscpy(change->refused, alt_pool_cache(pool)->name, sizeof(change->refused));
 			return err;
 		}
+		cond_resched();
 	}
 	return 0;
 }

@@ -33,8 +33,10 @@ static unsigned long count_objects(struct shrinker *unused, struct shrink_contro
 	/* The holder may be the one who is waiting for memory. */
 	if (!down_read_trylock(&alt_registry_lock))
 		return 0;
-	list_for_each_entry(pool, &alt_pools, registry)
+	list_for_each_entry(pool, &alt_pools, registry) {
 		pages += reapable_pages(pool, sc->nid) + alt_defrag_pages(pool, sc->nid, sc->gfp_mask);
+		cond_resched();
+	}
 	up_read(&alt_registry_lock);
 	return pages;
 }
@@ -53,13 +55,14 @@ static unsigned long scan_objects(struct shrinker *unused, struct shrink_control
 			alt_pool_shrink(pool, sc->nid);
 		scanned += pages;
 		pages = alt_defrag_pages(pool, sc->nid, sc->gfp_mask);
-		if (pages)
-			alt_defrag_reclaim(pool, sc->nid);
-		scanned += pages;
+		if (pages && alt_defrag_reclaim(pool, sc->nid))
+			scanned += pages;
 		if (scanned >= sc->nr_to_scan)
 			break;
+		cond_resched();
 	}
 	up_read(&alt_registry_lock);
+	sc->nr_scanned = scanned;
 	return scanned ?: SHRINK_STOP;
 }
 

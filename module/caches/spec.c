@@ -12,7 +12,9 @@
 #define KNOWN_FLAGS	(ALT_POOL_FLAGS | SLAB_HWCACHE_ALIGN | SLAB_PANIC | SLAB_TYPESAFE_BY_RCU | \
 			 ALT_SLAB_NO_MERGE | CHECK_FLAGS | IGNORED_FLAGS)
 
-/* A name is a file name, and one field of /proc/slabinfo_alt. */
+#define RESERVED_STARTS	"#@"
+
+/* A name is a file name, one field of /proc/slabinfo_alt, and one word of a command. */
 static bool fits_a_name(char c)
 {
 	return c != '/' && (!isascii(c) || isgraph(c));
@@ -28,6 +30,8 @@ static const char *check_name(const char *name)
 		return "the name is longer than " __stringify(ALT_NAME_MAX) " bytes";
 	if (!strcmp(name, ".") || !strcmp(name, ".."))
 		return "the name is that of a folder";
+	if (strchr(RESERVED_STARTS, *name))
+		return "the name starts with # or @, as a comment or a heap does in a command";
 	for (c = name; *c; c++)
 		if (!fits_a_name(*c))
 			return "the name has a slash, a space or a control character";
@@ -69,7 +73,7 @@ void alt_name_make_fit(char *name, const char *wanted)
 	unsigned int copy = 1;
 
 	for (i = 0; i < len; i++)
-		if (!fits_a_name(name[i]))
+		if (!fits_a_name(name[i]) || (!i && strchr(RESERVED_STARTS, *name)))
 			name[i] = '_';
 	while (check_name(name) || alt_cache_find(name))
 		sprintf(name + len, "~%u", ++copy);

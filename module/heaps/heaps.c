@@ -85,19 +85,19 @@ static struct alt_kmem_cache *find_named_cache(struct alt_heap *heap)
 		struct alt_kmem_cache *cache = alt_pool_cache(pool);
 
 		if (cache && pool->account == &heap->account &&
-		    !alt_classes_contain(&heap->classes, cache))
+		    !alt_classes_contain(&heap->classes, cache)) {
 			found = cache;
+			break;
+		}
 	}
 	up_read(&alt_registry_lock);
 	return found;
 }
 
-/* Returns whether any size class has live objects. */
-static bool report_leaks(struct alt_heap *heap)
+static void report_leaks(struct alt_heap *heap)
 {
 	struct alt_usage usage;
 	struct alt_pool *pool;
-	bool any = false;
 
 	down_read(&alt_registry_lock);
 	list_for_each_entry(pool, &alt_pools, registry) {
@@ -108,12 +108,10 @@ static bool report_leaks(struct alt_heap *heap)
 		alt_pool_usage(pool, &usage);
 		if (!usage.live)
 			continue;
-		any = true;
 		alt_pool_validate(pool);
 		alt_live_report("leak", pool, heap->load_mark);
 	}
 	up_read(&alt_registry_lock);
-	return any;
 }
 
 static void detach(struct alt_heap *heap)
@@ -128,7 +126,9 @@ static void detach(struct alt_heap *heap)
 			   heap->name);
 		alt_kmem_cache_destroy(cache);
 	}
-	if (!report_leaks(heap))
+	report_leaks(heap);
+	/* Pairs with alt_account_uncharge(): somebody else may be in the middle of a free. */
+	if (!atomic_long_read_acquire(&heap->account.objects.used))
 		alt_classes_destroy(&heap->classes);
 	/* Pairs with the loaded file. */
 	WRITE_ONCE(heap->loaded, false);

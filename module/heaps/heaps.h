@@ -13,7 +13,7 @@
  * struct alt_heap - made for a module, or ahead of it; kept until slub_alt unloads
  * @list: in the list of all heaps
  * @account: figures and settings
- * @classes: made at a load, and kept while they have live objects
+ * @classes: made at a load, and kept while the heap has live objects
  * @loaded: whether the module is
  * @load_mark: the mark that was set when it came
  * @name: the module's

@@ -10,6 +10,9 @@
 
 #include "views/held.h"
 
+/* The most places of the array that a move may have to look at. */
+#define MAX_PROBES	256
+
 static size_t held_bytes;
 
 size_t alt_held_bytes(void)
@@ -68,11 +71,13 @@ static enum alt_move_result move(void *from, void *to, void *arg)
 		/* Anything at all, unless the object is in the array. */
 		place |= (size_t)data_race(((u8 *)from)[i]) << i * BITS_PER_BYTE;
 	}
-	for (; place < held->first + held->count; place += 1UL << i * BITS_PER_BYTE) {
+	if ((held->first + held->count) >> i * BITS_PER_BYTE > MAX_PROBES)
+		result = ALT_MOVE_REFUSED;
+	for (; result == ALT_MOVE_UNKNOWN && place < held->first + held->count;
+	     place += 1UL << i * BITS_PER_BYTE) {
 		if (place >= held->first && held->objects[place] == from) {
 			held->objects[place] = memcpy(to, from, held->movable_size);
 			result = ALT_MOVE_DONE;
-			break;
 		}
 	}
 	mutex_unlock(&held->lock);

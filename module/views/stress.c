@@ -16,7 +16,7 @@
 
 struct stress {
 	struct alt_kmem_cache *cache;
-	unsigned int places;
+	unsigned int places, stamp_bytes;
 	bool failed;
 	struct stress_thread {
 		struct stress *run;
@@ -38,16 +38,18 @@ size_t alt_stress_bytes(struct alt_kmem_cache *cache, unsigned int threads)
 }
 
 /* Puts @object, or nothing, at a place of the table, and frees what was there. */
-static void trade(struct stress *run, unsigned long place, unsigned long *object)
+static void trade(struct stress *run, unsigned long place, void *object)
 {
-	/* A slot has at least one word; the stamp names the one place that may hold it. */
+	/* It names the one place that may hold the object. */
+	unsigned long stamp = ~place;
+
 	if (object)
-		*object = ~place;
+		memcpy(object, &stamp, run->stamp_bytes);
 	/* Fully ordered: pairs with itself, and publishes the stamp. */
 	object = xchg(&run->table[place], object);
 	if (!object)
 		return;
-	if (*object == ~place) {
+	if (!memcmp(object, &stamp, run->stamp_bytes)) {
 		alt_kmem_cache_free(run->cache, object);
 		return;
 	}
@@ -89,6 +91,7 @@ int alt_stress(struct alt_kmem_cache *cache, unsigned int threads, unsigned int 
 		return -ENOMEM;
 	run->cache = cache;
 	run->places = places;
+	run->stamp_bytes = min_t(unsigned int, alt_kmem_cache_size(cache), sizeof(long));
 
 	for (started = 0; started < threads; started++) {
 		struct stress_thread *thread = &run->threads[started];
