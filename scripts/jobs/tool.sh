@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 # tool:PART[:KERNEL]: slub-alt and the gdb helpers; each tests/tool/test_PART.py is a part
 quick+=(tool:offline tool:gdb)
-full+=(tool:live tool:browser tool:terminal)
+full+=(tool:{live,browser,terminal} tool:live:debian-6.1 tool:{copy,gdb}:arm64 tool:gdb:next)
 
 job_tool() {
 	local status=0 modules=/usr/lib/python3/dist-packages

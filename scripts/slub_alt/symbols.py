@@ -20,6 +20,14 @@ class Frame(NamedTuple):
     module: str
 
 
+class Place(NamedTuple):
+    """Of a function in a .ko file. @room runs up to the next function, if there is one."""
+    section: str
+    start: int
+    size: int
+    room: int | None
+
+
 class Line(NamedTuple):
     file: str
     number: int
@@ -62,25 +70,37 @@ class Symbols:
         for path in map(Path, paths):
             for file in sorted(path.rglob("*.ko")) if path.is_dir() else [path]:
                 self.files.setdefault(file.stem.replace("-", "_"), file.absolute())
-        self._functions: dict[str, dict[str, list[tuple[str, int, int]]]] = {}
+        # Those in which a function has another size than its frame says.
+        self.stale: set[Path] = set()
+        self._functions: dict[str, dict[str, list[Place]]] = {}
         self._lines: dict[tuple[Frame, bool], Line | None] = {}
 
-    def _places(self, frame: Frame) -> list[tuple[str, int, int]]:
-        """Section, start and size of each function of that name."""
+    def _places(self, frame: Frame) -> list[Place]:
+        """Each function of that name."""
         if frame.module not in self._functions:
             table = _output("objdump", "-t", str(self.files[frame.module]))
             functions = self._functions[frame.module] = {}
-            for start, section, size, name in re.findall(
-                    r"^([0-9a-f]+) .{6}F (\S+)\s+([0-9a-f]+) (?:\.hidden )?(\S+)$", table, re.M):
-                functions.setdefault(name, []).append((section, int(start, 16), int(size, 16)))
+            found = sorted(re.findall(
+                r"^([0-9a-f]+) .{6}F (\S+)\s+([0-9a-f]+) (?:\.hidden )?(\S+)$", table, re.M))
+            following: dict[str, tuple[int, int | None]] = {}
+            for text, section, size, name in reversed(found):
+                start = int(text, 16)
+                after, room = following.get(section, (start, None))
+                # Aliases share a start.
+                room = after - start or room
+                following[section] = start, room
+                functions.setdefault(name, []).append(Place(section, start, int(size, 16), room))
         return self._functions[frame.module].get(frame.function, [])
 
     def _look_up(self, frame: Frame, exact: bool) -> Line | None:
         # Static functions may share a name. The kernel's size runs up to the next symbol.
-        places = [place for place in self._places(frame) if frame.offset <= place[2] <= frame.size]
+        places = [place for place in self._places(frame)
+                  if frame.offset <= place.size <= frame.size <= (place.room or frame.size)]
         if not places:
+            if self._places(frame):
+                self.stale.add(self.files[frame.module])
             return None
-        section, start, _ = max(places, key=lambda place: place[2])
+        section, start, _, _ = max(places, key=lambda place: place.size)
         address = start + frame.offset - (not exact)
         text = _output("addr2line", "-fi", "-j", section, "-e", str(self.files[frame.module]),
                        hex(address))

@@ -128,3 +128,13 @@ def test_debugfs_may_be_mounted_anywhere(out):
                                          ("unloaded", "not loaded")])
 def test_what_is_missing_is_named(out, name, words):
     assert words in kept(out, name, 3)
+
+
+def test_a_heaps_mark_covers_its_caches(out):
+    assert kept(out, "inner") == "No live objects.\n"
+
+
+def test_a_kernel_that_is_locked_down_can_still_be_read(out):
+    demo = by_name(unpacked(out / "locked.snap")["caches"])["demo"]
+    assert (demo["figures"]["objects"], demo["tunables"]) == (1150, {})
+    assert "locked down" in kept(out, "locked", 3)

@@ -7,6 +7,7 @@ import json
 import os
 import random
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -41,8 +42,10 @@ def test_tenants_divide_their_hosts_memory():
     total = document("report", AFTER, "-o", os.devnull)
     caches = [row for row in rows.values() if row["kind"] == "cache"]
     assert total["objects"] == sum(row["objects"] for row in caches if row["name"] != "slob-small")
-    assert total["memory_bytes"] == sum(row["memory_bytes"] for row in caches
-                                        if row["name"] not in ("tenant", "lodger"))
+    # With the heap's one vmalloc area.
+    assert total["memory_bytes"] == rows["@alt_tenant"]["memory_bytes"] + 4096 * sum(
+        cache["figures"]["pages"] for cache in unpacked(AFTER)["caches"] if not cache["heap"])
+    assert total["live_bytes"] > 5000000
 
 
 def test_top_has_rates_between_two_snapshots():
@@ -192,7 +195,10 @@ def test_an_unpacked_snapshot_on_standard_input():
     ((), 2, "usage"),
     (("tpo",), 2, "invalid choice"),
     (("top", "-d", "nan"), 2, "not from 0.1"),
-    (("top", "-f", AFTER, "nothing"), 2, "no cache or heap is named"),
+    (("top", "-f", AFTER, "demo", "nothing"), 2, "no cache or heap is named 'nothing'"),
+    (("diff", "-", "-"), 2, "only one snapshot"),
+    (("top", "--root", TOP / "absent"), 4, "not a folder"),
+    (("leaks", "-f", AFTER, "--symbols", TOP / "README.md"), 4, "not a kernel module"),
     (("leaks", "-f", AFTER, "demo"), 2, "does not record who allocates"),
     (("leaks", "-f", AFTER, "alt_tenant"), 2, "did you mean @alt_tenant"),
     (("leaks", "-f", AFTER, "--mark"), 2, "not in a snapshot"),
@@ -209,19 +215,47 @@ def test_a_wrong_request_gets_its_status(words, code, message):
     assert done.returncode == code and message in done.stderr and "Traceback" not in done.stderr
 
 
-def test_lockdown_is_named(tmp_path):
-    (tmp_path / "sys/module/slub_alt").mkdir(parents=True)
-    (tmp_path / "sys/kernel/security").mkdir(parents=True)
-    (tmp_path / "sys/kernel/security/lockdown").write_text("none [integrity] confidentiality\n")
-    assert "locked down" in run("top", "--root", tmp_path).stderr
+def test_a_merged_cache_answers_to_each_name(tmp_path):
+    snapshot = unpacked(AFTER)
+    by_name(snapshot["caches"])["tracked"]["aliases"] = ["other"]
+    path = saved(tmp_path / "merged", snapshot)
+    assert [row["name"] for row in document("top", "-f", path, "other")["rows"]] == ["tracked"]
+    assert "in 110 objects" in output("leaks", "-f", path, "other")
 
 
-def test_a_report_is_private_and_spares_its_snapshot(tmp_path):
+def test_a_module_of_another_build_gives_no_line(tmp_path):
+    (tmp_path / "m.c").write_text("int f(int x)\n{ return x + 1; }\nint g(void) { return 0; }\n")
+    subprocess.run(["gcc", "-g", "-c", "-o", "m.ko", "m.c"], cwd=tmp_path, check=True)
+    table = subprocess.check_output(["nm", "-S", tmp_path / "m.ko"], text=True)
+    size = int(re.search(r"(\w+) T f", table)[1], 16)
+    for frame_size, fits in ((size, True), (size + 64, False)):
+        snapshot = unpacked(AFTER)
+        by_name(snapshot["caches"])["tracked"]["live"][0]["frames"] = [f"f+0x1/{frame_size:#x} [m]"]
+        done = run("leaks", "-f", saved(tmp_path / "s", snapshot), "--symbols", tmp_path / "m.ko")
+        assert ("m.c:2 " in done.stdout, "another build" not in done.stderr) == (fits, fits)
+
+
+def test_a_failed_write_through_a_link_loses_nothing(tmp_path):
+    (tmp_path / "page").write_text("old")
+    (tmp_path / "link").symlink_to("page")
+    done = run("report", AFTER, "-o", tmp_path / "link",
+               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192)))
+    assert done.returncode == 4 and (tmp_path / "page").read_text() == "old"
+    output("report", AFTER, "-o", tmp_path / "link")
+    assert (tmp_path / "link").is_symlink() and "<script" in (tmp_path / "page").read_text()
+
+
+def test_a_report_is_private_and_spares_any_snapshot(tmp_path):
     path = shutil.copy(AFTER, tmp_path)
-    assert run("report", path, "-o", path).returncode == 2 and unpacked(tmp_path / AFTER.name)
+    assert run("report", BEFORE, "-o", path).returncode == 2 and unpacked(tmp_path / AFTER.name)
     assert json.loads(run("report", "--json", path, cwd=tmp_path).stdout)["objects"] > 1150
     assert sorted(os.listdir(tmp_path)) == ["slub-alt.html", AFTER.name]
     assert (tmp_path / "slub-alt.html").stat().st_mode & 0o077 == 0
+
+
+def test_a_closed_output_is_named():
+    done = run("top", "-f", AFTER, stdout=None, preexec_fn=lambda: os.close(1))
+    assert (done.returncode, done.stderr) == (4, "slub-alt: standard output is closed\n")
 
 
 def test_a_closed_pipe_is_no_error():

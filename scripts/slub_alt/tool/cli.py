@@ -154,9 +154,12 @@ def main(arguments: list[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in status.SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
+    if sys.stdout is None:
+        print("slub-alt: standard output is closed", file=sys.stderr)
+        return status.BAD_FILE
     parser = make_parser()
     if not arguments:
         parser.print_help(sys.stderr)

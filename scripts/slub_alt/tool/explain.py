@@ -12,6 +12,7 @@ from . import slots
 from .live import Detail, System
 from .model import Cache
 from .paths import MEANINGS
+from .status import SIGNALS
 from .text import printable
 
 # Small enough that a few objects reach every path.
@@ -94,23 +95,24 @@ class Stage:
 def stage(system: System, size: int, engine: str) -> Iterator[Stage]:
     """Whatever ends the show, the cache goes and counting is as before."""
     name = f"explain-{os.getpid()}"
-    signals = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
     with system.counting():
-        signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+        signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
         try:
             # No reaping: the state must change only by our commands.
-            system.command(f"create {name} {size} engine={engine} flags=no_merge,no_reap checks=-")
+            system.command(f"create {name} {size} engine={engine} flags=no_merge,no_reap")
             try:
-                signal.pthread_sigmask(signal.SIG_UNBLOCK, signals)
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+                # Whatever debug= and the rules say.
+                system.command(f"check {name} -")
                 for tunable, value in TUNABLES.get(engine.lower(), {}).items():
                     system.tune(name, tunable, value)
                 yield Stage(system, name)
             finally:
-                signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+                signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
                 system.command(f"free {name} all")
                 system.command(f"destroy {name}")
         finally:
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, signals)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
 
 
 def introduction(stage: Stage) -> Iterator[str]:

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from . import sites, text
-from .model import Owner, Snapshot
+from .model import Owner, Snapshot, aliases
 from .sites import Site
 from .status import BadRequest
 
-HOW_TO_TRACK = ("give a cache check S (call sites) or U (whole stacks), as in "
+HOW_TO_TRACK = ("give an empty cache check S (call sites) or U (whole stacks), as in "
                 "\"echo 'check NAME U' > control\", or build its module with scripts/redirect")
 
 
@@ -18,9 +18,10 @@ def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
         if not (chosen := sites.tracked(snapshot)):
             raise BadRequest(f"no cache records who allocates; {HOW_TO_TRACK}")
         return chosen
-    chosen, owners = {}, sites.owners(snapshot)
+    chosen, owners, more = {}, sites.owners(snapshot), aliases(snapshot)
     for pattern in patterns:
-        named = [name for name in owners if text.matches(name, [pattern])]
+        named = [name for name in owners
+                 if any(text.matches(each, [pattern]) for each in [name, *more.get(name, [])])]
         if not named:
             raise BadRequest(f"no cache or heap is named '{pattern}'" +
                              (f"; did you mean @{pattern}?" if f"@{pattern}" in owners else ""))

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from . import parse
 from .model import FORMAT, VERSION, Cache, Owner, Snapshot
-from .status import BadRequest, NoSystem
+from .status import BadFile, BadRequest, NoSystem
 from .text import name_of
 
 T = TypeVar("T")
@@ -70,7 +70,8 @@ def _numbers(folder: str, names: Iterable[str]) -> dict[str, int]:
     """Of the files that exist and start with a number. There are thousands: no file objects."""
     numbers = {}
     for name in names:
-        with suppress(FileNotFoundError):
+        # A kernel that is locked down opens no file that can be written, such as a tunable.
+        with suppress(FileNotFoundError, PermissionError):
             file = os.open(f"{folder}/{name}", os.O_RDONLY)
             try:
                 words = os.read(file, 64).split()
@@ -89,7 +90,13 @@ class System:
     """The module whose /sys and /proc are under @root."""
 
     def __init__(self, root: str = "/") -> None:
+        if not os.path.isdir(root):
+            raise BadFile(f"--root: {root} is not a folder")
         self.root = root
+        # Only what copy-state made has this file.
+        self.is_copy = os.path.exists(self._path("page_size"))
+        self.page_size = (_parsed(int, self._path("page_size")) if self.is_copy
+                          else os.sysconf("SC_PAGE_SIZE"))
         self.folder = self._find_folder()
         self._writable: dict[str, bool] = {}
 
@@ -115,8 +122,6 @@ class System:
         if not os.path.isdir(self._path("sys/module/slub_alt")):
             return ("the slub_alt module is not loaded: load it with 'modprobe slub_alt', "
                     "boot a VM that has it with 'make run', or name a snapshot")
-        if re.search(rb"\[(?!none)", _read(self._path("sys/kernel/security/lockdown"))):
-            return "the kernel is locked down (Secure Boot?), which closes debugfs even to root"
         if not mounted:
             return "debugfs is not mounted: run 'mount -t debugfs none /sys/kernel/debug' as root"
         if denied:
@@ -185,7 +190,7 @@ class System:
                 uptime_ms=round(uptime * 1000),
                 kernel=_text(self._path("proc/sys/kernel/osrelease")),
                 boot_id=_text(self._path("proc/sys/kernel/random/boot_id")),
-                page_size=os.sysconf("SC_PAGE_SIZE"), counting=self.is_counting(),
+                page_size=self.page_size, counting=self.is_counting(),
                 caches=self._caches(detail),
                 heaps=[self._heap(name, detail)
                        for name in sorted(os.listdir(f"{self.folder}/heaps"))],
@@ -199,7 +204,12 @@ class System:
             self._find_folder()
             raise NoSystem(f"cannot read {error.filename or self.folder}: {error.strerror}")
 
+    def _must_be_live(self) -> None:
+        if self.is_copy:
+            raise BadRequest(f"that needs the running module, and {self.root} is a copy")
+
     def command(self, line: str) -> None:
+        self._must_be_live()
         try:
             with open(f"{self.folder}/control", "r+b", buffering=0) as control:
                 try:
@@ -208,7 +218,9 @@ class System:
                     reason = _text(f"{self.folder}/last_error") or error.strerror
                     raise BadRequest(f"the module refused '{line}': {reason}") from None
         except OSError as error:
-            raise NoSystem(f"cannot write to {error.filename}: {error.strerror}") from None
+            cause = ("the kernel is locked down (Secure Boot?), and takes no commands"
+                     if error.errno == errno.EPERM else error.strerror)
+            raise NoSystem(f"cannot write to {error.filename}: {cause}") from None
 
     def raw_name(self, name: str) -> str:
         """What control calls the cache that is shown as @name."""
@@ -231,7 +243,7 @@ class System:
     @contextmanager
     def counting(self) -> Iterator[None]:
         """Has fast-path hits counted for a while."""
-        if self.is_counting():
+        if self.is_counting() or self.is_copy:
             yield
             return
         try:

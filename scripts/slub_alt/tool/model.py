@@ -112,12 +112,25 @@ def live_bytes_of(snapshot: Snapshot, cache: Cache) -> int:
     return size * cache["figures"].get("objects", 0) if size else memory_of(snapshot, cache)
 
 
+def mapped_bytes(snapshot: Snapshot) -> dict[str, int]:
+    """By heap: what its caches cannot account for came from vmalloc."""
+    rest = {heap["name"]: heap["figures"].get("live_bytes", 0) for heap in snapshot["heaps"]}
+    for cache in snapshot["caches"]:
+        if cache["heap"] in rest:
+            rest[cache["heap"]] = max(0, rest[cache["heap"]] - live_bytes_of(snapshot, cache))
+    return rest
+
+
+def aliases(snapshot: Snapshot) -> dict[str, list[str]]:
+    return {cache["name"]: cache["aliases"] for cache in snapshot["caches"]}
+
+
 def totals(snapshot: Snapshot) -> Totals:
     """What is live in a host is counted with its tenants."""
-    caches = snapshot["caches"]
+    caches, mapped = snapshot["caches"], sum(mapped_bytes(snapshot).values())
     hosts = {cache["host"] for cache in caches}
     users = [cache for cache in caches if cache["name"] not in hosts]
     return Totals(caches=len(caches),
                   objects=sum(cache["figures"].get("objects", 0) for cache in users),
-                  live_bytes=sum(live_bytes_of(snapshot, cache) for cache in users),
-                  memory_bytes=sum(memory_of(snapshot, cache) for cache in caches))
+                  live_bytes=mapped + sum(live_bytes_of(snapshot, cache) for cache in users),
+                  memory_bytes=mapped + sum(memory_of(snapshot, cache) for cache in caches))

@@ -56,6 +56,10 @@ def add_lines(snapshot: Snapshot, paths: Sequence[str]) -> None:
     for path in paths:
         if not os.path.exists(path):
             raise BadFile(f"cannot read {path}: No such file or directory")
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                if file.read(4) != b"\x7fELF":
+                    raise BadFile(f"{path} is not a kernel module")
     frames = sorted({frame for frame in _frames(snapshot) if frame.endswith("]")} -
                     snapshot["lines"].keys())
     if not frames or not paths:
@@ -67,6 +71,9 @@ def add_lines(snapshot: Snapshot, paths: Sequence[str]) -> None:
                 snapshot["lines"][frame] = name_of(str(line))
     except OSError as error:
         print(f"slub-alt: {error}", file=sys.stderr)
+    for stale in sorted(symbols.stale):
+        print(f"slub-alt: {name_of(str(stale))} is of another build than the one that ran",
+              file=sys.stderr)
 
 
 def function_of(frame: str) -> str:

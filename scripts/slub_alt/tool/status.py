@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Exit codes, and the errors that lead to them."""
+import signal
+
+# After these, whatever was switched on is switched off again.
+SIGNALS = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM}
 
 FOUND = 1
 BAD_REQUEST = 2

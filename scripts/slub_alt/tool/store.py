@@ -136,6 +136,18 @@ def load(path: str) -> Snapshot:
     return snapshot
 
 
+def is_snapshot(path: str) -> bool:
+    """Whether a regular file starts like one, of any version."""
+    if path == "-" or not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            start = file.read(1 << 16)
+        return bool(HEAD.match(start) or HEAD.match(zlib.decompressobj(GZIP).decompress(start, 99)))
+    except (OSError, zlib.error):
+        return False
+
+
 def pack(snapshot: Snapshot) -> bytes:
     gzip = zlib.compressobj(wbits=GZIP)
     return gzip.compress(json.dumps(snapshot, separators=(",", ":")).encode()) + gzip.flush()
@@ -168,10 +180,12 @@ def write(path: str, data: bytes) -> None:
         sys.stdout.buffer.write(data)
         return
     try:
-        if os.path.islink(path) or os.path.exists(path) and not os.path.isfile(path):
+        # Such as a pipe, or /dev/stdout, whatever that leads to.
+        if os.path.exists(path) and (not os.path.isfile(path) or
+                                     re.match("/(dev/(fd/|std)|proc/)", os.path.abspath(path))):
             with open(path, "wb", opener=_create) as file:
                 file.write(data)
         else:
-            _replace(path, data)
+            _replace(os.path.realpath(path), data)
     except OSError as error:
         raise BadFile(f"cannot write {path}: {error.strerror}") from None

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 from . import text
-from .model import Snapshot, live_bytes_of, memory_of, object_size_of, totals
+from .model import (Snapshot, aliases, live_bytes_of, mapped_bytes, memory_of, object_size_of,
+                    totals)
+from .status import BadRequest
 
 
 class Row(TypedDict):
@@ -82,20 +84,16 @@ def _memory(snapshot: Snapshot) -> dict[str, int]:
 def usages(snapshot: Snapshot) -> dict[tuple[str, str], Usage]:
     """By kind and name. A heap has the memory and the counters of all its caches."""
     found, held = {}, _memory(snapshot)
-    memory: Counter[str] = Counter()
-    in_caches: Counter[str] = Counter()
+    memory = Counter(mapped_bytes(snapshot))
     counters: dict[str, Counter[str]] = {}
     for cache in snapshot["caches"]:
         found["cache", cache["name"]] = Usage(
             cache["engine"], cache["figures"].get("objects", 0), object_size_of(cache),
             live_bytes_of(snapshot, cache), held[cache["name"]], Counter(cache["counters"]))
         memory[cache["heap"]] += held[cache["name"]]
-        in_caches[cache["heap"]] += live_bytes_of(snapshot, cache)
         counters.setdefault(cache["heap"], Counter()).update(cache["counters"])
     for heap in snapshot["heaps"]:
         name, figures = heap["name"], heap["figures"]
-        # What its caches cannot account for came from vmalloc.
-        memory[name] += max(0, figures.get("live_bytes", 0) - in_caches[name])
         found["heap", "@" + name] = Usage(None, figures.get("live_objects", 0), None,
                                           figures.get("live_bytes", 0), memory[name],
                                           counters.get(name, Counter()))
@@ -133,14 +131,28 @@ def seconds_between(old: Snapshot | None, new: Snapshot) -> float:
     return max(0, new["uptime_ms"] - old["uptime_ms"]) / 1000
 
 
+def _chosen(snapshot: Snapshot, view: View) -> dict[tuple[str, str], Usage]:
+    """A merged cache answers to each of its names."""
+    more = aliases(snapshot)
+    return {(kind, name): usage for (kind, name), usage in usages(snapshot).items()
+            if (view.kernel or kind != "kernel") and any(
+                text.matches(each, view.patterns)
+                for each in [name, *(more[name] if kind == "cache" else [])])}
+
+
+def check_names(snapshot: Snapshot, view: View) -> None:
+    for pattern in view.patterns:
+        if not _chosen(snapshot, view._replace(patterns=[pattern])):
+            raise BadRequest(f"no cache or heap is named '{pattern}'")
+
+
 def rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
     """Rates are over the time between the two. Without @old, the share is of all calls so far."""
     seconds = seconds_between(old, new)
     before = usages(old) if old and seconds else {}
     counted = new["counting"] and (not old or old["counting"])
     found = [_row(kind, name, now, before.get((kind, name)), seconds, counted)
-             for (kind, name), now in sorted(usages(new).items(), key=lambda item: item[0][1])
-             if (view.kernel or kind != "kernel") and text.matches(name, view.patterns)]
+             for (kind, name), now in sorted(_chosen(new, view).items(), key=lambda it: it[0][1])]
     found = [row for row in found if view.empty or view.patterns or row["objects"] or
              row["memory_bytes"] or row["allocs_per_second"] or row["net_per_second"]]
 

@@ -45,8 +45,9 @@ def _write(args: Namespace, path: str, snapshot: Snapshot, data: bytes) -> None:
 
 def _show_top(args: Namespace, old: Snapshot | None, new: Snapshot, view: top.View) -> None:
     rows = top.rows(old, new, view)
-    if view.patterns and not rows and args.count in (None, 1):
-        raise BadRequest(f"no cache or heap is named '{' or '.join(view.patterns)}'")
+    # Over time, a cache may yet appear.
+    if args.files or args.count in (None, 1):
+        top.check_names(new, view)
     _show(args, {"time": new["time"], "seconds": top.seconds_between(old, new) or None,
                  "counting": new["counting"], "error_count": new["error_count"], "rows": rows},
           [top.summary(old, new), *top.table(rows)])
@@ -86,8 +87,11 @@ def _mark(args: Namespace) -> None:
     if args.file is not None:
         raise BadRequest("a mark is set in the running module, not in a snapshot")
     system = System(args.root)
-    names = list(leaks.choose(system.read(Detail.STACKS), args.names))
-    for name in names:
+    snapshot = system.read(Detail.STACKS)
+    names = list(leaks.choose(snapshot, args.names))
+    # A heap's caches have marks of their own.
+    for name in names + [cache["name"] for cache in snapshot["caches"]
+                         if "@" + cache["heap"] in names and cache["live"] is not None]:
         system.command(f"mark {system.raw_name(name)}")
     _show(args, {"marked": names}, [f"Marked {', '.join(names)}."])
 
@@ -104,7 +108,7 @@ def run_leaks(args: Namespace) -> bool:
           leaks.listing(found, snapshot["lines"], args.stacks))
     if not (args.json or args.folded) and any(
             not site["line"] and site["function"].endswith("]") for site in found):
-        print("For file:line, name the modules' unstripped .ko files with --symbols.",
+        print("For file:line, give --symbols each module's unstripped MODULE.ko, built with -g.",
               file=sys.stderr)
     return bool(found)
 
@@ -120,6 +124,8 @@ def run_snapshot(args: Namespace) -> None:
 
 
 def run_diff(args: Namespace) -> bool:
+    if args.old == args.new == "-":
+        raise BadRequest("only one snapshot can come from standard input")
     found = diff.compare(_obtain(args, args.old), _obtain(args, args.new, ~Detail.SLABS),
                          args.kernel)
     _show(args, found, diff.listing(found))
@@ -127,10 +133,9 @@ def run_diff(args: Namespace) -> bool:
 
 
 def run_report(args: Namespace) -> None:
+    if store.is_snapshot(args.output):
+        raise BadRequest(f"the report would replace the snapshot {args.output}")
     snapshot = _obtain(args, args.file)
-    if args.file not in (None, "-") and os.path.exists(args.output) and \
-            os.path.samefile(args.file, args.output):
-        raise BadRequest(f"the report would replace its own snapshot, {args.file}")
     _write(args, args.output, snapshot, report.page(snapshot))
 
 
