@@ -24,15 +24,16 @@ job_selftests() {
 	tools)
 		need linux-perf:perf trace-cmd:trace-cmd numactl:numactl procps:slabtop
 		gcc -w -o "$work/slabinfo" "$linux/tools/mm/slabinfo.c"
-		vm=(--lockstep --program "$work/slabinfo")
+		vm=(--program "$work/slabinfo")
 		for tool in perf trace-cmd numactl slabtop; do
 			vm+=(--program "$(command -v $tool)")
 		done ;;
 	esac
 	# The same build as for KUnit.
 	[[ ! $1 =~ ^(debug|next|k.*san) ]] || vm+=(--var ALT_TEST=1)
+	# Cgroups and tracing make the kernel patch its hottest code; see docs/testing.md.
 	"$TOP/scripts/vm" --kernel "$1" --with examples --with selftests/modules --copy "$tree" \
-		--timeout 1800 "${vm[@]}" \
+		--lockstep --timeout 1800 "${vm[@]}" \
 		'sh /kselftest/run_kselftest.sh' | tee "$work/log" |
 		grep --line-buffered -v '^# ok' || status=1
 	sed -En 's/^# ((not )?ok )/\1/p' "$work/log" >"$work/results"
