@@ -54,8 +54,8 @@ reload
 tenant leak=1 refuse=1
 check "a failed init is judged too" grep -q '^#[0-9]* leak' $ALT/errors
 
-# Later kernels refuse such a free themselves, with a warning.
-if uname -r | grep -q '^6\.1\(2\)\?\.'; then
+# Later kernels, and KASAN, refuse such a free themselves, with a warning.
+if uname -r | grep -q '^6\.1\(2\)\?\.' && ! grep -q kasan_report /proc/kallsyms; then
 	reload
 	tenant escape=1 && rmmod alt_tenant
 	is "the kernel's kfree is reported" "$(kinds)" "kernel-kfree leak"

@@ -55,7 +55,7 @@ static __always_inline unsigned long alt_mul_fold(unsigned long a, unsigned long
 	/* A 128-bit variable would make each caller realign its stack. */
 	asm("mulq %[b]" : "+a" (a), "=d" (high) : [b] "rm" (b));
 #else
-	high = (unsigned __int128)a * b >> 64;
+	high = (__uint128_t)a * b >> 64;
 	a *= b;
 #endif
 	return a ^ high;
