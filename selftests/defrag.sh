@@ -63,6 +63,8 @@ ctl "alloc tiny 200000" "free tiny 100000 order=random"
 moved=$(value tiny defrag_moved)
 ctl "defrag tiny"
 is "but not searched for among too many" "$(value tiny defrag_moved)" "$moved"
+ctl "free tiny 90000 order=fifo" "defrag tiny"
+check "however many there once were" test "$(value tiny defrag_moved)" -gt "$moved"
 drop tiny
 
 ctl "create many 200 engine=slob flags=no_reap" "create few 200 engine=slob"

@@ -20,7 +20,7 @@ check "checks cannot change while it has objects" refuses "live objects" "check 
 rmmod alt_tenant
 is "a clean module reports nothing" "$(figures loaded live_objects peak_objects peak_bytes) $(kinds)" "0 0 14 5021031 "
 is "and leaves no cache" "$(wc -l </proc/slabinfo_alt)" "$caches"
-check "it can copy from user space" tenant copy=1
+check "it can copy from user space, and forbid kvmalloc to fail" tenant copy=1
 rmmod alt_tenant
 
 ctl "limit @alt-tenant 5021030"
@@ -44,6 +44,10 @@ is "leaks are reported by site" "$(kinds) $(figures live_objects)" "leak leak le
 is "with symbols that outlive the module" "$(grep -c '^	tenant_init+0x.*\[alt_tenant\]' $ALT/errors)" 4
 tenant && rmmod alt_tenant
 is "the next load is not blamed" "$(cat $ALT/error_count)" 4
+pools=$(value kmem_cache_pool objects)
+tenant keep_cache=1 && rmmod alt_tenant
+is "a cache left behind keeps its pool while somebody could be freeing to it" \
+	"$(value kmem_cache_pool objects)" $((pools + 1))
 
 reload
 ctl "check @alt_tenant FZPU"

@@ -21,7 +21,7 @@ check "remote objects that a CPU freed do not make it leave its node" \
 	test "$(slabs_on local0 1)" -ge $((before * 9 / 10))
 
 # The kernels that are built from source have no cpusets.
-grep -q cpuset_init /proc/kallsyms || finish
+grep -q cpuset_attach /proc/kallsyms || finish
 groups=/tmp/cpusets
 mkdir $groups
 mount -t cgroup2 cgroup $groups

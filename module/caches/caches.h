@@ -114,6 +114,7 @@ struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec);
 int alt_pool_find_host(struct alt_pool *pool);
 
 /* destroy.c */
+void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep);
 void alt_caches_forget_destroyed(void);
 
 /* rules.c */

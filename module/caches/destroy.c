@@ -37,20 +37,19 @@ static void keep_for_stragglers(struct alt_pool *pool)
 }
 
 /* After the last name of @pool. Returns whether it and its siblings can go. */
-static bool close_pools(struct alt_pool *pool)
+static bool close_pools(struct alt_pool *pool, bool keep)
 {
 	struct alt_pool *sibling;
-	unsigned long live = 0;
 
 	alt_for_each_sibling(sibling, pool)
-		live += count_live(sibling);
+		keep |= !!count_live(sibling);
 	alt_for_each_sibling(sibling, pool) {
-		if (live)
+		if (keep)
 			keep_for_stragglers(sibling);
 		else
 			alt_pool_unregister(sibling);
 	}
-	return !live;
+	return !keep;
 }
 
 /*
@@ -68,24 +67,12 @@ static void choose_heir(struct alt_pool *pool)
 	list_move(heir, pool->caches.next);
 }
 
-/**
- * alt_kmem_cache_destroy - destroy a cache
- * @cache: the cache, or NULL
- *
- * Waits for the cache's objects in alt_kfree_rcu(). Objects that are live after
- * that are reported; they stay valid, and may go to alt_kfree() once this call
- * has returned, but not during it. Merged caches cannot tell their objects
- * apart, so only the last of them reports.
- *
- * Context: may sleep.
- */
-void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
+/* With @keep its pools stay, even if they seem empty: a free may be under way. */
+void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 {
 	bool last, gone = false;
 	struct alt_pool *pool;
 
-	if (!cache)
-		return;
 	/* Always: a free that is under way may be off the count, and still use the pool. */
 	alt_kvfree_rcu_barrier();
 
@@ -99,7 +86,7 @@ void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 	WRITE_ONCE(pool->nr_names, pool->nr_names - 1);
 	last = !pool->nr_names;
 	if (last)
-		gone = close_pools(pool);
+		gone = close_pools(pool, keep);
 	else
 		list_del(&cache->alias);
 	up_write(&alt_registry_lock);
@@ -112,6 +99,23 @@ void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 	}
 	if (gone || !last)
 		alt_descriptor_free(cache);
+}
+
+/**
+ * alt_kmem_cache_destroy - destroy a cache
+ * @cache: the cache, or NULL
+ *
+ * Waits for the cache's objects in alt_kfree_rcu(). Objects that are live after
+ * that are reported; they stay valid, and may go to alt_kfree() once this call
+ * has returned, but not during it. Merged caches cannot tell their objects
+ * apart, so only the last of them reports.
+ *
+ * Context: may sleep.
+ */
+void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
+{
+	if (cache)
+		alt_cache_destroy(cache, false);
 }
 EXPORT_SYMBOL(alt_kmem_cache_destroy);
 

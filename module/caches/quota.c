@@ -65,7 +65,7 @@ void alt_quota_uncharge(struct alt_pool *pool)
 void alt_account_uncharge(struct alt_account *account, size_t size)
 {
 	atomic_long_sub(size, &account->bytes.used);
-	/* Pairs with detach(). */
+	/* Pairs with has_objects(). */
 	atomic_long_dec_return_release(&account->objects.used);
 }
 

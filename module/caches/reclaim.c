@@ -62,7 +62,8 @@ static unsigned long scan_objects(struct shrinker *unused, struct shrink_control
 		cond_resched();
 	}
 	up_read(&alt_registry_lock);
-	sc->nr_scanned = scanned;
+	/* With less, all pools have had their turn. */
+	sc->nr_scanned = max(scanned, sc->nr_to_scan);
 	return scanned ?: SHRINK_STOP;
 }
 

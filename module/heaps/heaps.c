@@ -114,6 +114,13 @@ static void report_leaks(struct alt_heap *heap)
 	up_read(&alt_registry_lock);
 }
 
+/* Unlike a pool's count, this includes an object that another module is freeing just now. */
+static bool has_objects(struct alt_heap *heap)
+{
+	/* Pairs with alt_account_uncharge(). */
+	return atomic_long_read_acquire(&heap->account.objects.used);
+}
+
 static void detach(struct alt_heap *heap)
 {
 	struct alt_kmem_cache *cache;
@@ -124,11 +131,10 @@ static void detach(struct alt_heap *heap)
 	while ((cache = find_named_cache(heap))) {
 		alt_report("cache-leak", alt_cache_pool(cache), NULL, "module %s did not destroy it",
 			   heap->name);
-		alt_kmem_cache_destroy(cache);
+		alt_cache_destroy(cache, has_objects(heap));
 	}
 	report_leaks(heap);
-	/* Pairs with alt_account_uncharge(): somebody else may be in the middle of a free. */
-	if (!atomic_long_read_acquire(&heap->account.objects.used))
+	if (!has_objects(heap))
 		alt_classes_destroy(&heap->classes);
 	/* Pairs with the loaded file. */
 	WRITE_ONCE(heap->loaded, false);

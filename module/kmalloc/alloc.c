@@ -32,8 +32,14 @@ EXPORT_SYMBOL(__alt_kmalloc_large);
 
 static bool may_be_failed(const struct alt_classes *classes, size_t size, gfp_t gfp)
 {
-	return size <= KMALLOC_MAX_SIZE &&
+	return size <= KMALLOC_MAX_SIZE && !(gfp & __GFP_NOFAIL) &&
 	       (alt_pool_hooks(alt_cache_pool(cache_for(classes, size, gfp))) & ALT_HOOK_FAULT);
+}
+
+/* What a heap asks of the page allocator, which warns of __GFP_NOFAIL above order 1. */
+static size_t largest_contiguous(gfp_t gfp)
+{
+	return gfp & __GFP_NOFAIL ? ALT_KMALLOC_MAX_CACHE_SIZE : PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
 }
 
 static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
@@ -45,7 +51,7 @@ static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t 
 	if (size <= PAGE_SIZE || size > INT_MAX || !gfpflags_allow_blocking(gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
 	/* One try only, or vmalloc would make good a limit or an injected failure. */
-	if (classes->account && get_order(size) > PAGE_ALLOC_COSTLY_ORDER)
+	if (classes->account && size > largest_contiguous(gfp))
 		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
 	if (classes->account || may_be_failed(classes, size, gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);

@@ -61,7 +61,7 @@ static enum alt_move_result move(void *from, void *to, void *arg)
 {
 	enum alt_move_result result = ALT_MOVE_UNKNOWN;
 	struct alt_held *held = arg;
-	size_t place = 0;
+	size_t place = 0, stride = 1UL << stamp_bytes(held) * BITS_PER_BYTE;
 	unsigned int i;
 
 	/* Its holder may be the one who is waiting for memory. */
@@ -71,10 +71,10 @@ static enum alt_move_result move(void *from, void *to, void *arg)
 		/* Anything at all, unless the object is in the array. */
 		place |= (size_t)data_race(((u8 *)from)[i]) << i * BITS_PER_BYTE;
 	}
-	if ((held->first + held->count) >> i * BITS_PER_BYTE > MAX_PROBES)
+	if (held->count / stride > MAX_PROBES)
 		result = ALT_MOVE_REFUSED;
-	for (; result == ALT_MOVE_UNKNOWN && place < held->first + held->count;
-	     place += 1UL << i * BITS_PER_BYTE) {
+	for (place += round_down(held->first, stride);
+	     result == ALT_MOVE_UNKNOWN && place < held->first + held->count; place += stride) {
 		if (place >= held->first && held->objects[place] == from) {
 			held->objects[place] = memcpy(to, from, held->movable_size);
 			result = ALT_MOVE_DONE;

@@ -235,6 +235,20 @@ def test_a_module_of_another_build_gives_no_line(tmp_path):
         assert ("m.c:2 " in done.stdout, "another build" not in done.stderr) == (fits, fits)
 
 
+def test_another_users_link_is_not_followed(tmp_path, monkeypatch):
+    (tmp_path / "victim").write_text("old")
+    (tmp_path / "link").symlink_to("victim")
+    real = os.lstat(tmp_path / "link")
+    monkeypatch.setattr(os, "lstat", lambda path: os.stat_result((*real[:4], 54321, *real[5:])))
+    with pytest.raises(status.BadFile, match="another user's link"):
+        store.write(str(tmp_path / "link"), b"new")
+    assert (tmp_path / "victim").read_text() == "old"
+
+
+def test_standard_output_by_its_name_gets_the_page_alone():
+    assert output("report", AFTER, "-o", "/dev/stdout") == output("report", AFTER, "-o", "-")
+
+
 def test_a_failed_write_through_a_link_loses_nothing(tmp_path):
     (tmp_path / "page").write_text("old")
     (tmp_path / "link").symlink_to("page")

@@ -37,8 +37,8 @@ void __alt_cache_free(struct alt_kmem_cache *cache, struct page *head, const voi
 /**
  * alt_kmem_cache_create_args - make a cache
  * @name: unique; at most ALT_NAME_MAX bytes, with no slash or white space,
- *	and no # or @ first. It is copied. In a module's private heap, any other
- *	name is made to fit.
+ *	and no hash or at sign first. It is copied. In a module's private heap,
+ *	any other name is made to fit.
  * @size: size of an object, from 1 to KMALLOC_MAX_SIZE
  * @args: further properties, or NULL
  * @flags: SLAB_* flags, ALT_SLAB_NO_MERGE and ALT_SLAB_NO_REAP

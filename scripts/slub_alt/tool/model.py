@@ -113,7 +113,7 @@ def live_bytes_of(snapshot: Snapshot, cache: Cache) -> int:
 
 
 def mapped_bytes(snapshot: Snapshot) -> dict[str, int]:
-    """By heap: what its caches cannot account for came from vmalloc."""
+    """By heap: what its caches cannot account for came from vmalloc. A lower bound."""
     rest = {heap["name"]: heap["figures"].get("live_bytes", 0) for heap in snapshot["heaps"]}
     for cache in snapshot["caches"]:
         if cache["heap"] in rest:

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Snapshots as files: JSON in gzip, with the format and version first."""
+import errno
 import gc
 import json
 import os
@@ -172,20 +173,37 @@ def _replace(path: str, data: bytes) -> None:
             os.unlink(temporary)
 
 
+def _target(path: str) -> str:
+    """Where links lead. The kernel's guard against a stranger's link does not cover a rename."""
+    for _ in range(40):
+        if not os.path.islink(path):
+            return path
+        if str(os.lstat(path).st_uid) not in ("0", str(os.geteuid()), os.environ.get("SUDO_UID")):
+            raise BadFile(f"cannot write {path}: it is another user's link")
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+
+
+def is_standard_output(path: str) -> bool:
+    """Also by another name, such as /dev/stdout. The null device is nobody's."""
+    with suppress(OSError):
+        return path == "-" or path != os.devnull and os.path.samestat(os.stat(path), os.fstat(1))
+    return False
+
+
 def write(path: str, data: bytes) -> None:
     """A failure leaves an older file as it was. Kernel addresses may be in it, so it is private."""
-    if path == "-":
+    if is_standard_output(path):
         if sys.stdout.isatty():
             raise BadRequest("standard output is a terminal; redirect it, or name a file")
         sys.stdout.buffer.write(data)
         return
     try:
-        # Such as a pipe, or /dev/stdout, whatever that leads to.
-        if os.path.exists(path) and (not os.path.isfile(path) or
-                                     re.match("/(dev/(fd/|std)|proc/)", os.path.abspath(path))):
+        # Such as a pipe or a device.
+        if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb", opener=_create) as file:
                 file.write(data)
         else:
-            _replace(os.path.realpath(path), data)
+            _replace(_target(path), data)
     except OSError as error:
         raise BadFile(f"cannot write {path}: {error.strerror}") from None

@@ -35,7 +35,7 @@ def _obtain(args: Namespace, path: str | None, detail: Detail = Detail.ALL) -> S
 
 def _write(args: Namespace, path: str, snapshot: Snapshot, data: bytes) -> None:
     store.write(path, data)
-    if path == "-":
+    if store.is_standard_output(path):
         return
     name, total = text.name_of(os.path.abspath(path)), totals(snapshot)
     _show(args, {"file": name, "file_bytes": len(data), **total},
