@@ -260,18 +260,15 @@ static void objects_stay_on_their_node(struct kunit *test)
 			KUNIT_ASSERT_EQ(test, node_of(client->table[i]), nodes[i]);
 }
 
+static struct file *drop_caches;
+
 /* Runs all shrinkers, once, and then refuses. */
 static bool reclaim_meanwhile(struct client *client, struct item *from)
 {
-	struct file *file = filp_open("/proc/sys/vm/drop_caches", O_WRONLY, 0);
 	loff_t pos = 0;
 
 	client->meddle = refuse_all;
-	KUNIT_EXPECT_FALSE(current->kunit_test, IS_ERR(file));
-	if (!IS_ERR(file)) {
-		kernel_write(file, "2", 1, &pos);
-		filp_close(file, NULL);
-	}
+	KUNIT_EXPECT_EQ(current->kunit_test, kernel_write(drop_caches, "2", 1, &pos), 1);
 	return true;
 }
 
@@ -285,8 +282,12 @@ static void reclaim_gets_past_a_cache_that_is_being_defragmented(struct kunit *t
 	client = sparse(test, 20);
 	free_many(older, alloc_many(test, older, 100), 100);
 	KUNIT_ASSERT_GT(test, slabs_of(older), 0);
+	drop_caches = filp_open("/proc/sys/vm/drop_caches", O_WRONLY, 0);
+	if (IS_ERR(drop_caches))
+		kunit_skip(test, "this kernel's threads do not see /proc");
 	client->meddle = reclaim_meanwhile;
 	alt_kmem_cache_defrag(client->cache);
+	filp_close(drop_caches, NULL);
 	KUNIT_EXPECT_EQ(test, slabs_of(older), 0);
 }
 

@@ -86,7 +86,7 @@ small_heap() {
 slub=$(small_heap slub) slab=$(small_heap slab) slob=$(small_heap slob)
 echo "# a small mixed heap takes $slub pages on slub, $slab on slab and $slob on slob"
 check "SLOB needs the least" test "$slob" -lt "$slub" -a "$slob" -lt "$slab"
-is "engine= reaches kmalloc" "$(value kmalloc-64 engine) $(slabinfo kmalloc-64 2)" "slob 6"
+is "engine= reaches kmalloc" "$(value kmalloc-1k engine) $(slabinfo kmalloc-1k 2)" "slob 6"
 dmesg -c >/dev/null
 reload
 is "unloading leaves nothing" "$(dmesg | grep -cE 'stay allocated|never destroyed')" 0

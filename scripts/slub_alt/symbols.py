@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Turns stack frames, as the kernel prints them, into source lines."""
 import os
+import platform
 import re
 import subprocess
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ from typing import NamedTuple
 FRAME = re.compile(r"([\w.$]+)\+0x([0-9a-f]+)/0x([0-9a-f]+)(?: \[([\w-]+)[^\]]*\])?")
 # Code that was inlined from these is not what a module's author looks for.
 HEADERS = re.compile(r"(^|/)include/(linux|net|asm|asm-generic|crypto|slub_alt|alt_redirect)/")
+# By the e_machine field of an ELF file.
+MACHINES = {b"\x3e\0": "x86_64", b"\xb7\0": "aarch64"}
 
 
 class Frame(NamedTuple):
@@ -59,7 +62,15 @@ def _output(*command: str) -> str:
     try:
         return subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
     except FileNotFoundError:
-        raise OSError(f"source lines need {command[0]}; install binutils") from None
+        package = "-".join(["binutils", *command[0].replace("_", "-").split("-")[:-1]])
+        raise OSError(f"source lines need {command[0]}; install {package}") from None
+
+
+def _addr2line(file: Path) -> str:
+    """One for another machine cannot apply the relocations of the debug information."""
+    with open(file, "rb") as elf:
+        machine = MACHINES.get(elf.read(20)[18:], platform.machine())
+    return "addr2line" if machine == platform.machine() else f"{machine}-linux-gnu-addr2line"
 
 
 class Symbols:
@@ -101,11 +112,10 @@ class Symbols:
                 self.stale.add(self.files[frame.module])
             return None
         section, start, _, _ = max(places, key=lambda place: place.size)
-        address = start + frame.offset - (not exact)
-        text = _output("addr2line", "-fi", "-j", section, "-e", str(self.files[frame.module]),
-                       hex(address))
+        address, file = start + frame.offset - (not exact), self.files[frame.module]
+        text = _output(_addr2line(file), "-fi", "-j", section, "-e", str(file), hex(address))
         found = re.findall(r"^(.*)\n(.*):([1-9]\d*)(?: \(discriminator \d+\))?$", text, re.M)
-        lines = [Line(os.path.normpath(file), int(number), name) for name, file, number in found]
+        lines = [Line(os.path.normpath(path), int(number), name) for name, path, number in found]
         own = [line for line in lines if not HEADERS.search(line.file)]
         return (own or lines)[0] if lines else None
 

@@ -62,8 +62,8 @@ def parts(text):
 def look(gdb):
     seen, then = SimpleNamespace(), r"echo ==\n"
     seen.stop, seen.caches, seen.slabs, seen.lists, seen.tracked_slabs, seen.large = parts(gdb(
-        "break alt_kmem_cache_shrink", "ignore 1 1", "continue", "print cache->name", then,
-        "alt-caches", then,
+        "break alt_kmem_cache_shrink if cache->name[0] == 's'", "continue", "print cache->name",
+        then, "alt-caches", then,
         "alt-slabs demo", then, "alt-freelist demo", then, "alt-slabs tracked", then,
         "alt-slabs kmalloc-large"))
     first, second = re.findall(r"^  (0x\w+)", seen.lists, re.M)[:2]
@@ -93,7 +93,7 @@ def look(gdb):
 
 
 def test_a_breakpoint_stops_in_the_source(seen):
-    assert re.search(r"Breakpoint 1, alt_kmem_cache_shrink \(cache=.*\.c:\d+", seen.stop)
+    assert re.search(r"Breakpoint 1[.\d]*, alt_kmem_cache_shrink \(cache=.*\.c:\d+", seen.stop)
     assert '= "stop' in seen.stop
 
 

@@ -9,6 +9,7 @@
 #include <linux/net.h>
 #include <linux/ptr_ring.h>
 #include <linux/string_helpers.h>
+#include <linux/version.h>
 #include <linux/vmalloc.h>
 
 #include "cases.h"
@@ -107,7 +108,8 @@ static void test_kernel_memory(void)
 	kfree_sensitive(stranger_make());
 	kvfree(stranger_make());
 	kfree_rcu(item, rcu);
-#ifdef __getname
+	/* In Linux 7 this is a plain kmalloc(). */
+#if LINUX_VERSION_MAJOR < 7
 	text = __getname();
 	kernels("an object of the kernel's own cache", text);
 	__putname(text);
