@@ -49,7 +49,10 @@ bench_from_bundle() {
 }
 
 job_bench() {
-	local trace="$work/my files.trace"
+	local trace="$work/my files.trace" rows=11
+
+	# This one counts instructions on one CPU only.
+	[[ $1 != debian-6.1 ]] || rows=8
 
 	# shellcheck disable=SC2016
 	try "a trace is recorded" "$TOP/scripts/trace" record --kernel "$1" "$trace" \
@@ -60,10 +63,10 @@ job_bench() {
 		--variant slub --size 40 --scale 1 --no-time --json "$work/bench.json" --trace "$trace" \
 		--workload "$(cd "$TOP/scripts" && python3 -Bc \
 			'from benchlib import plan; print(*plan.LOOPS, sep=",")')"
-	try "each workload has its row" bench_holds 'len(row) == 11 and
+	try "each workload has its row" bench_holds "len(row) == $rows"' and
 		all(20 < r["instructions"][side] < 2000 for r in row.values() for side in ("kernel", "alt"))'
 	try "locked operations are counted" bench_holds \
-		'row["pair"]["locked_ops"] == 0 < row["remote-node"]["locks"]'
+		'row["pair"]["locked_ops"] == 0 < row["all-then-free-all"]["locks"]'
 	# 20,480 objects of 40 bytes are 200 pages.
 	try "pages are counted exactly" bench_holds \
 		'all(200 <= row["all-then-free-all"]["peak_pages"][s] <= 210 for s in ("kernel", "alt"))'
