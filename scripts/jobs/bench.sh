@@ -52,7 +52,7 @@ job_bench() {
 	local trace="$work/my files.trace" rows=11
 
 	# This one counts instructions on one CPU only.
-	[[ $1 != debian-6.1 ]] || rows=8
+	[[ $1 != debian-6.1 ]] || rows=9
 
 	# shellcheck disable=SC2016
 	try "a trace is recorded" "$TOP/scripts/trace" record --kernel "$1" "$trace" \
