@@ -263,11 +263,11 @@ inline refill_from_node()
 	:: atomic {
 		if
 		:: any_slab(PARTIAL)
-		:: any_slab((chain.count -> PARTIAL : EMPTY))
+		:: any_slab(EMPTY)
 		fi;
 		if
 		:: thaw[0] = s
-		:: list[s] == PARTIAL
+		:: skip
 		fi;
 		list[s] = BUSY
 	   }

@@ -3,7 +3,7 @@
 #include "engines/place.h"
 #include "engines/slub/slub.h"
 
-/* How many partial slabs one refill may empty, under one hold of the lock. */
+/* How many slabs one refill may empty, under one hold of the lock. */
 #define SLABS_PER_REFILL	16
 /* How many new slabs one refill may make. */
 #define NEW_PER_REFILL		4
@@ -111,11 +111,15 @@ static bool refill_from_node(struct alt_pool *pool, struct alt_node *node, unsig
 		bool last;
 
 		slab = alt_node_first(node, from);
-		/* Empty slabs are broken into only when there is nothing else. */
-		if (!slab || (from == ALT_LIST_EMPTY && chain.count))
+		if (!slab)
 			break;
-		last = n == SLABS_PER_REFILL || node->count[from] == 1 || from == ALT_LIST_EMPTY ||
-		       chain.count + alt_slab_state(slab).free >= limit / 2;
+		/* A further empty slab is worth having only if all of it fits. */
+		if (from == ALT_LIST_EMPTY)
+			last = chain.count + 2 * pool->slots > limit;
+		else
+			last = chain.count + alt_slab_state(slab).free >= limit / 2;
+		/* Empty slabs are broken into only when there is nothing else. */
+		last |= node->count[from] == 1 || n == SLABS_PER_REFILL;
 		alt_node_move(node, slab, from, ALT_LIST_BUSY);
 		/* A slab that is not frozen must be left full, whatever was freed just now. */
 		alt_slub_take(pool, slab, last ? limit - chain.count : UINT_MAX, last, &chain);

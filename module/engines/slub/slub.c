@@ -10,6 +10,7 @@
 #define CPU_LIST_BYTES		SZ_32K
 #define CPU_PARTIAL_BYTES	SZ_16K
 #define NODE_SPARE_SLABS	2
+#define FEW_SLOTS		16
 
 /* All that a CPU kept, on its way back to the nodes. */
 struct drain {
@@ -143,6 +144,9 @@ static int slub_attach(struct alt_pool *pool)
 	pool->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
 				    1, ALT_CPU_PARTIAL_MAX);
 	pool->min_partial = NODE_SPARE_SLABS;
+	/* Or each flush of large objects would free the pages that another CPU's refill needs. */
+	if (pool->slots < FEW_SLOTS)
+		pool->min_partial = max(pool->min_partial, 2 * pool->cpu_limit / pool->slots);
 	pool->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
 
 	for_each_possible_cpu(cpu) {
