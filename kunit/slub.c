@@ -172,6 +172,24 @@ static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 
+static void one_refill_takes_the_empty_slabs_that_fit(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 8192, 0, NULL);
+	unsigned int limit = cache->pool->cpu_limit;
+	void **objects = alloc_many(test, cache, 3 * limit);
+	struct alt_node *node = cache->pool->node[0];
+
+	free_many(cache, objects, 3 * limit);
+	alt_pool_drain(cache->pool);
+	KUNIT_EXPECT_EQ(test, node->count[ALT_LIST_EMPTY] * SLOTS(cache), 2 * limit);
+
+	make_busy(cache, 0);
+	objects = alloc_many(test, cache, 1);
+	KUNIT_EXPECT_EQ(test, held_by(cache, 0).slots, limit - 1);
+	KUNIT_EXPECT_EQ(test, node->count[ALT_LIST_EMPTY] * SLOTS(cache), limit);
+	free_many(cache, objects, 1);
+}
+
 static void quiet_cpus_share_a_slab(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = test_cache(test, 2048, 0, NULL);
@@ -349,6 +367,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(flush_freezes_a_cpu_partial_slab),
 	KUNIT_CASE(node_partial_list_serves_any_cpu),
 	KUNIT_CASE(empty_slabs_go_back_above_min_partial),
+	KUNIT_CASE(one_refill_takes_the_empty_slabs_that_fit),
 	KUNIT_CASE(quiet_cpus_share_a_slab),
 	KUNIT_CASE(allowance_follows_the_traffic),
 	KUNIT_CASE(busy_cpu_makes_several_slabs_at_once),
