@@ -263,11 +263,12 @@ inline refill_from_node()
 	:: atomic {
 		if
 		:: any_slab(PARTIAL)
-		:: any_slab(EMPTY)
+		:: any_slab((chain.count && SLABS == 1 -> PARTIAL : EMPTY))
 		fi;
 		if
 		:: thaw[0] = s
-		:: skip
+		/* An empty slab is taken whole only if there is another. */
+		:: list[s] == PARTIAL || (SLABS > 1 && list[(s + 1) % SLABS] == EMPTY)
 		fi;
 		list[s] = BUSY
 	   }

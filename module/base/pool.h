@@ -244,4 +244,13 @@ static inline struct alt_pool *alt_pool_host(struct alt_pool *pool)
 	for (int __nid = 0; __nid < nr_node_ids; __nid++) \
 		for (n = (pool)->node[__nid]; n; n = NULL)
 
+/*
+ * The online CPUs, without cpus_read_lock(), which reclaim cannot take. Each test
+ * pairs with set_cpu_online(). A CPU that comes or goes meanwhile may be missed:
+ * hotplug empties it.
+ */
+#define alt_for_each_running_cpu(cpu) \
+	for_each_possible_cpu(cpu) \
+		for (bool __online = cpu_online(cpu); __online; __online = false)
+
 #endif /* _ALT_BASE_POOL_H */

@@ -29,7 +29,7 @@ static void rehome(struct alt_pool *pool)
 	struct alt_cpu_usage usage;
 	int cpu;
 
-	for_each_online_cpu(cpu) {
+	alt_for_each_running_cpu(cpu) {
 		alt_pool_cpu_usage(pool, cpu, &usage);
 		if (usage.nid != alt_nearest_node(pool, cpu_to_node(cpu)))
 			pool->engine->drain_cpu(pool, cpu, false);

@@ -20,7 +20,7 @@ static unsigned long reapable_pages(struct alt_pool *pool, int nid)
 	if (pool->engine->node_usage)
 		pool->engine->node_usage(pool, nid, &idle);
 	pages += DIV_ROUND_UP((unsigned long)(idle.shared + idle.alien) * pool->size, PAGE_SIZE);
-	for_each_online_cpu(cpu)
+	alt_for_each_running_cpu(cpu)
 		pages += alt_pool_cpu_pages(pool, cpu, nid);
 	return pages;
 }

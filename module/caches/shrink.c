@@ -21,7 +21,7 @@ void alt_pool_drain(struct alt_pool *pool)
 	int cpu;
 
 	if (pool->engine->drain_cpu)
-		for_each_online_cpu(cpu)
+		alt_for_each_running_cpu(cpu)
 			pool->engine->drain_cpu(pool, cpu, false);
 	alt_pool_drain_nodes(pool, NUMA_NO_NODE);
 }
@@ -48,7 +48,7 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 	/* What another shrink has in hand is on no CPU and no list, so wait for it. */
 	mutex_lock(&pool->shrink_lock);
 	alt_quarantine_flush(pool);
-	for_each_online_cpu(cpu)
+	alt_for_each_running_cpu(cpu)
 		if (alt_pool_cpu_pages(pool, cpu, nid))
 			pool->engine->drain_cpu(pool, cpu, false);
 	alt_pool_drain_nodes(pool, nid);

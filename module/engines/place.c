@@ -38,10 +38,10 @@ static bool may_stray(int nid, int other)
 static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int nid,
 		    unsigned long least)
 {
-	struct zoneref *z;
+	int near;
 
-	alt_for_each_zone_near(z, pool, nid) {
-		struct alt_node *node = alt_pool_host(pool)->node[zonelist_node_idx(z)];
+	alt_for_each_node_near(near, pool, nid) {
+		struct alt_node *node = alt_pool_host(pool)->node[near];
 		void *slot;
 
 		if (node->nid == nid || !may_stray(nid, node->nid) ||
@@ -78,10 +78,10 @@ static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supp
 
 static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
 {
-	struct zoneref *z;
+	int near;
 
-	alt_for_each_zone_near(z, pool, nid) {
-		struct alt_node *node = alt_pool_host(pool)->node[zonelist_node_idx(z)];
+	alt_for_each_node_near(near, pool, nid) {
+		struct alt_node *node = alt_pool_host(pool)->node[near];
 		void *slot;
 
 		if ((gfp & __GFP_THISNODE) && node->nid != nid)
@@ -101,7 +101,7 @@ void *alt_place_elsewhere(struct alt_pool *pool, const struct alt_supply *supply
 {
 	void *slot = NULL;
 
-	if (nr_online_nodes > 1 && !(gfp & __GFP_THISNODE))
+	if (alt_has_other_nodes() && !(gfp & __GFP_THISNODE))
 		slot = grow_or_borrow(pool, supply, gfp, node);
 	if (!slot && unlikely(alt_may_use_reserves(gfp)))
 		slot = use_reserves(pool, supply, gfp, node->nid);

@@ -8,11 +8,11 @@
 /* The first node from @nid on that is in @allowed and can back @pool. */
 static int nearest_in(const struct alt_pool *pool, int nid, const nodemask_t *allowed)
 {
-	struct zoneref *z;
+	int near;
 
-	alt_for_each_zone_near(z, pool, nid)
-		if (node_isset(zonelist_node_idx(z), *allowed))
-			return zonelist_node_idx(z);
+	alt_for_each_node_near(near, pool, nid)
+		if (node_isset(near, *allowed))
+			return near;
 	return NUMA_NO_NODE;
 }
 

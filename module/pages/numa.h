@@ -9,14 +9,22 @@
 #include "base/pool.h"
 
 /*
- * The zones that can back @pool, nearest to node @nid first. Memory hotplug
- * rewrites the list in place; as in the page allocator, a reader that races
- * with it may skip or repeat a zone, and no worse.
+ * The node of each zone that can back @pool, nearest to node @nid first. Memory
+ * hotplug rewrites the list in place; as in the page allocator, a reader that
+ * races with it may skip or repeat a zone, and no worse.
  */
-#define alt_for_each_zone_near(z, pool, nid)					\
-	for (z = node_zonelist(nid, GFP_KERNEL)->_zonerefs; zonelist_zone(z); z++)\
-		for (bool __fits = zonelist_zone_idx(z) <= gfp_zone((pool)->page_gfp);	\
-		     __fits; __fits = false)
+#define alt_for_each_node_near(near, pool, nid)						\
+	for (struct zoneref *__z = node_zonelist(nid, GFP_KERNEL)->_zonerefs;		\
+	     data_race(zonelist_zone(__z)); __z++)					\
+		for (near = data_race(zonelist_zone_idx(__z) <= gfp_zone((pool)->page_gfp) ?\
+				      zonelist_node_idx(__z) : NUMA_NO_NODE);		\
+		     near != NUMA_NO_NODE; near = NUMA_NO_NODE)
+
+/* A hint, since a node may come or go. */
+static inline bool alt_has_other_nodes(void)
+{
+	return data_race(nr_online_nodes) > 1;
+}
 
 int alt_nearest_node(const struct alt_pool *pool, int nid);
 bool alt_policy_binds(int nid);
@@ -25,7 +33,7 @@ int __alt_policy_node(const struct alt_pool *pool, int home);
 /* The node for a request that names none, on a CPU whose own node is @home. */
 static inline int alt_policy_node(const struct alt_pool *pool, int home)
 {
-	return nr_online_nodes > 1 && in_task() ? __alt_policy_node(pool, home) : home;
+	return alt_has_other_nodes() && in_task() ? __alt_policy_node(pool, home) : home;
 }
 
 #endif /* _ALT_PAGES_NUMA_H */

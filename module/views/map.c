@@ -120,7 +120,7 @@ static int map_show(struct seq_file *m, void *unused)
 	int cpu, nid;
 
 	seq_puts(m, "map 1\n");
-	for_each_online_cpu(cpu) {
+	alt_for_each_running_cpu(cpu) {
 		alt_pool_cpu_usage(pool, cpu, &usage);
 		usage.slots += usage.slabs + usage.partial_slabs;
 		if (!usage.slots || !pool->engine->list_holdings)

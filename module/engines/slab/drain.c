@@ -136,7 +136,7 @@ void alt_slab_reap(struct alt_pool *pool)
 		return;
 	}
 	released = alt_counter_read(pool, ALT_FREE_SLAB);
-	for_each_online_cpu(cpu) {
+	alt_for_each_running_cpu(cpu) {
 		struct alt_array *array = per_cpu_ptr(arrays->cpus, cpu);
 
 		/* A hint; pairs with each change. A CPU that holds nothing is left in peace. */

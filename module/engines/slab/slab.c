@@ -21,7 +21,8 @@ static unsigned int default_limit(unsigned int size)
 static int slab_attach(struct alt_pool *pool)
 {
 	unsigned int limit = default_limit(pool->size), batchcount = DIV_ROUND_UP(limit, 2);
-	unsigned int cpus = DIV_ROUND_UP(num_online_cpus(), nr_online_nodes);
+	/* For a default; any value will do. */
+	unsigned int cpus = DIV_ROUND_UP(num_online_cpus(), data_race(nr_online_nodes));
 	bool share = pool->size <= PAGE_SIZE && num_possible_cpus() > 1;
 
 	if (WARN_ON_ONCE(!pool->descriptor_size && pool->slots > ALT_OFF_SLAB_SLOTS))
