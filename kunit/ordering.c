@@ -9,10 +9,11 @@
 
 /* Most of the 256 KiB that it gets is red zone, which takes a while to clear. */
 #define ASKED	(SZ_128K + 64)
-#define ROUNDS	200
+#define ROUNDS	400
 
 /* The object of this round, until the rival has written to it. */
 static u8 *shared;
+static atomic_t rival_rounds;
 
 static int rival_holder(void *unused)
 {
@@ -24,6 +25,7 @@ static int rival_holder(void *unused)
 			cond_resched();
 			continue;
 		}
+		atomic_inc(&rival_rounds);
 		object[alt_ksize(object) - 1] = 'r';
 		/* Pairs with the test. */
 		smp_store_release(&shared, NULL);
@@ -39,6 +41,7 @@ static void two_holders_widen_a_red_zone(struct kunit *test)
 	int round, lost = 0;
 
 	KUNIT_ASSERT_NOT_NULL(test, buckets);
+	atomic_set(&rival_rounds, 0);
 	rival = kthread_run_on_cpu(rival_holder, NULL, REMOTE_CPU, "alt_rival/%u");
 	for (round = 0; !IS_ERR(rival) && round < ROUNDS; round++) {
 		u8 *object = alt_kmem_buckets_alloc(buckets, ASKED, GFP_KERNEL);
@@ -48,8 +51,10 @@ static void two_holders_widen_a_red_zone(struct kunit *test)
 			break;
 		/* Pairs with rival_holder(). */
 		smp_store_release(&shared, object);
+		while (atomic_read(&rival_rounds) == round)
+			cond_resched();
 		/* So that the second call comes at ever later steps of the first. */
-		udelay(round * 5);
+		udelay(round % 100 * 2);
 		size = alt_ksize(object);
 		object[size - 2] = 't';
 		/* Pairs with rival_holder(). */

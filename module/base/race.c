@@ -3,5 +3,5 @@
 #include <linux/export.h>
 #include <slub_alt/race.h>
 
-void (*alt_race_hook)(enum alt_race_point point);
+typeof(alt_race_fn) *alt_race_hook;
 EXPORT_SYMBOL_GPL(alt_race_hook);

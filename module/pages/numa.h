@@ -8,6 +8,20 @@
 
 #include "base/pool.h"
 
+static __always_inline bool alt_zoneref_is_set(struct zoneref *z)
+{
+	/* Races with hotplug; see below. */
+	return data_race(zonelist_zone(z));
+}
+
+/* NUMA_NO_NODE if the zone cannot back @pool. */
+static __always_inline int alt_zoneref_node(struct zoneref *z, const struct alt_pool *pool)
+{
+	/* Races with hotplug; see below. */
+	return data_race(zonelist_zone_idx(z) <= gfp_zone(pool->page_gfp) ? zonelist_node_idx(z) :
+									    NUMA_NO_NODE);
+}
+
 /*
  * The node of each zone that can back @pool, nearest to node @nid first. Memory
  * hotplug rewrites the list in place; as in the page allocator, a reader that
@@ -15,14 +29,12 @@
  */
 #define alt_for_each_node_near(near, pool, nid)						\
 	for (struct zoneref *__z = node_zonelist(nid, GFP_KERNEL)->_zonerefs;		\
-	     data_race(zonelist_zone(__z)); __z++)					\
-		for (near = data_race(zonelist_zone_idx(__z) <= gfp_zone((pool)->page_gfp) ?\
-				      zonelist_node_idx(__z) : NUMA_NO_NODE);		\
-		     near != NUMA_NO_NODE; near = NUMA_NO_NODE)
+	     alt_zoneref_is_set(__z); __z++)						\
+		for (near = alt_zoneref_node(__z, pool); near != NUMA_NO_NODE; near = NUMA_NO_NODE)
 
-/* A hint, since a node may come or go. */
 static inline bool alt_has_other_nodes(void)
 {
+	/* A hint, since a node may come or go. */
 	return data_race(nr_online_nodes) > 1;
 }
 
