@@ -49,10 +49,10 @@ bench_from_bundle() {
 }
 
 job_bench() {
-	local trace="$work/my files.trace" rows=11
+	local trace="$work/my files.trace" rows=11 locking=remote-node
 
 	# This one counts instructions on one CPU only.
-	[[ $1 != debian-6.1 ]] || rows=9
+	[[ $1 != debian-6.1 ]] || rows=9 locking=all-then-free-all
 
 	# shellcheck disable=SC2016
 	try "a trace is recorded" "$TOP/scripts/trace" record --kernel "$1" "$trace" \
@@ -66,7 +66,7 @@ job_bench() {
 	try "each workload has its row" bench_holds "len(row) == $rows"' and
 		all(20 < r["instructions"][side] < 2000 for r in row.values() for side in ("kernel", "alt"))'
 	try "locked operations are counted" bench_holds \
-		'row["pair"]["locked_ops"] == 0 < row["all-then-free-all"]["locks"]'
+		"row['pair']['locked_ops'] == 0 < row['$locking']['locks']"
 	# 20,480 objects of 40 bytes are 200 pages.
 	try "pages are counted exactly" bench_holds \
 		'all(200 <= row["all-then-free-all"]["peak_pages"][s] <= 210 for s in ("kernel", "alt"))'
