@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from . import sites, text
-from .model import Owner, Snapshot, aliases
+from .model import Owner, Snapshot, names_matching
 from .sites import Site
 from .status import BadRequest
 
@@ -18,14 +18,14 @@ def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
         if not (chosen := sites.tracked(snapshot)):
             raise BadRequest(f"no cache records who allocates; {HOW_TO_TRACK}")
         return chosen
-    chosen, owners, more = {}, sites.owners(snapshot), aliases(snapshot)
+    chosen, owners = {}, sites.owners(snapshot)
     for pattern in patterns:
-        named = [name for name in owners
-                 if any(text.matches(each, [pattern]) for each in [name, *more.get(name, [])])]
+        named = names_matching(snapshot, [pattern])
         if not named:
             raise BadRequest(f"no cache or heap is named '{pattern}'" +
                              (f"; did you mean @{pattern}?" if f"@{pattern}" in owners else ""))
-        found = {name: owners[name] for name in named if owners[name]["live"] is not None}
+        found = {name: owner for name, owner in owners.items()
+                 if name in named and owner["live"] is not None}
         if not found:
             raise BadRequest(f"'{pattern}' does not record who allocates; {HOW_TO_TRACK}")
         chosen |= found

@@ -204,12 +204,9 @@ class System:
             self._find_folder()
             raise NoSystem(f"cannot read {error.filename or self.folder}: {error.strerror}")
 
-    def _must_be_live(self) -> None:
+    def command(self, line: str) -> None:
         if self.is_copy:
             raise BadRequest(f"that needs the running module, and {self.root} is a copy")
-
-    def command(self, line: str) -> None:
-        self._must_be_live()
         try:
             with open(f"{self.folder}/control", "r+b", buffering=0) as control:
                 try:

@@ -3,7 +3,10 @@
 
 Every string is printable text, as text.name_of() makes it.
 """
+from collections.abc import Sequence
 from typing import TypedDict
+
+from .text import matches
 
 FORMAT = "slub_alt snapshot"
 VERSION = 1
@@ -121,8 +124,11 @@ def mapped_bytes(snapshot: Snapshot) -> dict[str, int]:
     return rest
 
 
-def aliases(snapshot: Snapshot) -> dict[str, list[str]]:
-    return {cache["name"]: cache["aliases"] for cache in snapshot["caches"]}
+def names_matching(snapshot: Snapshot, patterns: Sequence[str]) -> set[str]:
+    """Of the caches and @heaps. A merged cache answers to each of its names."""
+    names = [[cache["name"], *cache["aliases"]] for cache in snapshot["caches"]]
+    names += [["@" + heap["name"]] for heap in snapshot["heaps"]]
+    return {own[0] for own in names if any(matches(name, patterns) for name in own)}
 
 
 def totals(snapshot: Snapshot) -> Totals:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 from . import text
-from .model import (Snapshot, aliases, live_bytes_of, mapped_bytes, memory_of, object_size_of,
-                    totals)
+from .model import (Snapshot, live_bytes_of, mapped_bytes, memory_of, names_matching,
+                    object_size_of, totals)
 from .status import BadRequest
 
 
@@ -132,12 +132,10 @@ def seconds_between(old: Snapshot | None, new: Snapshot) -> float:
 
 
 def _chosen(snapshot: Snapshot, view: View) -> dict[tuple[str, str], Usage]:
-    """A merged cache answers to each of its names."""
-    more = aliases(snapshot)
+    ours = names_matching(snapshot, view.patterns)
     return {(kind, name): usage for (kind, name), usage in usages(snapshot).items()
-            if (view.kernel or kind != "kernel") and any(
-                text.matches(each, view.patterns)
-                for each in [name, *(more[name] if kind == "cache" else [])])}
+            if (name in ours if kind != "kernel" else
+                view.kernel and text.matches(name, view.patterns))}
 
 
 def check_names(snapshot: Snapshot, view: View) -> None:
