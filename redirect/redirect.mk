@@ -44,7 +44,7 @@ export NOSTDINC_FLAGS
 $(obj)/: alt-place-sites
 .PHONY: alt-place-sites
 alt-place-sites: $(obj)/modules.order
-	$(Q)$(alt-top)/scripts/redirect-sites --nm '$(NM)' --order $< \
+	$(Q)$(alt-top)/tools/redirect-sites --nm '$(NM)' --order $< \
 		--kernel-symbols $(objtree)/Module.symvers \
 		$(if $(filter-out 0,$(ALT_CACHES_ONLY)),--caches-only) \
 		$(if $(filter redirected,$(ALT_SIBLINGS)),--siblings-redirected) \

@@ -147,7 +147,7 @@ static void oversized_requests_give_null(struct kunit *test)
 	}
 }
 
-/* selftests/conformance.sh checks that this leaves nothing in the log. */
+/* tests/selftests/conformance.sh checks that this leaves nothing in the log. */
 static void kvmalloc_fails_quietly_on_request(struct kunit *test)
 {
 	size_t size = (totalram_pages() + 1) * PAGE_SIZE;

@@ -11,7 +11,7 @@ from common import HERE, ODD, TOP, by_name, document, unpacked, vm
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("out")
     # The same modules as the selftests have, so that the build is shared.
-    vm("--tool", "--with", "examples", "--with", "selftests/modules", "--copy", HERE / "scenario",
+    vm("--tool", "--with", "examples", "--with", "tests/selftests/modules", "--copy", HERE / "scenario",
        "--out", folder, "/scenario")
     return folder
 
@@ -24,7 +24,7 @@ def kept(out, name, status=0):
 
 
 def source_of(line):
-    file, number = re.fullmatch(r".*/(selftests/.*):(\d+)", line).groups()
+    file, number = re.fullmatch(r".*/(tests/selftests/.*):(\d+)", line).groups()
     return (TOP / file).read_text().splitlines()[int(number) - 1]
 
 

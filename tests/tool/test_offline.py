@@ -16,7 +16,7 @@ import pytest
 from common import (AFTER, BEFORE, ODD, TOOL, TOP, VERBS, by_name, document, hostile_snapshot,
                     output, run, saved, unpacked)
 
-sys.path.insert(0, str(TOP / "scripts"))
+sys.path.insert(0, str(TOP / "tools"))
 from slub_alt.tool import cli, parse, status, store, text  # noqa: E402
 
 
@@ -285,13 +285,13 @@ def complete(line, *more):
         COMP_POINT=${#COMP_LINE} COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
         _slub_alt "$1" 2>/dev/null; printf '%s\\n' "${COMPREPLY[@]}" """
     words = [str(TOOL), *map(str, more), *line.split(" ")]
-    return subprocess.run(["bash", "-c", script, "-", TOP / "completion/slub-alt", " ".join(words),
+    return subprocess.run(["bash", "-c", script, "-", TOP / "tools/completion/slub-alt", " ".join(words),
                            *words], stdout=subprocess.PIPE, text=True).stdout.split("\n")[:-1]
 
 
 @pytest.mark.parametrize("verb", VERBS)
 def test_manual_and_completion_have_every_option(verb):
-    done = subprocess.run(["man", "--warnings", "-E", "ascii", "-l", TOP / "man/slub-alt.1"],
+    done = subprocess.run(["man", "--warnings", "-E", "ascii", "-l", TOP / "tools/man/slub-alt.1"],
                           capture_output=True, text=True, check=True)
     part = re.search(rf"^OPTIONS\n(.*?)^VERBS.*?^   {verb}\n(.*?)^ {{0,3}}\w", done.stdout,
                      re.M | re.S)

@@ -15,7 +15,7 @@
 #endif
 
 /*
- * scripts/redirect-sites finds this string in GCC's dumps. In the object, it
+ * tools/redirect-sites finds this string in GCC's dumps. In the object, it
  * changes the sign to + for each site that can safely use slub_alt.
  */
 #define ALT_SITE	"-alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Takes a plan to where it runs: into a VM, or into a folder for another machine."""
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+SCRIPTS = Path(__file__).resolve().parents[3] / "scripts"
+
+
+def script(name: str, *args: str | Path) -> str:
+    """The output of another script, which says for itself why it fails."""
+    done = subprocess.run([SCRIPTS / name, *args], stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode:
+        last = done.stdout.splitlines()[-1:] if name == "vm" else []
+        sys.exit("\n".join([*last, "bench: the benchmark did not run"]))
+    return done.stdout
+
+
+def pack(folder: Path, plan: list[str], traces: list[Path]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "plan").write_text("".join(f"{line}\n" for line in plan))
+    shutil.copy(Path(__file__).with_name("run.sh"), folder)
+    for index, trace in enumerate(traces):
+        shutil.copyfile(trace, folder / f"{index}.trace")
+
+
+def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:
+    built = Path(script("build", kernel, "bench").rstrip("\n"))
+    pack(folder, plan, traces)
+    for module in built / "module/slub_alt.ko", *built.glob("bench/*.ko"):
+        shutil.copy(module, folder)
+
+
+def boot(plan: list[str], traces: list[Path], options: list[str]) -> str:
+    """Runs the plan in a VM with these options of scripts/vm."""
+    with tempfile.TemporaryDirectory() as work:
+        pack(Path(work, "bench"), plan, traces)
+        # Under -icount the work that follows a boot would be counted, and waiting is nearly free.
+        return script("vm", "--with", "bench", "--copy", Path(work, "bench"), "--memory", "4096",
+                      "--timeout", "7200", *options,
+                      f"rmmod slub_alt; mv /modules/* /bench; "
+                      f"sleep {40 if '--icount' in options else 2}; sh /bench/run.sh")
