@@ -47,6 +47,15 @@ struct alt_node_usage {
 	unsigned int alien;
 };
 
+/**
+ * enum alt_strip - what an engine's strip_cpu() achieved
+ * @ALT_STRIP_DONE: the load holds all that the CPU kept
+ * @ALT_STRIP_MORE: the load is full, and the CPU keeps more
+ * @ALT_STRIP_BUSY: the interrupted code is using the CPU's state, so nothing
+ *	was taken and the load is not valid. Interrupt the CPU again.
+ */
+enum alt_strip { ALT_STRIP_DONE, ALT_STRIP_MORE, ALT_STRIP_BUSY };
+
 typedef void alt_slot_fn(unsigned int index, void *arg);
 
 /**
@@ -61,6 +70,11 @@ typedef void alt_slot_fn(unsigned int index, void *arg);
  * @drain_cpu: moves all that @cpu keeps back to the nodes, and lets it pick up
  *	changed tunables and topology. With @offline the CPU is known not to
  *	run; otherwise it is interrupted, or skipped if it is gone. May sleep.
+ * @strip_cpu: the first half of @drain_cpu, for a caller that drains many pools
+ *	with one interrupt. Moves what @cpu keeps into @load, a buffer that need
+ *	not be initialised. Runs on that CPU with interrupts off, and takes no lock.
+ * @give_back: the second half: returns a load to the nodes, from any CPU
+ * @load_size: the size of a load in bytes
  * @cpu_usage: reads without a lock, so it is exact only while the pool is idle
  * @slab_free_slots: the free slots that @slab itself keeps
  * @for_each_free: those slots by number, next to be taken first; under the node's lock
@@ -91,6 +105,9 @@ struct alt_engine {
 	void *(*alloc)(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
 	void (*free)(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 	void (*drain_cpu)(struct alt_pool *pool, int cpu, bool offline);
+	enum alt_strip (*strip_cpu)(struct alt_pool *pool, int cpu, void *load);
+	void (*give_back)(struct alt_pool *pool, void *load);
+	size_t load_size;
 	void (*cpu_usage)(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
 	unsigned int (*slab_free_slots)(struct alt_slab *slab);
 	void (*for_each_free)(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
@@ -119,6 +136,8 @@ static inline struct alt_pool *alt_pool_of(struct alt_slab *slab, const void *ob
 
 	return unlikely(pool->has_tenants) ? pool->engine->tenant_of(slab, object) : pool;
 }
+
+enum alt_strip alt_strip_cpu(struct alt_pool *pool, int cpu, bool offline, void *load);
 
 /* By name in any letter case, or the module's default for NULL. NULL if unknown. */
 const struct alt_engine *alt_engine_find(const char *name);

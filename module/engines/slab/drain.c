@@ -7,55 +7,80 @@
 /* Each reaping takes one part in this many of what is idle. */
 #define REAP_PARTS	5
 
-/* Some of a CPU's slots, on their way back to their slabs. */
-struct load {
-	struct alt_pool *pool;
-	int cpu;
-	unsigned int max, count;
-	struct alt_node *node;
-	void *slots[ALT_CARRY];
-};
-
 /* On the CPU itself, or while it is offline. It takes no lock, so it is fit for an interrupt. */
-static void unload_cpu(void *arg)
+static enum alt_strip
+unload_cpu(struct alt_pool *pool, int cpu, struct alt_array_load *load, unsigned int max)
 {
-	struct load *load = arg;
 	struct alt_array *array;
 	unsigned long flags;
+	unsigned int left;
 
 	local_irq_save(flags);
-	array = per_cpu_ptr(alt_arrays_of(load->pool)->cpus, load->cpu);
+	array = per_cpu_ptr(alt_arrays_of(pool)->cpus, cpu);
 	load->node = array->home->node;
-	load->count = alt_array_pop_oldest(array, load->slots, min(load->max, ALT_CARRY));
+	load->count = alt_array_pop_oldest(array, load->slots, min(max, ALT_CARRY));
+	left = array->count;
 	/* Pairs with slab_cpu_usage(). */
-	if (!array->count)
-		WRITE_ONCE(array->home, alt_slab_home_of(load->pool, load->cpu));
+	if (!left)
+		WRITE_ONCE(array->home, alt_slab_home_of(pool, cpu));
 	local_irq_restore(flags);
+	return left ? ALT_STRIP_MORE : ALT_STRIP_DONE;
 }
 
-static void drain_cpu(struct alt_pool *pool, int cpu, bool offline, unsigned int max)
+enum alt_strip alt_slab_strip_cpu(struct alt_pool *pool, int cpu, void *load)
 {
-	struct load load = { .pool = pool, .cpu = cpu, .max = max };
+	return unload_cpu(pool, cpu, load, ALT_CARRY);
+}
 
-	do {
-		load.count = 0;
-		if (offline)
-			unload_cpu(&load);
-		else
-			smp_call_function_single(cpu, unload_cpu, &load, true);
-		if (!load.count)
-			break;
-		alt_count(pool, ALT_CPUSLAB_FLUSH);
-		alt_slab_count_taken(pool, -(long)load.count);
-		alt_slab_return(pool, load.node, load.slots, load.count, false);
-		load.max -= load.count;
-	} while (load.max && load.count == ALT_CARRY);
+void alt_slab_give_back(struct alt_pool *pool, void *arg)
+{
+	struct alt_array_load *load = arg;
+
+	if (!load->count)
+		return;
+	alt_count(pool, ALT_CPUSLAB_FLUSH);
+	alt_slab_count_taken(pool, -(long)load->count);
+	alt_slab_return(pool, load->node, load->slots, load->count, false);
 }
 
 void alt_slab_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 {
 	/* A bound, for a CPU that keeps freeing. */
-	drain_cpu(pool, cpu, offline, ALT_ARRAY_LIMIT_MAX);
+	unsigned int loads = DIV_ROUND_UP(ALT_ARRAY_LIMIT_MAX, ALT_CARRY);
+	struct alt_array_load load;
+	enum alt_strip result;
+
+	do {
+		load.count = 0;
+		result = alt_strip_cpu(pool, cpu, offline, &load);
+		alt_slab_give_back(pool, &load);
+	} while (result == ALT_STRIP_MORE && --loads);
+}
+
+struct reaping {
+	struct alt_pool *pool;
+	unsigned int max;
+	struct alt_array_load load;
+};
+
+static void reap_this_cpu(void *arg)
+{
+	struct reaping *reaping = arg;
+
+	unload_cpu(reaping->pool, smp_processor_id(), &reaping->load, reaping->max);
+}
+
+/* Gives back the @max oldest slots of @cpu. */
+static void reap_cpu(struct alt_pool *pool, int cpu, unsigned int max)
+{
+	struct reaping reaping = { .pool = pool, .max = max };
+
+	do {
+		reaping.load.count = 0;
+		smp_call_function_single(cpu, reap_this_cpu, &reaping, true);
+		alt_slab_give_back(pool, &reaping.load);
+		reaping.max -= reaping.load.count;
+	} while (reaping.max && reaping.load.count == ALT_CARRY);
 }
 
 /* Gives back one in @parts of the slots of node @nid that @holder has room for. */
@@ -141,7 +166,7 @@ void alt_slab_reap(struct alt_pool *pool)
 
 		/* A hint; pairs with each change. A CPU that holds nothing is left in peace. */
 		if (!was_used(array) && READ_ONCE(array->count))
-			drain_cpu(pool, cpu, false, DIV_ROUND_UP(array->limit, REAP_PARTS));
+			reap_cpu(pool, cpu, DIV_ROUND_UP(array->limit, REAP_PARTS));
 	}
 	alt_for_each_node(pool, node) {
 		drain_aliens(pool, node->nid);

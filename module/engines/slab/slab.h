@@ -78,6 +78,13 @@ struct alt_arrays {
 	u8 nodes[] ____cacheline_aligned_in_smp;
 };
 
+/* Some of a CPU's slots, on their way back to their slabs on @node. */
+struct alt_array_load {
+	struct alt_node *node;
+	unsigned int count;
+	void *slots[ALT_CARRY];
+};
+
 #define ALT_ALIEN_LIMIT	13
 #define ALT_ALIEN_BYTES	(sizeof(struct alt_array) + ALT_ALIEN_LIMIT * sizeof(void *))
 
@@ -159,6 +166,8 @@ void *alt_slab_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
 void alt_slab_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
 /* drain.c */
+enum alt_strip alt_slab_strip_cpu(struct alt_pool *pool, int cpu, void *load);
+void alt_slab_give_back(struct alt_pool *pool, void *load);
 void alt_slab_drain_cpu(struct alt_pool *pool, int cpu, bool offline);
 void alt_slab_drain_node(struct alt_pool *pool, int nid);
 void alt_slab_reap(struct alt_pool *pool);

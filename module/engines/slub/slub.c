@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SLUB engine's per-CPU state: set up, drained and inspected. */
 #include <linux/sizes.h>
-#include <linux/smp.h>
 
 #include "engines/slub/slub.h"
 #include "pages/numa.h"
@@ -14,8 +13,6 @@
 
 /* All that a CPU kept, on its way back to the nodes. */
 struct drain {
-	struct alt_pool *pool;
-	int cpu;
 	struct alt_chain chains[3];
 	unsigned int nr_slabs;
 	struct alt_slab *slabs[ALT_CPU_PARTIAL_MAX + 1];
@@ -35,12 +32,11 @@ noinline void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_
  * Runs on the CPU itself with interrupts off, or while it is offline. It only
  * moves pointers, so it is fit for an interrupt even on PREEMPT_RT.
  */
-static void strip_cpu(void *arg)
+static enum alt_strip strip_cpu(struct alt_pool *pool, int cpu, void *load)
 {
-	struct drain *drain = arg;
-	struct alt_pool *pool = drain->pool;
-	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), drain->cpu);
-	struct alt_node *home = pool->node[alt_nearest_node(pool, cpu_to_node(drain->cpu))];
+	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), cpu);
+	struct alt_node *home = pool->node[alt_nearest_node(pool, cpu_to_node(cpu))];
+	struct drain *drain = load;
 
 	c->traffic = 0;
 	c->remote_limit = 0;
@@ -61,29 +57,33 @@ static void strip_cpu(void *arg)
 	WRITE_ONCE(c->nr_partial, 0);
 	WRITE_ONCE(c->slab, NULL);
 	WRITE_ONCE(c->list.home, &home->owner.gate);
+	return ALT_STRIP_DONE;
+}
+
+static void give_back(struct alt_pool *pool, void *load)
+{
+	struct drain *drain = load;
+	int i;
+
+	if (drain->chains[0].count || drain->chains[1].count || drain->chains[2].count ||
+	    drain->nr_slabs)
+		alt_count(pool, ALT_CPUSLAB_FLUSH);
+	for (i = 0; i < ARRAY_SIZE(drain->chains); i++) {
+		/* A drain is rare enough to afford a check. */
+		alt_chain_drop_if(pool, &drain->chains[i],
+				  alt_chain_find_damage(pool, drain->chains[i], NULL));
+		alt_slub_give(pool, drain->chains[i], false);
+	}
+	for (i = 0; i < drain->nr_slabs; i++)
+		alt_slub_unfreeze(pool, drain->slabs[i]);
 }
 
 static void slub_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 {
-	struct drain drain = { .pool = pool, .cpu = cpu };
-	int i;
+	struct drain drain = {};
 
-	if (offline)
-		strip_cpu(&drain);
-	else
-		smp_call_function_single(cpu, strip_cpu, &drain, true);
-
-	if (drain.chains[0].count || drain.chains[1].count || drain.chains[2].count ||
-	    drain.nr_slabs)
-		alt_count(pool, ALT_CPUSLAB_FLUSH);
-	for (i = 0; i < ARRAY_SIZE(drain.chains); i++) {
-		/* A drain is rare enough to afford a check. */
-		alt_chain_drop_if(pool, &drain.chains[i],
-				  alt_chain_find_damage(pool, drain.chains[i], NULL));
-		alt_slub_give(pool, drain.chains[i], false);
-	}
-	for (i = 0; i < drain.nr_slabs; i++)
-		alt_slub_unfreeze(pool, drain.slabs[i]);
+	alt_strip_cpu(pool, cpu, offline, &drain);
+	give_back(pool, &drain);
 }
 
 static void slub_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage)
@@ -168,6 +168,9 @@ const struct alt_engine alt_slub_engine = {
 	.alloc = alt_slub_alloc,
 	.free = alt_slub_free,
 	.drain_cpu = slub_drain_cpu,
+	.strip_cpu = strip_cpu,
+	.give_back = give_back,
+	.load_size = sizeof(struct drain),
 	.cpu_usage = slub_cpu_usage,
 	.slab_free_slots = slub_slab_free_slots,
 	.for_each_free = alt_slub_list_free,
