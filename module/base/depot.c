@@ -8,6 +8,7 @@
  * through an address dependency.
  */
 #include <linux/hash.h>
+#include <linux/jhash.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
@@ -129,6 +130,22 @@ static struct alt_stack *find(struct alt_stack *stack, struct alt_frame **frames
 	return stack;
 }
 
+/* The kernel prints the name of a frame's module in brackets, after its function. */
+static u64 hash_module_frames(struct alt_frame **frames, u32 depth)
+{
+	u32 high = 0, low = 1, i;
+
+	for (i = 0; i < depth; i++) {
+		const char *name = frames[i]->name;
+
+		if (!strchr(name, '['))
+			continue;
+		high = jhash(name, strlen(name), high);
+		low = jhash(name, strlen(name), low);
+	}
+	return (u64)high << 32 | low;
+}
+
 /* NULL if the depot is full or not prepared. @depth is at most ALT_STACK_DEPTH. */
 struct alt_stack *alt_depot_save(const unsigned long *ips, unsigned int depth)
 {
@@ -159,6 +176,7 @@ struct alt_stack *alt_depot_save(const unsigned long *ips, unsigned int depth)
 		stack->next = *bucket;
 		stack->id = last_id + 1;
 		stack->depth = depth;
+		stack->path = hash_module_frames(frames, depth);
 		memcpy(stack->frames, frames, depth * sizeof(*frames));
 		depot->by_id[stack->id] = stack;
 		/* Pairs with alt_depot_count(). */
@@ -175,6 +193,17 @@ u32 alt_depot_count(void)
 {
 	/* Pairs with alt_depot_save(): by_id is filled up to here. */
 	return smp_load_acquire(&last_id) + 1;
+}
+
+/*
+ * Returns a number for the stack's call path, or 0 for the unknown stack. The
+ * call path is those frames of a stack that lie in modules. The number is made
+ * from their names, so it is the same after a reload and after a reboot, and
+ * does not depend on the way by which the kernel entered the module.
+ */
+u64 alt_stack_path(u32 id)
+{
+	return id && id < alt_depot_count() ? the_depot->by_id[id]->path : 0;
 }
 
 /* @id may be anything: a stray write can reach the place where it was kept. */

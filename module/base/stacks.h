@@ -28,6 +28,7 @@ struct alt_frame {
 struct alt_stack {
 	struct alt_stack *next;
 	struct alt_memo *memo;
+	u64 path;
 	u32 id;
 	u32 depth;
 	struct alt_frame *frames[];
@@ -48,6 +49,7 @@ int alt_depot_prepare(void);
 void *alt_depot_alloc(size_t size);
 struct alt_stack *alt_depot_save(const unsigned long *ips, unsigned int depth);
 u32 alt_depot_count(void);
+u64 alt_stack_path(u32 id);
 void alt_stack_print(struct seq_file *m, u32 id);
 int alt_depot_init(void);
 void alt_depot_exit(void);

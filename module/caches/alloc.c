@@ -101,10 +101,9 @@ static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int
 
 static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
 {
-	if (gfp & __GFP_NOFAIL)
-		return false;
-	return alt_fault_strikes(&pool->watch, pool->name, size, caller) ||
-	       (pool->account && alt_fault_strikes(&pool->account->watch, pool->name, size, caller));
+	return alt_should_fail(&pool->watch, pool->name, size, gfp, caller) ||
+	       (pool->account &&
+		alt_should_fail(&pool->account->watch, pool->name, size, gfp, caller));
 }
 
 static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, void *object,

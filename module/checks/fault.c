@@ -9,11 +9,18 @@
 #include "checks/fault.h"
 
 #define KEPT_FAILURES	64
+#define MAX_CALLS	127
 
 struct failure {
 	unsigned long number;
 	u32 size;
 	u32 stack;
+};
+
+/* What has been seen of one stack since the rule was set. */
+struct stack_use {
+	u8 calls : 7;	/* stops counting at MAX_CALLS */
+	u8 nofail : 1;	/* it also allocated with __GFP_NOFAIL */
 };
 
 /* Made by the first rule, and kept as long as its watch. */
@@ -23,7 +30,7 @@ struct alt_fault {
 	struct rnd_state random;
 	unsigned long calls, picked, failed;
 	struct failure log[KEPT_FAILURES];
-	DECLARE_BITMAP(seen, ALT_MAX_STACKS);
+	struct stack_use stacks[ALT_MAX_STACKS];
 };
 
 static struct alt_fault *fault_of(const struct alt_watch *watch)
@@ -34,7 +41,7 @@ static struct alt_fault *fault_of(const struct alt_watch *watch)
 
 static bool picks_any(const struct alt_fault_rule *rule)
 {
-	return rule->nth || rule->every || rule->percent || rule->each;
+	return rule->nth || rule->every || rule->percent || rule->each || rule->path;
 }
 
 /* Starts counting afresh. The caller holds the registry lock, and regates afterwards. */
@@ -58,7 +65,7 @@ int alt_fault_set(struct alt_watch *watch, const struct alt_fault_rule *rule)
 		fault->calls = 0;
 		fault->picked = 0;
 		fault->failed = 0;
-		bitmap_zero(fault->seen, ALT_MAX_STACKS);
+		memset(fault->stacks, 0, sizeof(fault->stacks));
 	}
 	raw_spin_unlock_irq(&fault->lock);
 	return 0;
@@ -89,37 +96,49 @@ bool alt_fault_is_armed(const struct alt_watch *watch)
 	return picks_any(&rule);
 }
 
-static bool pick(struct alt_fault *fault, u32 place)
+/* Counts one allocation from @stack, and returns whether the rule makes it fail. */
+static bool pick(struct alt_fault *fault, u32 stack)
 {
 	const struct alt_fault_rule *rule = &fault->rule;
+	struct stack_use *use = &fault->stacks[stack];
 	bool picked = ++fault->calls == rule->nth;
 
+	lockdep_assert_held(&fault->lock);
 	picked |= rule->every && !(fault->calls % rule->every);
 	picked |= rule->percent && prandom_u32_state(&fault->random) % 100 < rule->percent;
-	picked |= rule->each && !__test_and_set_bit(place, fault->seen);
+	picked |= rule->each && !use->calls;
+	picked |= rule->path && alt_stack_path(stack) == rule->path;
+	if (use->calls < MAX_CALLS)
+		use->calls++;
 	return picked && ++fault->picked > rule->skip &&
 	       (!rule->times || fault->failed < rule->times);
 }
 
-/* Whether this allocation is to fail. @name is for the log. */
-bool alt_fault_strikes(struct alt_watch *watch, const char *name, size_t size, unsigned long caller)
+/* Whether this allocation is to fail. @name is its cache's, for the log. */
+bool alt_should_fail(struct alt_watch *watch, const char *name, size_t size, gfp_t gfp,
+		     unsigned long caller)
 {
 	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 10);
 	struct alt_fault *fault = fault_of(watch);
-	enum alt_fault_each each = rule_of(fault).each;
+	struct alt_fault_rule rule = rule_of(fault);
+	bool by_stack = rule.each == ALT_EACH_STACK || rule.path;
 	struct failure failure = { .size = size };
 	unsigned long flags;
-	u32 place = 0;
+	u32 stack = 0;
 
-	if (!fault)
+	if (!picks_any(&rule))
 		return false;
-	if (each)
-		place = each == ALT_EACH_SITE ? alt_stack_of_site(caller) : alt_stack_unwind(caller);
+	if (by_stack)
+		stack = alt_stack_unwind(caller);
+	else if (rule.each == ALT_EACH_SITE)
+		stack = alt_stack_of_site(caller);
 
 	raw_spin_lock_irqsave(&fault->lock, flags);
-	if (pick(fault, place)) {
+	if (gfp & __GFP_NOFAIL) {
+		fault->stacks[stack].nofail = true;
+	} else if (pick(fault, stack)) {
 		failure.number = ++fault->failed;
-		failure.stack = each == ALT_EACH_STACK ? place : alt_stack_unwind(caller);
+		failure.stack = by_stack ? stack : alt_stack_unwind(caller);
 		fault->log[failure.number % KEPT_FAILURES] = failure;
 	}
 	raw_spin_unlock_irqrestore(&fault->lock, flags);
@@ -148,6 +167,8 @@ void alt_fault_show_rule(struct seq_file *m, const struct alt_watch *watch)
 		seq_printf(m, "percent=%u seed=%llu ", rule.percent, rule.seed);
 	if (rule.each)
 		seq_printf(m, "each=%s ", rule.each == ALT_EACH_SITE ? "site" : "stack");
+	if (rule.path)
+		seq_printf(m, "path=%#llx ", rule.path);
 	seq_printf(m, "skip=%u times=%u\n", rule.skip, rule.times);
 }
 
@@ -180,5 +201,24 @@ void alt_fault_show_log(struct seq_file *m, const struct alt_watch *watch)
 		raw_spin_unlock_irq(&fault->lock);
 		seq_printf(m, "failed=%lu size=%u\n", failure.number, failure.size);
 		alt_stack_print(m, failure.stack);
+	}
+}
+
+/* Each stack that has allocated under the rule, with the number that path= takes. */
+void alt_fault_show_paths(struct seq_file *m, const struct alt_watch *watch)
+{
+	struct alt_fault *fault = fault_of(watch);
+	u32 stack, count = fault ? alt_depot_count() : 0;
+	struct stack_use use;
+
+	for (stack = 0; stack < count; stack++) {
+		raw_spin_lock_irq(&fault->lock);
+		use = fault->stacks[stack];
+		raw_spin_unlock_irq(&fault->lock);
+		if (!use.calls && !use.nofail)
+			continue;
+		seq_printf(m, "path=%#llx calls=%u\n", alt_stack_path(stack), use.calls);
+		alt_stack_print(m, stack);
+		cond_resched();
 	}
 }

@@ -64,6 +64,7 @@ static int attach(struct alt_heap *heap, struct alt_classes *classes)
 	char suffix[MODULE_NAME_LEN + 1];
 	int err;
 
+	WRITE_ONCE(heap->attempts, heap->attempts + 1);
 	snprintf(suffix, sizeof(suffix), "@%s", heap->name);
 	err = heap->classes.large ? 0 : alt_classes_create(&heap->classes, &model, suffix);
 	if (err)
@@ -158,13 +159,15 @@ static int module_changed(struct notifier_block *block, unsigned long state, voi
 	struct alt_heap *heap;
 	int err;
 
-	if (!classes || state == MODULE_STATE_LIVE)
+	if (!classes)
 		return NOTIFY_OK;
 	mutex_lock(&alt_heaps_lock);
 	heap = alt_heap_get(module->name);
 	err = PTR_ERR_OR_ZERO(heap);
 	if (!err && state == MODULE_STATE_COMING)
 		err = attach(heap, classes);
+	else if (!err && state == MODULE_STATE_LIVE)
+		WRITE_ONCE(heap->loads, heap->loads + 1);
 	else if (!err && heap->loaded)
 		detach(heap);
 	mutex_unlock(&alt_heaps_lock);

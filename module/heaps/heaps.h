@@ -15,6 +15,8 @@
  * @account: figures and settings
  * @classes: made at a load, and kept while the heap has live objects
  * @loaded: whether the module is
+ * @loads: how often its init has succeeded
+ * @attempts: how often the kernel has begun to load it
  * @load_mark: the mark that was set when it came
  * @name: the module's
  */
@@ -23,6 +25,8 @@ struct alt_heap {
 	struct alt_account account;
 	struct alt_classes classes;
 	bool loaded;
+	unsigned int loads;
+	unsigned int attempts;
 	u32 load_mark;
 	char name[MODULE_NAME_LEN];
 };

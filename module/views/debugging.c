@@ -77,6 +77,7 @@ static int run_fail(struct alt_command *cmd, const struct target *target)
 		.every = cmd->value[ALT_ARG_EVERY],
 		.percent = cmd->value[ALT_ARG_PERCENT],
 		.each = cmd->text[ALT_ARG_EACH] ? ALT_EACH_STACK + cmd->value[ALT_ARG_EACH] : 0,
+		.path = cmd->value[ALT_ARG_PATH],
 		.seed = cmd->value[ALT_ARG_SEED],
 		.skip = cmd->value[ALT_ARG_SKIP],
 		.times = cmd->value[ALT_ARG_TIMES],

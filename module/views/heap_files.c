@@ -5,17 +5,19 @@
 
 static const char *const names[] = {
 	"live_objects", "peak_objects", "live_bytes", "peak_bytes", "limit_bytes", "loaded",
+	"loads", "load_attempts",
 };
 
 static int figure_show(struct seq_file *m, void *unused)
 {
 	struct alt_heap *heap = m->private;
 	struct alt_account *account = &heap->account;
-	/* The last two pair with the limit command, and with the module's coming and going. */
+	/* The limit command and the module's coming and going change the last four. */
 	const unsigned long values[ARRAY_SIZE(names)] = {
 		atomic_long_read(&account->objects.used), atomic_long_read(&account->objects.peak),
 		atomic_long_read(&account->bytes.used), atomic_long_read(&account->bytes.peak),
 		READ_ONCE(account->bytes.limit), READ_ONCE(heap->loaded),
+		READ_ONCE(heap->loads), READ_ONCE(heap->attempts),
 	};
 
 	seq_printf(m, "%lu\n", values[alt_file_index(names, m->file)]);

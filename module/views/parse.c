@@ -34,9 +34,9 @@ static const struct {
 		ARG(NAME) | ARG(THREADS) | ARG(SECONDS) | ARG(SEED) },
 	[ALT_CMD_CHECK] = { "check NAME|PATTERN|@MODULE LETTERS|-", ARG(NAME) | ARG(LETTERS) },
 	[ALT_CMD_FAIL] = {
-		"fail NAME|@MODULE [nth=N] [every=N] [percent=N] [seed=N] [each=stack|site] [skip=N] [times=N]",
+		"fail NAME|@MODULE [nth=N] [every=N] [percent=N] [seed=N] [each=stack|site] [path=N] [skip=N] [times=N]",
 		ARG(NAME) | ARG(NTH) | ARG(EVERY) | ARG(PERCENT) | ARG(SEED) | ARG(EACH) |
-		ARG(SKIP) | ARG(TIMES) },
+		ARG(PATH) | ARG(SKIP) | ARG(TIMES) },
 	[ALT_CMD_LIMIT] = { "limit @MODULE BYTES", ARG(NAME) | ARG(BYTES) },
 	[ALT_CMD_MARK] = { "mark NAME|@MODULE", ARG(NAME) },
 	[ALT_CMD_MISTAKE] = { "mistake KIND [engine=E]", ARG(KIND) | ARG(ENGINE) },
@@ -45,7 +45,7 @@ static const struct {
 static const char *const arg_names[ALT_NR_ARGS] = {
 	"NAME", "SIZE", "COUNT", "LETTERS", "BYTES", "KIND", "align", "flags", "engine", "limit",
 	"reserve", "cpu", "node", "order", "threads", "seconds", "seed", "checks", "nth", "every",
-	"percent", "each", "skip", "times",
+	"percent", "each", "path", "skip", "times",
 };
 
 static const char *const orders[] = { "lifo", "fifo", "random" };
@@ -85,7 +85,7 @@ static int find_word(const char *const *words, int count, const char *word)
 
 static u64 largest(enum alt_arg arg)
 {
-	if (arg == ALT_ARG_SEED)
+	if (arg == ALT_ARG_SEED || arg == ALT_ARG_PATH)
 		return U64_MAX;
 	if (arg == ALT_ARG_BYTES)
 		return U64_MAX / 2;

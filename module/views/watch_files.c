@@ -43,6 +43,13 @@ static int fail_log_show(struct seq_file *m, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(fail_log);
 
+static int fail_paths_show(struct seq_file *m, void *unused)
+{
+	alt_fault_show_paths(m, m->private);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(fail_paths);
+
 static int live_show(struct seq_file *m, void *unused)
 {
 	alt_live_show(m, m->private);
@@ -103,6 +110,7 @@ void alt_watch_files_create(struct dentry *folder, struct alt_watch *watch)
 	debugfs_create_file("fail", 0400, folder, watch, &fail_fops);
 	debugfs_create_file("fail_count", 0400, folder, watch, &fail_count_fops);
 	debugfs_create_file("fail_log", 0400, folder, watch, &fail_log_fops);
+	debugfs_create_file("fail_paths", 0400, folder, watch, &fail_paths_fops);
 	if (watch->pool && !(watch->pool->checks & ALT_CHECK_TRACKS))
 		return;
 	debugfs_create_file("live", 0400, folder, watch, &live_fops);

@@ -23,6 +23,10 @@ check "about as many as asked" test $((($(value a fail_count) - 10) / 21)) = 0 -
 check "another seed gives others" test "$(outcomes 'percent=50 seed=6' 40)" != "$first"
 is "each stack fails once" "$(outcomes each=stack 3)" x..
 check "a new stack fails too" eval '! ctl "alloc a 1 cpu=1" 2>/dev/null && ctl "alloc a 1 cpu=1"'
+is "a rule can list paths and fail none" "$(outcomes 'each=stack skip=1G' 3)" ...
+path=$(sed -n 's/^\(path=0x[0-9a-f]*\) calls=3$/\1/p' $ALT/caches/a/fail_paths)
+is "a listed path can be failed" "$(outcomes "$path skip=1 times=1" 3)" .x.
+is "and another path is not" "$(outcomes path=0x123 3)" ...
 is "each site fails once" "$(outcomes each=site 3)" x..
 check "whatever its stack" ctl "alloc a 1 cpu=1"
 is "all can fail" "$(outcomes percent=100 3)" xxx

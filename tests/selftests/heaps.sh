@@ -25,6 +25,7 @@ rmmod alt_tenant
 
 ctl "limit @alt-tenant 5021030"
 check "a limit covers init" eval '! tenant'
+is "a failed init is an attempt, but no load" "$(figures loads) $(($(figures load_attempts) > 2))" "2 1"
 ctl "limit @alt_tenant 5021031"
 check "and is exact" tenant
 rmmod alt_tenant

@@ -25,8 +25,8 @@ FIGURES = frozenset("""
     total_objects usersize alien_objects batchcount high_mark off_slab shared_factor
     shared_objects""".split())
 # Text, and SLAB's customary names for counters that all engines have.
-PASSED_OVER = frozenset("""checks ctor engine fail fail_log heap host live live_since_mark map
-    alloc_hit alloc_miss free_hit free_miss grown""".split())
+PASSED_OVER = frozenset("""checks ctor engine fail fail_log fail_paths heap host live
+    live_since_mark map alloc_hit alloc_miss free_hit free_miss grown""".split())
 BRIEF = ("objects", "object_size", "slab_size", "pages",
          "alloc_fastpath", "alloc_slowpath", "free_fastpath", "free_slowpath")
 COUNTING = "sys/module/slub_alt/parameters/counting"
