@@ -116,7 +116,8 @@ static void a_mapped_allocation_may_be_dirtied(struct kunit *test)
 	void *buffer = alt_kmalloc(SZ_64K, GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, buffer);
-	KUNIT_EXPECT_FALSE(test, folio_mark_dirty(virt_to_folio(buffer)));
+	KUNIT_EXPECT_NULL(test, folio_mapping(virt_to_folio(buffer)));
+	folio_mark_dirty(virt_to_folio(buffer));
 	alt_kfree(buffer);
 }
 

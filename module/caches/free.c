@@ -83,13 +83,13 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 }
 
 static __always_inline void
-dispatch(struct alt_kmem_cache *cache, struct page *head, void *object, unsigned long caller)
+dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
 {
-	struct alt_slab *slab = (struct alt_slab *)head;
+	struct alt_slab *slab = alt_slab_lookup(object);
 	struct alt_pool *pool;
 	unsigned int hooks;
 
-	if (unlikely(!alt_page_is_marked(head))) {
+	if (unlikely(!slab)) {
 		report_foreign(cache, object, caller);
 		return;
 	}
@@ -109,17 +109,17 @@ dispatch(struct alt_kmem_cache *cache, struct page *head, void *object, unsigned
 		free_hooked(pool, slab, object, caller);
 }
 
-/* @cache is NULL for alt_kfree(). @head is alt_head_page() of @object, whoever owns that. */
-void __alt_cache_free(struct alt_kmem_cache *cache, struct page *head, const void *object)
+/* @cache is NULL for alt_kfree(). */
+void __alt_cache_free(struct alt_kmem_cache *cache, const void *object)
 {
-	dispatch(cache, head, (void *)object, _RET_IP_);
+	dispatch(cache, (void *)object, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_cache_free);
 
 /* The same, on behalf of the call site @caller. */
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller)
 {
-	dispatch(cache, alt_head_page(object), (void *)object, caller);
+	dispatch(cache, (void *)object, caller);
 }
 
 /* Returns how many objects, from the first on, were good to free and of one node, and are freed. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Takes pages from the page allocator, marks and accounts them, and gives them back. */
-#include <linux/fs.h>
+#include <linux/memory_hotplug.h>
 #include <linux/module.h>
 #include <linux/oom.h>
 #include <linux/swap.h>
@@ -15,15 +15,19 @@
 
 OVERLAYS(page_flags, flags);
 OVERLAYS(list, lru);
-OVERLAYS(mark, mapping);
+OVERLAYS(mapping, mapping);
 OVERLAYS(owner, private);
 static_assert(sizeof(struct alt_slab) <= offsetof(struct page, _mapcount));
 static_assert(offsetof(struct alt_owner, gate) == 0);
 
 /*
  * Up to Linux 6.12 at least, kfree() takes a pointer into a page that is not
- * PageSlab for a large allocation, and drops a reference. These spare ones
- * keep the slab alive, and show afterwards how often it happened.
+ * PageSlab for a large allocation, and drops a reference. So the count of our
+ * pages is moved this far from zero, which keeps them alive and shows afterwards
+ * how often that happened.
+ *
+ * A slab's count is moved below zero. sendpage_ok() is then false for it, as for
+ * the kernel's slabs, while a get_page() and its put_page() still do no harm.
  */
 #define SPARE_REFS	(1 << 24)
 
@@ -35,20 +39,51 @@ static_assert(offsetof(struct alt_owner, gate) == 0);
 /* A pool without slots hands out the pages themselves. */
 #define WHOLE_PAGE_GFP	(CALLER_GFP | __GFP_DMA | __GFP_RECLAIMABLE | __GFP_ZERO)
 
-/* A real, empty address space, in case a walker of pages follows the pointer. */
-struct address_space alt_page_mark;
-EXPORT_SYMBOL(alt_page_mark);
+struct alt_memmap alt_memmap __read_mostly;
+EXPORT_SYMBOL(alt_memmap);
 
-/* A driver may map a large allocation into user space, and a write there asks for this. */
-static bool never_dirty(struct address_space *mapping, struct folio *folio)
+static int ref_bias(const struct alt_pool *pool)
 {
-	return false;
+	return pool->slots ? -SPARE_REFS : SPARE_REFS;
 }
 
-static const struct address_space_operations mark_ops = { .dirty_folio = never_dirty };
+/* Makes alt_in_direct_map() true up to @end. */
+static void cover(const void *end)
+{
+	unsigned long bytes = (unsigned long)end - alt_memmap.start;
+	/* Races with the cmpxchg() of another CPU; the span only grows. */
+	unsigned long old = READ_ONCE(alt_memmap.bytes);
 
-unsigned long alt_page_origin __ro_after_init;
-EXPORT_SYMBOL(alt_page_origin);
+	while (unlikely(bytes > old) && !try_cmpxchg(&alt_memmap.bytes, &old, bytes))
+		;
+}
+
+/*
+ * Whether @head, a result of alt_head_page(), starts a large allocation of ours.
+ * Its private word then points at an owner, which lies in one of our slabs and
+ * points back at the node that holds it. The page may be anybody's, and may be
+ * changing, so each word is only peeked at.
+ */
+bool alt_page_is_large(const struct page *head)
+{
+	struct alt_owner *owner = (struct alt_owner *)alt_peek(&head->private);
+	struct alt_node *node;
+
+	if (!alt_in_direct_map(owner) || !IS_ALIGNED((unsigned long)owner, sizeof(long)) ||
+	    alt_peek(&head->mapping) || !alt_page_is_slab(alt_head_page(owner)))
+		return false;
+	node = (struct alt_node *)alt_peek(&owner->node);
+	return (owner == &node->owner || owner == &node->emergency_owner) &&
+	       page_ref_count(head) > SPARE_REFS / 2;
+}
+
+bool alt_owns(const void *addr)
+{
+	/* Memory that is absent or offline has no struct page that could be read. */
+	return alt_in_direct_map(addr) && pfn_to_online_page(PHYS_PFN(__pa(addr))) &&
+	       alt_slab_lookup(addr);
+}
+EXPORT_SYMBOL(alt_owns);
 
 /* Shows @pages more, or fewer, in the slab lines of /proc/meminfo. */
 static __always_inline void account(struct alt_slab *slab, long pages)
@@ -86,10 +121,12 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	node = pool->node[page_to_nid(page)];
 	slab->owner = page_is_pfmemalloc(page) ? &node->emergency_owner : &node->owner;
 	slab->state = 0;
-	page_ref_add(page, SPARE_REFS);
+	page_ref_add(page, ref_bias(pool));
 	alt_count_atomic();
-	/* Pairs with the peek in alt_page_is_marked(), for pointers that are not ours. */
-	WRITE_ONCE(slab->mark, &alt_page_mark);
+	/* The lookup of a stray pointer may peek at it. */
+	if (pool->slots)
+		WRITE_ONCE(page->page_type, ALT_PAGE_TYPE);
+	cover(alt_slab_base(slab) + (PAGE_SIZE << order));
 	account(slab, 1L << order);
 	return slab;
 }
@@ -98,7 +135,7 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 void alt_pages_check_escapes(struct alt_slab *slab)
 {
 	struct page *page = alt_slab_page(slab);
-	int missing = 1 + SPARE_REFS - page_ref_count(page);
+	int missing = 1 + ref_bias(slab->owner->pool) - page_ref_count(page);
 
 	if (likely(missing <= 0))
 		return;
@@ -113,9 +150,10 @@ void alt_pages_check_escapes(struct alt_slab *slab)
 /* Cuts the page's ties to this module, and leaves it allocated for good. */
 void alt_pages_abandon(struct alt_slab *slab)
 {
-	/* Pairs with the peek in alt_page_is_marked(). */
-	WRITE_ONCE(slab->mark, NULL);
-	slab->owner = NULL;
+	/* The lookup of a stray pointer may peek at these two. */
+	if (slab->owner->pool->slots)
+		WRITE_ONCE(alt_slab_page(slab)->page_type, UINT_MAX);
+	WRITE_ONCE(slab->owner, NULL);
 	slab->state = 0;
 }
 
@@ -123,13 +161,14 @@ void alt_pages_put(struct alt_slab *slab)
 {
 	unsigned int order = alt_slab_order(slab);
 	struct page *page = alt_slab_page(slab);
+	int bias = ref_bias(slab->owner->pool);
 
 	alt_pages_check_escapes(slab);
 	account(slab, -(1L << order));
 	if (in_task())
 		alt_credit_reclaim(1UL << order);
 	alt_pages_abandon(slab);
-	page_ref_sub(page, SPARE_REFS);
+	page_ref_sub(page, bias);
 	alt_count_atomic();
 	__free_pages(page, order);
 }
@@ -152,11 +191,9 @@ int __init alt_pages_init(void)
 
 	if (!page)
 		return -ENOMEM;
-	address_space_init_once(&alt_page_mark);
-	alt_page_mark.a_ops = &mark_ops;
-
 	addr = (unsigned long)page_address(page);
-	alt_page_origin = (unsigned long)page - (addr >> PAGE_SHIFT) * sizeof(*page);
+	alt_memmap.start = PAGE_OFFSET;
+	alt_memmap.origin = (unsigned long)page - (addr >> PAGE_SHIFT) * sizeof(*page);
 	understood = alt_head_page((void *)addr) == page &&
 		     alt_head_page((void *)addr + PAGE_SIZE) == page;
 	__free_pages(page, 1);

@@ -13,12 +13,14 @@
  * @list: place in a list of its node; bit 0 stays clear, as in any head page
  * @rcu: for the release of a SLAB_TYPESAFE_BY_RCU slab
  * @next_unwanted: among the slabs that have left their lists, and await release
- * @mark: &alt_page_mark
+ * @mapping: always NULL, which is what folio_mapping() gives for a slab
  * @state: the engine's to use
  * @owner: the pool and node
  *
  * The page is never PageSlab, or the kernel would read these words as its own.
  * To a pfn walker it is a pinned page that is on no LRU and cannot be moved.
+ * A slab is marked as ours by ALT_PAGE_TYPE. A large allocation has no type,
+ * because a driver may map it, and the type shares its word with the mapcount.
  */
 struct alt_slab {
 	unsigned long page_flags;
@@ -27,7 +29,7 @@ struct alt_slab {
 		struct rcu_head rcu;
 		struct alt_slab *next_unwanted;
 	};
-	struct address_space *mark;
+	struct address_space *mapping;
 	unsigned long state;
 	struct alt_owner *owner;
 };
@@ -39,9 +41,9 @@ static inline struct page *alt_slab_page(const struct alt_slab *slab)
 
 static inline void *alt_slab_base(const struct alt_slab *slab)
 {
-	/* The inverse of alt_head_page(), in half the instructions of page_address(). */
+	/* The inverse of alt_virt_to_page(), in half the instructions of page_address(). */
 	if (ALT_LINEAR_MEMMAP && PAGE_SIZE % sizeof(struct page) == 0)
-		return (void *)(((unsigned long)slab - alt_page_origin) *
+		return (void *)(((unsigned long)slab - alt_memmap.origin) *
 				(PAGE_SIZE / sizeof(struct page)));
 	return page_address(alt_slab_page(slab));
 }
@@ -64,15 +66,26 @@ static inline bool alt_slab_is_emergency(const struct alt_slab *slab)
 /* The slab of an address that is known to be ours. */
 static __always_inline struct alt_slab *alt_slab_of(const void *addr)
 {
-	return (struct alt_slab *)alt_head_page(addr);
+	return (struct alt_slab *)compound_head(alt_virt_to_page(addr));
 }
 
-/* The slab of any address, or NULL if it is not ours. */
+bool alt_page_is_large(const struct page *head);
+
+/* Whether @head starts a slab or a large allocation of ours. */
+static __always_inline bool alt_page_is_ours(const struct page *head)
+{
+	return likely(alt_page_is_slab(head)) || alt_page_is_large(head);
+}
+
+/* The slab or large allocation under any address, or NULL if that is not ours. */
 static __always_inline struct alt_slab *alt_slab_lookup(const void *addr)
 {
-	struct page *page = alt_head_page(addr);
+	struct page *page;
 
-	return alt_page_is_marked(page) ? (struct alt_slab *)page : NULL;
+	if (unlikely(!alt_in_direct_map(addr)))
+		return NULL;
+	page = alt_head_page(addr);
+	return alt_page_is_ours(page) ? (struct alt_slab *)page : NULL;
 }
 
 int alt_pages_init(void);

@@ -36,7 +36,7 @@ EXPORT_SYMBOL(alt_redirect_owns);
 
 bool alt_redirect_owns_page(const struct page *page)
 {
-	return alt_page_is_marked(compound_head((struct page *)page));
+	return alt_page_is_ours(compound_head((struct page *)page));
 }
 EXPORT_SYMBOL(alt_redirect_owns_page);
 

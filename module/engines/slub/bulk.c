@@ -48,7 +48,8 @@ push_many(struct alt_pool *pool, struct alt_owner *owner, size_t count, void **o
 		void *object = objects[n];
 
 		if (!sealed &&
-		    unlikely(object == top || alt_peek(&alt_head_page(object)->private) != home))
+		    unlikely(object == top || !alt_in_direct_map(object) ||
+			     alt_peek(&alt_head_page(object)->private) != home))
 			break;
 		alt_link_write(&gate, object, top, sealed);
 		alt_race(PUSH_MANY_LINK);

@@ -50,10 +50,23 @@ static inline bool alt_cpu_has_swap(void)
 	return ecx & BIT(X86_FEATURE_CX16 % 32);
 }
 
-#ifdef CONFIG_SMP
+/*
+ * An instruction finds this CPU's copy of a variable through the gs segment, so
+ * it cannot be migrated in between. User-Mode Linux has no such segment: with
+ * several CPUs it must work out the address first, and stay on that CPU.
+ */
+#if defined(CONFIG_SMP) && !defined(CONFIG_UML)
 #define ALT_PERCPU_SEGMENT	"%%gs:"
 #else
 #define ALT_PERCPU_SEGMENT	""
+#endif
+
+#if defined(CONFIG_SMP) && defined(CONFIG_UML)
+#define alt_percpu_operand(var)		((unsigned long)get_cpu_ptr(var))
+#define alt_percpu_operand_done(var)	put_cpu_ptr(var)
+#else
+#define alt_percpu_operand(var)		((__force unsigned long)(var))
+#define alt_percpu_operand_done(var)	do { } while (0)
 #endif
 
 /*
@@ -68,24 +81,28 @@ static __always_inline bool
 alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long tid,
 		  void *new_head, unsigned long new_tid)
 {
+	unsigned long operand = alt_percpu_operand(list);
 	bool done;
 
 	asm volatile("clc; cmpxchg16b " ALT_PERCPU_SEGMENT "(%[list])"
 		     : "=@ccz" (done), "+a" (head), "+d" (tid)
-		     : [list] "r" ((__force unsigned long)list), "b" (new_head), "c" (new_tid)
+		     : [list] "r" (operand), "b" (new_head), "c" (new_tid)
 		     : "memory");
+	alt_percpu_operand_done(list);
 	return done;
 }
 
 static __always_inline bool
 alt_cpu_list_serves(struct alt_cpu_list __percpu *list, unsigned long owner)
 {
+	unsigned long operand = alt_percpu_operand(list);
 	bool same;
 
 	asm volatile("cmpq %[owner], " ALT_PERCPU_SEGMENT "%c[home](%[list])"
 		     : "=@ccz" (same)
-		     : [list] "r" ((__force unsigned long)list), [owner] "r" (owner),
+		     : [list] "r" (operand), [owner] "r" (owner),
 		       [home] "i" (offsetof(struct alt_cpu_list, home)));
+	alt_percpu_operand_done(list);
 	return same;
 }
 

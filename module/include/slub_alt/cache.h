@@ -32,7 +32,7 @@ struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, con
 					  slab_flags_t flags);
 void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
 void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object);
-void __alt_cache_free(struct alt_kmem_cache *cache, struct page *head, const void *object);
+void __alt_cache_free(struct alt_kmem_cache *cache, const void *object);
 
 /**
  * alt_kmem_cache_create_args - make a cache
@@ -207,14 +207,15 @@ static inline bool alt_kmem_cache_charge(void *object, gfp_t gfp)
  */
 static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, void *object)
 {
-	struct page *page = alt_head_page(object);
-	unsigned long owner = alt_peek(&page->private);
+	if (likely(alt_in_direct_map(object))) {
+		unsigned long owner = alt_peek(&alt_head_page(object)->private);
 
-	if (unlikely(!alt_list_push((struct alt_gate *)cache, owner, object, false))) {
-		__alt_cache_free(cache, page, object);
-		/* As in alt_from_here(). */
-		barrier();
+		if (likely(alt_list_push((struct alt_gate *)cache, owner, object, false)))
+			return;
 	}
+	__alt_cache_free(cache, object);
+	/* As in alt_from_here(). */
+	barrier();
 }
 
 #endif /* _SLUB_ALT_CACHE_H */

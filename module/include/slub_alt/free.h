@@ -15,18 +15,15 @@
  */
 static __always_inline void alt_kfree(const void *object)
 {
-	struct page *page;
+	if (likely(alt_in_direct_map(object))) {
+		struct page *page = alt_head_page(object);
 
-	if (unlikely(ZERO_OR_NULL_PTR(object)))
-		return;
-	page = alt_head_page(object);
-	if (likely(alt_page_is_marked(page))) {
-		unsigned long owner = page->private;
-
-		if (likely(alt_list_push((struct alt_gate *)owner, owner, (void *)object, false)))
+		if (likely(alt_page_is_slab(page) &&
+			   alt_list_push((struct alt_gate *)page->private, page->private,
+					 (void *)object, false)))
 			return;
 	}
-	__alt_cache_free(NULL, page, object);
+	__alt_cache_free(NULL, object);
 	/* As in alt_from_here(). */
 	barrier();
 }

@@ -7,38 +7,71 @@
 #include <slub_alt/compat.h>
 #include <slub_alt/peek.h>
 
-/* page->mapping of all our head pages; page->private is then a gate. */
-extern struct address_space alt_page_mark;
-/* The struct page that address 0 would have, were the direct map that long. */
-extern unsigned long alt_page_origin;
+/*
+ * The page_type of the head page of each of our slabs. No supported kernel
+ * gives this value a meaning, whether it reads the top byte as the type or
+ * looks for a cleared bit among the low twelve.
+ */
+#define ALT_PAGE_TYPE	0xfea17fffU
 
-#define ALT_LINEAR_MEMMAP (IS_ENABLED(CONFIG_SPARSEMEM_VMEMMAP) && \
-			   !IS_ENABLED(CONFIG_KASAN_SW_TAGS) && !IS_ENABLED(CONFIG_KASAN_HW_TAGS))
+/**
+ * struct alt_memmap - the part of the direct map that may hold our pages
+ * @start: the first address of the direct map
+ * @bytes: from there to the end of the highest page that we ever held
+ * @origin: the struct page that address 0 would have, were the direct map that long
+ */
+struct alt_memmap {
+	unsigned long start;
+	unsigned long bytes;
+	unsigned long origin;
+};
+
+extern struct alt_memmap alt_memmap;
+
+/* Whether the struct pages are one array, in the order of their addresses. */
+#define ALT_LINEAR_MEMMAP								\
+	((IS_ENABLED(CONFIG_SPARSEMEM_VMEMMAP) || IS_ENABLED(CONFIG_FLATMEM)) &&	\
+	 !IS_ENABLED(CONFIG_KASAN_SW_TAGS) && !IS_ENABLED(CONFIG_KASAN_HW_TAGS))
+
+/* A mask that covers the bytes from the struct page of a head to that of its last tail. */
+#define ALT_TAIL_MASK	(roundup_pow_of_two(sizeof(struct page) * MAX_ORDER_NR_PAGES) - 1)
+
+/* False for NULL, for user, vmalloc and module addresses, and for the kernel's image. */
+static __always_inline bool alt_in_direct_map(const void *addr)
+{
+	if (!ALT_LINEAR_MEMMAP)
+		return virt_addr_valid(addr);
+	/* The span only grows, and it covered an object before anybody was given that. */
+	return (unsigned long)addr - alt_memmap.start < data_race(alt_memmap.bytes);
+}
+
+static __always_inline struct page *alt_virt_to_page(const void *addr)
+{
+	if (!ALT_LINEAR_MEMMAP)
+		return virt_to_page(addr);
+	return (struct page *)alt_memmap.origin + ((unsigned long)addr >> PAGE_SHIFT);
+}
 
 /*
- * The head page under @addr. Any address is safe: one outside the direct map
- * gives a pointer that is good for alt_peek() only, and has no mark.
+ * The head page under @addr, which has passed alt_in_direct_map(). A stray
+ * address may lie in a hole, whose struct page is unmapped or holds garbage. So
+ * the result stays close to that page whatever is read, and is good only for
+ * alt_peek(). There is no branch, because objects fall on heads and tails at random.
  */
 static __always_inline struct page *alt_head_page(const void *addr)
 {
-	struct page *page = NULL;
-	unsigned long info;
+	unsigned long page = (unsigned long)alt_virt_to_page(addr);
+	/* This is stable while the caller holds an object of the page. */
+	unsigned long info = alt_peek(&((struct page *)page)->lru.next);
+	unsigned long distance = (page - alt_tail_to_head(page, info)) & ALT_TAIL_MASK;
 
-	if (ALT_LINEAR_MEMMAP)
-		page = (struct page *)alt_page_origin + ((unsigned long)addr >> PAGE_SHIFT);
-	else if (virt_addr_valid(addr))
-		page = virt_to_page(addr);
-
-	/* Stable while the caller holds an object of the page. */
-	info = alt_peek(&page->lru.next);
-	if (info & 1)
-		page = (struct page *)alt_tail_to_head(page, info);
-	return page;
+	return (struct page *)(page - (distance & -(info & 1)));
 }
 
-static __always_inline bool alt_page_is_marked(const struct page *page)
+/* Whether @head, a result of alt_head_page(), starts one of our slabs. */
+static __always_inline bool alt_page_is_slab(const struct page *head)
 {
-	return alt_peek_is(&page->mapping, &alt_page_mark);
+	return alt_peek32_is(&head->page_type, ALT_PAGE_TYPE);
 }
 
 /**
@@ -47,9 +80,6 @@ static __always_inline bool alt_page_is_marked(const struct page *page)
  *
  * Return: whether @addr lies in a page of this allocator.
  */
-static inline bool alt_owns(const void *addr)
-{
-	return !ZERO_OR_NULL_PTR(addr) && alt_page_is_marked(alt_head_page(addr));
-}
+bool alt_owns(const void *addr);
 
 #endif /* _SLUB_ALT_PAGE_H */

@@ -4,7 +4,8 @@
  *
  * alt_peek() reads a word that may belong to somebody else by now, or be
  * unmapped, which reads as 0. The sanitizers do not see it. alt_peek_xor() and
- * alt_peek_is() use the word in the same instruction, where the machine can.
+ * alt_peek_is() use the word in the same instruction, where the machine can, and
+ * alt_peek32_is() does so for 32 bits. The address must be one of the kernel's.
  */
 #ifndef _SLUB_ALT_PEEK_H
 #define _SLUB_ALT_PEEK_H
@@ -12,7 +13,7 @@
 #include <linux/types.h>
 #include <linux/uaccess.h>
 
-#ifdef CONFIG_X86_64
+#if defined(CONFIG_X86_64) && !defined(CONFIG_UML)
 
 #include <asm/asm.h>
 
@@ -47,21 +48,53 @@ differs:
 	return false;
 }
 
-#else /* !CONFIG_X86_64 */
+static __always_inline bool alt_peek32_is(const void *addr, u32 value)
+{
+	asm goto("1: cmpl %[value], %[addr]; jne %l[differs]\n"
+		 _ASM_EXTABLE(1b, %l[differs])
+		 : : [addr] "m" (*(const u32 *)addr), [value] "ir" (value)
+		 : : differs);
+	return true;
+differs:
+	return false;
+}
+
+#else /* !CONFIG_X86_64 || CONFIG_UML */
+
+#ifdef CONFIG_UML
+/* User-Mode Linux has no exception table, and never unmaps its memory or its struct pages. */
+#define __alt_peek(value, addr, type, unmapped) do {	\
+	*(value) = READ_ONCE(*(const type *)(addr));	\
+	if (0)						\
+		goto unmapped;				\
+} while (0)
+#else
+#define __alt_peek	__get_kernel_nofault
+#endif
 
 static __always_inline unsigned long alt_peek(const void *addr)
 {
 	unsigned long word;
 
-	__get_kernel_nofault(&word, addr, unsigned long, unmapped);
+	__alt_peek(&word, addr, unsigned long, unmapped);
 	return word;
 unmapped:
 	return 0;
 }
 
+static __always_inline bool alt_peek32_is(const void *addr, u32 value)
+{
+	u32 word;
+
+	__alt_peek(&word, addr, u32, unmapped);
+	return word == value;
+unmapped:
+	return false;
+}
+
 #define alt_peek_xor(addr, word)	(alt_peek(addr) ^ (word))
 #define alt_peek_is(addr, value)	(alt_peek(addr) == (unsigned long)(value))
 
-#endif /* CONFIG_X86_64 */
+#endif /* CONFIG_X86_64 && !CONFIG_UML */
 
 #endif /* _SLUB_ALT_PEEK_H */

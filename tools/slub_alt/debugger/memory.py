@@ -9,6 +9,8 @@ from ..tool.text import name_of
 
 WORD = 1 << 64
 PAGE_SHIFT = 12
+# ALT_PAGE_TYPE of <slub_alt/page.h>.
+PAGE_TYPE = 0xfea17fff
 
 
 def peek(address: int) -> int | None:
@@ -130,7 +132,7 @@ class Slab:
         self.pool = pool or Pool(self.value["owner"]["pool"].dereference())
         self.node = int(self.value["owner"]["node"]["nid"])
         step = _page_bytes()
-        self.base = (page - int(variable("alt_page_origin"))) % WORD // step << PAGE_SHIFT
+        self.base = (page - int(variable("alt_memmap")["origin"])) % WORD // step << PAGE_SHIFT
         # Where the order is kept differs between kernels; the tail pages tell it on all.
         self.order = 0
         while _head_of(page + (step << self.order)) == page:
@@ -160,11 +162,30 @@ class Slab:
         return self.first + index * self.size
 
 
+def _page_at(address: int) -> int | None:
+    memmap = variable("alt_memmap")
+    if not 0 <= address - int(memmap["start"]) < int(memmap["bytes"]):
+        return None
+    return _head_of((int(memmap["origin"]) + (address >> PAGE_SHIFT) * _page_bytes()) % WORD)
+
+
+def _is_slab(page: int | None) -> bool:
+    word = None if page is None else peek(address_of(view("struct page", page)["page_type"]))
+    return word is not None and word % (1 << 32) == PAGE_TYPE
+
+
+def _is_large(page: int) -> bool:
+    """As alt_page_is_large(): its owner is part of a node descriptor in one of our slabs."""
+    owner = peek(address_of(view("struct alt_slab", page)["owner"]))
+    if not owner or not _is_slab(_page_at(owner)):
+        return False
+    node = view("struct alt_node", int(view("struct alt_owner", owner)["node"]))
+    return owner in (address_of(node["owner"]), address_of(node["emergency_owner"]))
+
+
 def slab_at(address: int, pool: Pool | None = None) -> Slab | None:
-    page = _head_of((int(variable("alt_page_origin")) +
-                     (address >> PAGE_SHIFT) * _page_bytes()) % WORD)
-    if page is None or peek(address_of(view("struct alt_slab", page)["mark"])) != \
-            address_of(variable("alt_page_mark")):
+    page = _page_at(address)
+    if page is None or not (_is_slab(page) or _is_large(page)):
         return None
     owner = int(view("struct alt_slab", page)["owner"]["pool"])
     return Slab(page, pool if pool and address_of(pool.value) == owner else None)
