@@ -2,10 +2,11 @@
 # "make help" lists the targets. Kbuild has what the kernel's build reads.
 
 # Variables go to the scripts through the environment, unexpanded, so that any text is safe.
-ALT_CMD := $(value CMD)
+texts := APPEND CMD COPY CPU CPUS DEVICE DISK FILTER MEMORY MODULES NETWORK QEMU WITH
+$(foreach name,$(texts),$(eval export ALT_$(name) := $$(value $(name))))
+unexport $(texts)
 ALT_KDIR := $(KDIR)
-unexport CMD
-export ALT_CMD ALT_KDIR DESTDIR DURATION GDB IMAGE KERNEL PARAMS PREFIX SEED
+export ALT_KDIR DESTDIR DURATION GDB IMAGE KERNEL PARAMS PREFIX SEED
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
 .PHONY: all run test test-all bench torture lint install deb clean help
@@ -15,7 +16,7 @@ all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 		"Set KDIR=, or try 'make run', which fetches a kernel." >&2; exit 2; }
 	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" modules
 
-run: ## boot a VM with the module; takes CMD=, PARAMS=, GDB=1, OUT=, KERNEL=, or KDIR= and IMAGE=
+run: ## boot a VM with the module; takes CMD=, KERNEL=, DISK=, DEVICE= and more (docs/vm.md)
 	@scripts/run
 
 test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12

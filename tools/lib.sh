@@ -5,6 +5,7 @@ set -euo pipefail
 
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 CACHE=${SLUB_ALT_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/slub_alt}
+[[ $CACHE = /* ]] || CACHE=$PWD/$CACHE
 export TOP CACHE
 # A calling make must not steer the kernel's.
 unset MAKEFLAGS MAKELEVEL MFLAGS
@@ -36,3 +37,52 @@ need() {
 }
 
 need_compiler() { need gcc:gcc make:make libelf-dev:/usr/include/gelf.h; }
+
+# check_cache: the kernel's makefiles take these characters in a path for syntax.
+check_cache() {
+	[[ $CACHE != *[[:space:]:\#\$%\'\"\\\;\&\|\<\>\(\)*?\`=,]* ]] ||
+		die "the kernel's build cannot work in '$CACHE';" \
+		    "set SLUB_ALT_CACHE to a path without spaces or punctuation"
+}
+
+# lock FILE WHAT: takes the lock on descriptor 9, and says so if that takes a while.
+lock() {
+	exec 9>"$1"
+	flock -w 3 9 || { say "Waiting for another $2"; flock 9; }
+}
+
+# progress: reads the output of the kernel's make. It prints a count in place of the build's
+# steps, every ten seconds, and passes all other lines on.
+progress() {
+	local line part='' status steps=0 started=$SECONDS told=$SECONDS
+
+	while :; do
+		status=0
+		IFS= read -rt 2 line || status=$?
+		part+=$line
+		if ((status == 0)); then
+			if [[ $part =~ ^\ \ [A-Z][A-Z0-9_]+\  ]]; then ((++steps)); else say "$part"; fi
+			part=''
+		elif ((status <= 128)); then
+			return 0
+		fi
+		if ((SECONDS - told >= 10)); then
+			told=$SECONDS
+			say "  $steps build steps done in $((told - started)) s"
+		fi
+	done
+}
+
+# split_words ARRAY TEXT: splits at spaces that are not quoted, and expands nothing.
+split_words() {
+	xargs true <<<"$2" 2>/dev/null || die "a quote is not closed in: $2"
+	mapfile -d '' "$1" < <(xargs -r printf '%s\0' <<<"$2")
+}
+
+# release_of KDIR
+release_of() {
+	cut -sd'"' -f2 "$1/include/generated/utsrelease.h" 2>/dev/null ||
+		die "$1 is not a kernel's headers or build tree"
+}
+
+version() { sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' "$TOP/dkms.conf"; }

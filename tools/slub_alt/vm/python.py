@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Copies slub-alt, and as little of this Python as it needs, into the root of a guest.
 
-usage: python3 -S -m slub_alt.guest ROOT
+usage: python3 -S -m slub_alt.vm.python ROOT
 
 Prints the programs and extensions whose libraries must follow. All modules
 go as bytecode, since compiling takes seconds in an emulated guest.
@@ -14,7 +14,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-TOP = Path(__file__).resolve().parents[2]
+TOP = Path(__file__).resolve().parents[3]
 HOME = "usr/share/slub_alt"
 # The tool, and what it or the library imports only once it is needed.
 NEEDED = ("slub_alt.tool.cli", "slub_alt.tool.screen", "copy", "encodings.ascii", "heapq", "locale",
