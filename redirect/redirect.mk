@@ -6,12 +6,13 @@
 # ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]..." and ALT_SIBLINGS=redirected are the
 # options of scripts/redirect. docs/redirect.md explains them.
 
-# Not in the outer half of a Makefile, nor again in a subfolder, nor to clean.
+# Do nothing in the outer half of a Makefile, in a subfolder, under scripts/redirect (which
+# sets ALT_REDIRECTED), or while cleaning.
 ifneq ($(KERNELRELEASE),)
 ifeq ($(ALT_REDIRECTED)$(filter clean __clean,$(MAKECMDGOALS))$(filter %.clean,$(MAKEFILE_LIST)),)
 export ALT_REDIRECTED := 1
 
-alt-top := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
+include $(dir $(lastword $(MAKEFILE_LIST)))flags.mk
 
 ifdef CONFIG_CC_IS_CLANG
 $(error slub_alt: redirecting needs GCC, whose dumps show what the module hands to the kernel)
@@ -30,21 +31,15 @@ override KBUILD_EXTRA_SYMBOLS := $(alt-symvers) \
 
 else
 
-# A call site is known by its return address.
-alt-distinct-calls := -fno-optimize-sibling-calls -fno-crossjumping -fno-tree-tail-merge -fno-ipa-icf
-
-# This variable comes first on the command line, so our <linux/slab.h> is found first,
-# and subfolders inherit it.
-override NOSTDINC_FLAGS := -I$(alt-top)/redirect/include -idirafter $(alt-top)/module/include \
-	-include $(alt-top)/redirect/include/alt_redirect/names.h \
-	-g -fdump-tree-ssa-uid $(alt-distinct-calls) $(NOSTDINC_FLAGS)
+# This variable comes first on the compiler's command line, and subfolders inherit it.
+override NOSTDINC_FLAGS := $(alt-cflags) $(NOSTDINC_FLAGS)
 export NOSTDINC_FLAGS
 
 # After all objects are linked, and before modpost.
 $(obj)/: alt-place-sites
 .PHONY: alt-place-sites
 alt-place-sites: $(obj)/modules.order
-	$(Q)$(alt-top)/tools/redirect-sites --nm '$(NM)' --order $< \
+	$(Q)$(alt-top)/tools/redirect-sites --order $< \
 		--kernel-symbols $(objtree)/Module.symvers \
 		$(if $(filter-out 0,$(ALT_CACHES_ONLY)),--caches-only) \
 		$(if $(filter redirected,$(ALT_SIBLINGS)),--siblings-redirected) \

@@ -143,7 +143,8 @@ bool alt_should_fail(struct alt_watch *watch, const char *name, size_t size, gfp
 	}
 	raw_spin_unlock_irqrestore(&fault->lock, flags);
 
-	if (failure.number && __ratelimit(&limit)) {
+	/* After a crash, only the log can tell that a rule's first failure had been injected. */
+	if (failure.number == 1 || (failure.number && __ratelimit(&limit))) {
 		pr_err("injected failure %lu in cache %s, of %zu bytes:\n", failure.number, name, size);
 		alt_stack_print(NULL, failure.stack);
 	}

@@ -78,6 +78,36 @@ def test_leaks_since_the_mark():
     assert run("leaks", "-f", AFTER, "-m", "--exit-code", ODD).returncode == 0
 
 
+def fields(data):
+    """A message of protocol buffers, as a list of values for each field's number."""
+    def varint():
+        number = shift = 0
+        while (byte := stream.read(1)[0]) & 0x80:
+            number, shift = number | (byte & 0x7f) << shift, shift + 7
+        return number | byte << shift
+
+    stream, found = io.BytesIO(data), {}
+    while stream.tell() < len(data):
+        key = varint()
+        found.setdefault(key >> 3, []).append(stream.read(varint()) if key & 7 else varint())
+    return found
+
+
+def test_a_profile_for_pprof_has_each_site_with_its_line(tmp_path):
+    sites = document("leaks", "-f", AFTER, "--pprof", tmp_path / "heap.pb.gz")["sites"]
+    profile = fields(gzip.decompress((tmp_path / "heap.pb.gz").read_bytes()))
+    strings = [each.decode() for each in profile[6]]
+    assert [strings[fields(kind)[1][0]] for kind in profile[1]] == ["inuse_objects", "inuse_space"]
+    locations, functions = ({each[1][0]: each for each in map(fields, profile[number])}
+                            for number in (4, 5))
+    samples = list(map(fields, profile[2]))
+    assert sum(sample[2][1] for sample in samples) == sum(site["bytes"] for site in sites)
+    leaf = fields(locations[samples[0][1][0]][4][0])
+    assert f"{strings[functions[leaf[1][0]][4][0]]}:{leaf[2][0]}" == sites[0]["line"]
+    snapshot = shutil.copy(AFTER, tmp_path)
+    assert "would replace" in run("leaks", "-f", snapshot, "--pprof", snapshot).stderr
+
+
 def test_folded_stacks_start_at_the_owner_and_end_at_the_line():
     lines = output("leaks", "-f", AFTER, "--folded", "--weight", "objects").splitlines()
     assert sum(int(line.rpartition(" ")[2]) for line in lines) == 131

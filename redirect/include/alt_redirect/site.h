@@ -5,8 +5,22 @@
 
 #include <linux/gfp_types.h>
 #include <linux/stringify.h>
-#include <linux/version.h>
 #include <slub_alt/redirect.h>
+
+/*
+ * Learn the kernel's version, and leave no trace of having asked. A driver may
+ * have a <linux/version.h> of its own, or define these names in another way.
+ */
+#pragma push_macro("KERNEL_VERSION")
+#pragma push_macro("LINUX_VERSION_CODE")
+#undef KERNEL_VERSION
+#undef LINUX_VERSION_CODE
+#include <generated/uapi/linux/version.h>
+#pragma pop_macro("LINUX_VERSION_CODE")
+#pragma pop_macro("KERNEL_VERSION")
+
+#define ALT_LINUX_SINCE(major, minor) \
+	(LINUX_VERSION_MAJOR * 256 + LINUX_VERSION_PATCHLEVEL >= (major) * 256 + (minor))
 
 #ifdef __FILE_NAME__
 #define ALT_SITE_FILE	__FILE_NAME__
@@ -15,7 +29,7 @@
 #endif
 
 /*
- * tools/redirect-sites finds this string in GCC's dumps. In the object, it
+ * scripts/redirect finds this string in GCC's dumps. In the object, it
  * changes the sign to + for each site that can safely use slub_alt.
  */
 #define ALT_SITE	"-alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)

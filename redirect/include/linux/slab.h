@@ -49,7 +49,7 @@ alt_site_krealloc(const char *site, const void *object, size_t n, size_t size, g
 	return __alt_krealloc(ALT_HEAP, object, size, ALT_GFP(gfp), false);
 }
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if ALT_LINUX_SINCE(6, 12)
 static __always_inline void *
 alt_site_kvrealloc(const char *site, const void *object, size_t size, gfp_t gfp)
 {

@@ -79,7 +79,7 @@ alt_site_strndup_user(const char *site, const char __user *src, long max)
 }
 
 /* On an older kernel, a module may have its own functions of these names. */
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
+#if ALT_LINUX_SINCE(6, 9)
 static __always_inline void *
 alt_site_kvmemdup(const char *site, const void *src, size_t size, gfp_t gfp)
 {

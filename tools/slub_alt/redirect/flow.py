@@ -15,10 +15,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 # Declared names end in D.NUMBER, and versions of variables in _NUMBER.
 NAME = r"[A-Za-z_][\w$]*(?:\.\d\w*)*"
+FUNCTION = re.compile(r"^;; Function (\S+) .*?^([^\n]*)\n\{\n(.*?)^\}$", re.M | re.S)
 STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 SITE = re.compile(r'"[-+]alt_site ((?:[^"\\]|\\.)*)"')
 STRUCT = re.compile(r"(?:const |volatile )*(?:struct|union) (\w+)((?: ?\*| const| volatile"
@@ -115,11 +115,9 @@ class Graph:
                 self.sources[cell].add("*" + sink.node)
                 self.sources["*" + sink.node].add(cell)
 
-    def read(self, dump: Path, unit: str) -> None:
-        text = dump.read_text("latin-1")
-        for found in re.finditer(r"^;; Function (\S+) .*?^([^\n]*)\n\{\n(.*?)^\}$", text,
-                                 re.M | re.S):
-            Reader(self, unit, found[1], found[2]).read(found[3])
+    def read(self, dump: str, unit: str) -> None:
+        for name, head, body in FUNCTION.findall(dump):
+            Reader(self, unit, name, head).read(body)
 
     def _enter(self, call: Call, name: str) -> None:
         for function in self.functions[name]:

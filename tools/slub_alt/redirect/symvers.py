@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+from functools import cache
 from pathlib import Path
 
 from . import TOP, Refusal
@@ -37,6 +38,7 @@ def installed(release: str) -> Path | None:
     return found[0].resolve() if found else None
 
 
+@cache
 def ask(script: str, *arguments: str) -> Path:
     """The folder that one of our scripts prints."""
     done = subprocess.run([TOP / "scripts" / script, *arguments], stdout=subprocess.PIPE,
@@ -55,3 +57,10 @@ def find(kdir: Path, kernel: str | None, variables: list[str]) -> Path:
     cross = [item for item in variables if re.match("(ARCH|CROSS_COMPILE)=.", item)]
     return in_checkout(release) or installed(release) or \
         ask("build", str(kdir), *(cross if cross[1:] else ())) / "Module.symvers"
+
+
+def kdir_of(kernel: str | None, kdir: Path) -> Path:
+    """The headers of the kernel that scripts/kernel knows by that name, or else @kdir."""
+    kdir = (ask("kernel", kernel) / "build" if kernel else kdir).resolve()
+    release_of(kdir)
+    return kdir

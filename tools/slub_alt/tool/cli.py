@@ -68,6 +68,7 @@ def _add_leaks(verb: ArgumentParser) -> None:
     when("-m", "--since-mark", action="store_true", help="only objects allocated since the mark")
     add("--stacks", action="store_true", help="show the stacks under each call site")
     add("--folded", action="store_true", help="print folded stacks, for flame-graph tools")
+    add("--pprof", metavar="FILE", help="also write a heap profile for pprof; - prints only that")
     add("--weight", choices=("bytes", "objects"), default="bytes",
         help="what folded stacks count (default: bytes)")
     add("--exit-code", action="store_true", help="exit with 1 if any object is listed")
@@ -142,7 +143,23 @@ def make_parser() -> ArgumentParser:
     for each in (parser, *choices.choices.values()):
         each.add_argument("--json", action="store_true", help="print JSON, one document a line",
                           default=False if each is parser else SUPPRESS)
+    # It has a parser of its own, in _check().
+    choices.add_parser("check", help="build a driver, run it in a VM, and report its heap bugs") \
+        .set_defaults(run=lambda _: parser.error("check must be the first argument"))
     return parser
+
+
+def _check(arguments: list[str]) -> int:
+    """The other verbs need none of this code, and a guest's copy of the tool leaves it out."""
+    try:
+        from ..check import command
+    except ImportError as error:
+        raise status.NoSystem(f"this copy of the tool cannot check drivers: {error}") from None
+    parser = Parser(prog="slub-alt check", description=command.DESCRIPTION, allow_abbrev=False,
+                    usage="%(prog)s TARGET --run SCRIPT [OPTION...]", epilog=command.STATUSES,
+                    formatter_class=RawDescriptionHelpFormatter)
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(command.join_values(arguments)))
 
 
 def _stop(number: int, frame: object) -> NoReturn:
@@ -164,8 +181,10 @@ def main(arguments: list[str]) -> int:
     if not arguments:
         parser.print_help(sys.stderr)
         return status.BAD_REQUEST
-    args = parser.parse_args(arguments)
     try:
+        if arguments[0] == "check":
+            return _check(arguments[1:])
+        args = parser.parse_args(arguments)
         found = args.run(args)
         sys.stdout.flush()
         return status.FOUND if found and args.exit_code else 0

@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from . import diff, explain, leaks, report, sites, store, stories, text, top
+from . import diff, explain, leaks, pprof, report, sites, store, stories, text, top
 from .live import Detail, System
 from .model import Snapshot, totals
 from .status import BadRequest
@@ -103,6 +103,12 @@ def run_leaks(args: Namespace) -> bool:
     snapshot = _obtain(args, args.file, Detail.STACKS)
     groups = sites.groups_of(leaks.choose(snapshot, args.names), args.since_mark)
     found = sites.by_site(groups, snapshot["lines"])
+    if args.pprof is not None:
+        if store.is_snapshot(args.pprof):
+            raise BadRequest(f"the profile would replace the snapshot {args.pprof}")
+        store.write(args.pprof, pprof.profile(found, snapshot["lines"]))
+        if store.is_standard_output(args.pprof):
+            return bool(found)
     _show(args, {"sites": found, "lines": snapshot["lines"]},
           leaks.folded(found, args.weight) if args.folded else
           leaks.listing(found, snapshot["lines"], args.stacks))

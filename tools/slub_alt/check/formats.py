@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The result of a check, as text, JSON, SARIF and JUnit XML."""
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+from xml.etree import ElementTree
+
+from ..tool.text import plural, printable
+from .findings import Finding
+from .source import Location, Source
+from .sweep import Outcome
+
+CLEAN, FOUND, UNTESTED = 0, 1, 2
+
+
+@dataclass
+class Result:
+    target: str
+    source: Source = field(default_factory=lambda: Source({}, None))
+    outcome: Outcome = field(default_factory=Outcome)
+    # Those of the outcome's findings that a rule covers, with where that rule is written.
+    suppressed: list[tuple[Finding, str]] = field(default_factory=list)
+    unreached: list[Location] = field(default_factory=list)
+    # The allocation sites that do not use slub_alt, as FILE:LINE without folders.
+    unchecked: list[str] = field(default_factory=list)
+
+    @property
+    def findings(self) -> list[Finding]:
+        known = [finding for finding, _ in self.suppressed]
+        return [finding for finding in self.outcome.findings if finding not in known]
+
+    @property
+    def status(self) -> int:
+        return FOUND if self.findings else UNTESTED if self.outcome.problems else CLEAN
+
+
+def message(finding: Finding) -> str:
+    if not finding.faults:
+        return finding.text
+    others = f" (or one of {len(finding.faults) - 1} more)" if finding.faults[1:] else ""
+    return f"{finding.text}, when the allocation at {finding.faults[0]}{others} failed"
+
+
+def line_of(finding: Finding) -> str:
+    return f"{finding.heading}: {finding.kind}: {message(finding)}"
+
+
+def text(result: Result) -> Iterator[str]:
+    """The findings come last, where a long log ends."""
+    if result.unreached:
+        yield f"The script never reached {plural(len(result.unreached), 'allocation site')}:"
+        yield from (f"  {site} in {site.function}()" for site in result.unreached)
+    yield from result.outcome.remarks
+    yield from map(line_of, result.findings)
+    known = f", and {len(result.suppressed)} suppressed" if result.suppressed else ""
+    if result.status != UNTESTED:
+        yield f"{result.target}: {plural(len(result.findings), 'finding')}{known}."
+
+
+def as_json(result: Result) -> str:
+    def described(finding: Finding) -> dict[str, object]:
+        sizes = {"objects": finding.objects, "bytes": finding.size} if finding.objects else {}
+        return {"kind": finding.kind, **finding.where._asdict(), "text": message(finding), **sizes,
+                "faults": [site._asdict() for site in finding.faults],
+                "stacks": {name: result.source.describe(stack)
+                           for name, stack in finding.stacks.items()}}
+
+    outcome = result.outcome
+    return json.dumps({
+        "format": "slub_alt findings", "version": 1, "status": result.status,
+        "findings": list(map(described, result.findings)),
+        "suppressed": [described(finding) | {"rule": rule} for finding, rule in result.suppressed],
+        "problems": outcome.problems, "loaded": outcome.loaded,
+        "faults_injected": len(outcome.injected),
+        "faults_missed": [fault.site._asdict() for fault in outcome.missed],
+        "unchecked": result.unchecked,
+        "unreached": [site._asdict() for site in result.unreached]}, indent=2) + "\n"
+
+
+def as_sarif(result: Result) -> str:
+    def location(where: Location) -> dict[str, object]:
+        return {"physicalLocation": {
+            "artifactLocation": {"uri": quote(where.file or "", errors="surrogateescape"),
+                                 "uriBaseId": "SRCROOT"},
+            "region": {"startLine": where.line}}}
+
+    def described(finding: Finding, rule: str | None) -> dict[str, object]:
+        where = finding.where
+        # It leaves the line out, so that a finding stays the same when code above it moves.
+        identity = ascii((finding.kind, where.file, where.function)).encode()
+        return {
+            "ruleId": finding.kind, "level": "error",
+            "message": {"text": message(finding).replace("{", "{{").replace("}", "}}")},
+            "locations": [location(where)] if where.file else [],
+            "relatedLocations": [
+                location(site) | {"id": index, "message": {"text": "This allocation failed."}}
+                for index, site in enumerate(finding.faults) if site.file],
+            "partialFingerprints": {"slubAltFunction/v1": hashlib.sha256(identity).hexdigest()},
+            "suppressions": [{"kind": "external", "justification": rule}] if rule else []}
+
+    outcome = result.outcome
+    return json.dumps({"version": "2.1.0", "runs": [{
+        "tool": {"driver": {"name": "slub-alt check", "rules": [
+            {"id": kind} for kind in sorted({finding.kind for finding in outcome.findings})]}},
+        "originalUriBaseIds": {
+            "SRCROOT": {"uri": (result.source.root or Path.cwd()).as_uri().rstrip("/") + "/"}},
+        "invocations": [{
+            "executionSuccessful": result.status != UNTESTED, "exitCode": result.status,
+            "toolExecutionNotifications": [{"level": "error", "message": {"text": problem}}
+                                           for problem in outcome.problems]}],
+        "results": [*(described(finding, None) for finding in result.findings),
+                    *(described(finding, rule) for finding, rule in result.suppressed)],
+    }]}, indent=2) + "\n"
+
+
+def as_junit(result: Result) -> str:
+    """A test case for each finding, and one that says whether the driver could be tested."""
+    suite = ElementTree.Element("testsuite", name=printable(f"slub-alt check {result.target}"))
+
+    def add_case(name: str, verdict: str | None, lines: list[str],
+                 where: Location = Location()) -> None:
+        case = ElementTree.SubElement(suite, "testcase", name=printable(name),
+                                      classname=printable(result.target))
+        if where.file:
+            case.attrib.update(file=printable(where.file), line=str(where.line))
+        if verdict:
+            ElementTree.SubElement(case, verdict, message=printable(lines[0])).text = \
+                "\n".join(map(printable, lines))
+
+    problems = "\n".join(result.outcome.problems).splitlines()
+    add_case("the driver was loaded and exercised", "error" if problems else None, problems)
+    for finding in result.findings:
+        stacks = [line for name, stack in finding.stacks.items()
+                  for line in (f"{name}:", *(f"  {frame.strip()}" for frame in stack))]
+        add_case(f"{finding.heading}: {finding.kind}", "failure", [line_of(finding), *stacks],
+                 finding.where)
+    for finding, rule in result.suppressed:
+        add_case(f"{finding.heading}: {finding.kind}", "skipped", [f"suppressed by {rule}"],
+                 finding.where)
+    suite.attrib.update(tests=str(len(suite)), failures=str(len(result.findings)),
+                        errors=str(int(bool(problems))), skipped=str(len(result.suppressed)))
+    suites = ElementTree.Element("testsuites")
+    suites.append(suite)
+    ElementTree.indent(suites)
+    return ('<?xml version="1.0" encoding="UTF-8"?>\n' +
+            ElementTree.tostring(suites, encoding="unicode") + "\n")

@@ -1,0 +1,154 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# usage: guest.sh CHECKS SECONDS MODULE...
+#
+# The guest's half of slub-alt check. It runs /check/script once for each line of
+# /check/plan, which is "NUMBER HEAP RULE": RULE is for the fail command, and HEAP is
+# "all" for the run that lists the call paths. After each run it removes what the
+# script left behind, and unloads the MODULEs, so that their leaks are reported.
+#
+# All results go to the kernel's log, which reaches the host even if the guest crashes.
+# It stops early when a run leaves the guest unfit for the next.
+checks=$1 seconds=$2
+shift 2
+modules=$*
+
+tell() { echo "slub-alt-check: $*" >/dev/kmsg; }
+relay() { while IFS= read -r line || [ "$line" ]; do tell "$(printf '%s %.500s' "$1" "$line")"; done; }
+# The same for the kernel's own files, whose lines are short. It starts no process.
+relay_file() { while IFS= read -r line; do tell "$1 $line"; done <"$2"; }
+stop() { tell stop; exit; }
+
+control() {
+	echo "$*" >"$ALT/control" && return
+	relay_file refused "$ALT/last_error"
+	stop
+}
+
+# session_of TASK: sets $state and $session. The task's name may have spaces in it.
+session_of() {
+	read -r stat 2>/dev/null <"$1/stat" || return
+	# shellcheck disable=SC2086
+	set -- ${stat##*) }
+	state=$1 session=$4
+}
+
+# Sets $tasks to the /proc folders of all that the script started.
+find_tasks() {
+	tasks=''
+	for task in /proc/[0-9]*/task/*; do
+		session_of "$task" && [ "$state" != Z ] && [ "$session" != 0 ] &&
+			[ "$session" != "$own_session" ] && tasks="$tasks $task"
+	done
+}
+
+kill_tasks() {
+	find_tasks
+	for task in $tasks; do kill -9 "${task##*/}" 2>/dev/null; done
+}
+
+tell_stacks() { for task in $tasks; do tell "$1 task"; relay_file "$1" "$task/stack"; done; }
+activity() { for task in $tasks; do grep -h 'ctxt_switches\|^State:.R' "$task/status"; done; }
+
+# Tells a script that is slow from one that is asleep for good, or cannot even be killed.
+watchdog() {
+	sleep "$seconds"
+	: >/check/late
+	tell timeout
+	find_tasks
+	first=$(activity)
+	sleep 2
+	case $first in *State*) ;; *) [ "$first" != "$(activity)" ] || tell_stacks asleep ;; esac
+	for _ in 1 2 3 4 5; do
+		kill_tasks
+		[ "$tasks" ] || return
+		sleep 1
+	done
+	tell_stacks unkillable
+	tell backtrace
+	echo l >/proc/sysrq-trigger
+	stop
+}
+
+# bounded COMMAND...: runs it in a session of its own, under the watchdog. Sets $status.
+bounded() {
+	rm -f /check/late
+	watchdog 2>/dev/null &
+	setsid "$@" >>/check/output 2>&1 </dev/null
+	status=$?
+	[ -e /check/late ] || kill $!
+	wait $! 2>/dev/null
+}
+
+is_any_loaded() { for module in $modules; do [ -d "/sys/module/$module" ] && return; done; }
+
+# Without a leak report, a check of the live objects is still possible.
+validate() {
+	for cache in "$ALT"/caches/*; do
+		read -r owner <"$cache/heap" && [ "$owner" ] && echo "validate ${cache##*/}"
+	done 2>/dev/null | while read -r command; do echo "$command" >"$ALT/control"; done
+}
+
+tell_heaps() {
+	for module in $modules; do
+		folder=$ALT/heaps/$module
+		tell "heap $module $(cd "$folder" && cat load_attempts loads checks fail | xargs)"
+		tell "paths heap=$module"
+		grep '^path=\|]$' "$folder/fail_paths" >/check/paths
+		relay_file paths /check/paths
+	done
+}
+
+tell_reports() {
+	read -r errors <"$ALT/error_count"
+	tell "errors $((errors - errors_before))"
+	[ "$errors" = "$errors_before" ] && return
+	awk -v before="$errors_before" '/^#/ { new = substr($1, 2) + 0 > before } new' \
+		"$ALT/errors" >/check/reports
+	relay_file report /check/reports
+	# The errors file keeps only the latest reports, but the heaps still hold what leaked.
+	[ "$(grep -c '^#' /check/reports)" = $((errors - errors_before)) ] || is_any_loaded ||
+		for module in $modules; do relay_file live "$ALT/heaps/$module/live_since_mark"; done
+}
+
+session_of /proc/$$ && own_session=$session
+for module in $modules; do control "check @$module $checks"; done
+while read -r needed; do
+	modprobe "$needed" 2>&1 | relay unloadable
+done </check/needed
+cp /proc/mounts /check/mounts
+
+while read -r number heap rule; do
+	read -r errors_before <"$ALT/error_count"
+	read -r taint_before </proc/sys/kernel/tainted
+	: >/check/output
+	tell "run $number"
+	for module in $modules; do
+		control "mark @$module"
+		case $heap in all | "$module") control "fail @$module $rule" ;; *) control "fail @$module" ;; esac
+	done
+
+	bounded /check/script
+	tell "status $status"
+	kill_tasks
+	if [ "$heap" = all ]; then
+		tail -n 20 /check/output | relay output
+		grep -m 1 '^/check/script: .*: not found$' /check/output | relay missing
+	fi
+	if is_any_loaded; then
+		# shellcheck disable=SC2086
+		bounded sh /check/unload.sh $modules
+	fi
+	is_any_loaded && validate
+	[ "$heap" != all ] || tell_heaps
+	tell_reports
+	read -r taint </proc/sys/kernel/tainted
+	tell "taint $((taint & ~taint_before))"
+	for module in $modules; do [ -d "/sys/module/$module" ] && tell "stuck $module"; done
+	tell end
+
+	is_any_loaded && stop
+	# If the fault was not reached, an earlier run may have changed what the script does.
+	[ "$heap" = all ] || [ "$heap" = none ] || grep -qvx 0 "$ALT/heaps/$heap/fail_count" || stop
+done </check/plan
+stop
