@@ -19,8 +19,12 @@ static void descriptors_are_our_own_objects(struct kunit *test)
 
 static void flags_pick_the_kmalloc_family(struct kunit *test)
 {
-	static const char *const names[] = { "kmalloc-192", "kmalloc-rcl-192", "dma-kmalloc-192" };
-	static const gfp_t flags[] = { 0, __GFP_RECLAIMABLE, __GFP_DMA | __GFP_RECLAIMABLE };
+	static const char *const names[] = {
+		"kmalloc-192", "kmalloc-rcl-192", "dma-kmalloc-192", "kmalloc-cg-192"
+	};
+	static const gfp_t flags[] = {
+		0, __GFP_RECLAIMABLE, __GFP_DMA | __GFP_RECLAIMABLE, __GFP_ACCOUNT
+	};
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(names); i++) {

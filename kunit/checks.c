@@ -168,6 +168,7 @@ static void kmalloc_zone_starts_at_the_requested_size(struct kunit *test)
 		object = alt_kmem_buckets_alloc(classes, sizes[i], GFP_KERNEL);
 		KUNIT_ASSERT_NOT_NULL(test, object);
 		KUNIT_EXPECT_EQ(test, alt_ksize(object), alt_kmalloc_size_roundup(sizes[i]));
+		OPTIMIZER_HIDE_VAR(object);
 		memset(object, 1, alt_ksize(object));
 		alt_kfree(object);
 	}

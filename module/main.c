@@ -21,7 +21,10 @@ static const struct {
 } steps[] __refconst = {
 	{ alt_depot_init, alt_depot_exit },
 	{ alt_pages_init },
+	{ alt_escapes_init, alt_escapes_exit },
+	{ alt_usercopy_init, alt_usercopy_exit },
 	{ alt_deferred_init, alt_deferred_exit },
+	{ alt_lru_init, alt_lru_exit },
 	{ alt_descriptors_init, alt_descriptors_exit },
 	{ alt_hotplug_init, alt_hotplug_exit },
 	{ alt_reclaim_init, alt_reclaim_exit },

@@ -16,7 +16,8 @@
  *      defrag_lock		one defragmentation at a time; move callbacks run under it and 3
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
  *      pool->shrink_lock	one shrink of a pool at a time; or
- *      alt_pools_lock		the list of pools, for CPU hotplug
+ *      alt_pools_lock		the list of pools, for CPU hotplug; then
+ *      drain_lock		one alt_drain_cpus() at a time
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
  *   6. the raw locks of a fault rule, the stack depot and the reports
@@ -173,7 +174,7 @@ struct alt_pool {
 	unsigned int colour_step;
 	slab_flags_t flags;
 	gfp_t page_gfp;
-	bool uncharged;			/* see alt_kmem_cache_alloc_lru() */
+	bool size_class;		/* of kmalloc, or of a set like it */
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
 	bool keeps_contents;		/* a free object's bytes still mean something */

@@ -230,26 +230,6 @@ void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size
 	return dispatch(cache, gfp, nid, size, caller);
 }
 
-/**
- * alt_kmem_cache_alloc_lru - allocate an object that will go on a list_lru
- * @cache: the cache. From now on no cgroup is charged for its slabs: the lru
- *	would look for that cgroup's list, which a module cannot make.
- * @lru: unused; the object will go on its root list
- * @gfp: GFP_* flags
- *
- * Return: the object, or NULL.
- */
-void *alt_kmem_cache_alloc_lru(struct alt_kmem_cache *cache, struct list_lru *lru, gfp_t gfp)
-{
-	struct alt_pool *pool = alt_cache_pool(cache);
-
-	/* These pair with alt_pages_get(), which this task runs later or not at all. */
-	if (unlikely(!READ_ONCE(pool->uncharged)))
-		WRITE_ONCE(pool->uncharged, true);
-	return alt_cache_alloc_for(cache, gfp, NUMA_NO_NODE, 0, _RET_IP_);
-}
-EXPORT_SYMBOL(alt_kmem_cache_alloc_lru);
-
 /* Returns how many of @count slots are live now, and at the front of @objects. */
 static size_t harden_many(struct alt_pool *pool, size_t count, void **objects, unsigned long caller)
 {

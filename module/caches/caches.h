@@ -93,6 +93,8 @@ struct alt_spec {
 	const struct alt_engine *engine;
 	/* Of the heap that it belongs to, or NULL. */
 	struct alt_account *account;
+	/* It is one of a set of size classes, as kmalloc has. */
+	bool size_class;
 	/* Worked out by alt_cache_create(). */
 	unsigned int checks;
 	/* Set on failure. */
@@ -176,7 +178,12 @@ void alt_pool_validate(struct alt_pool *pool);
 void alt_pool_drain_nodes(struct alt_pool *pool, int nid);
 void alt_pool_drain(struct alt_pool *pool);
 unsigned long alt_pool_cpu_pages(struct alt_pool *pool, int cpu, int nid);
+void alt_pool_trim(struct alt_pool *pool, int nid);
 void alt_pool_shrink(struct alt_pool *pool, int nid);
+
+/* drain.c */
+void alt_drain_cpus(int nid, slab_flags_t except);
+void alt_drain_cpus_wait(void);
 
 /* reclaim.c */
 int alt_reclaim_init(void);
@@ -222,5 +229,14 @@ void alt_kvfree_for(const void *object, unsigned long caller);
 /* deferred.c */
 int alt_deferred_init(void);
 void alt_deferred_exit(void);
+
+/* usercopy.c */
+void alt_usercopy_enforce(void);
+int alt_usercopy_init(void);
+void alt_usercopy_exit(void);
+
+/* lru.c */
+int alt_lru_init(void);
+void alt_lru_exit(void);
 
 #endif /* _ALT_CACHES_CACHES_H */

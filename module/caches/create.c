@@ -71,6 +71,7 @@ struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
 	down_write(&alt_registry_lock);
 	cache = spec->account && spec->name ? alt_cache_create_renamed(spec) : create_locked(spec);
 	up_write(&alt_registry_lock);
+	alt_usercopy_enforce();
 	return cache;
 }
 

@@ -119,6 +119,7 @@ EXPORT_SYMBOL(__alt_cache_free);
 /* The same, on behalf of the call site @caller. */
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller)
 {
+	alt_check_no_locks_freed(object);
 	dispatch(cache, (void *)object, caller);
 }
 
@@ -164,8 +165,10 @@ static size_t free_many_hardened(struct alt_pool *pool, size_t count, void **obj
 void alt_kmem_cache_free_bulk(struct alt_kmem_cache *cache, size_t count, void **objects)
 {
 	struct alt_pool *pool = cache ? alt_cache_pool(cache) : NULL;
-	size_t done = 0;
+	size_t done = 0, i;
 
+	for (i = 0; IS_ENABLED(CONFIG_LOCKDEP) && i < count; i++)
+		alt_check_no_locks_freed(objects[i]);
 	while (done < count) {
 		if (likely(pool && !alt_pool_hooks(pool)))
 			done += alt_slub_push_many(pool, count - done, objects + done);

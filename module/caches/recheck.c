@@ -20,6 +20,7 @@ static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
 		.args = pool->args,
 		.engine = pool->engine,
 		.account = pool->account,
+		.size_class = pool->size_class,
 		.checks = checks,
 	};
 }

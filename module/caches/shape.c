@@ -103,6 +103,7 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	pool->page_gfp = choose_page_gfp(spec->flags);
 	pool->engine = spec->engine;
 	pool->account = spec->account;
+	pool->size_class = spec->size_class;
 	pool->args = *args;
 	pool->args.engine = NULL;
 	pool->args.checks = NULL;

@@ -39,10 +39,29 @@ unsigned long alt_pool_cpu_pages(struct alt_pool *pool, int cpu, int nid)
 	       ((usage.slabs + usage.partial_slabs) << pool->order);
 }
 
+/* The pool's shrink_lock is held. */
+static void trim_nodes(struct alt_pool *pool, int nid)
+{
+	struct alt_node *node;
+
+	alt_pool_drain_nodes(pool, nid);
+	alt_for_each_node(alt_pool_host(pool), node)
+		if (nid == NUMA_NO_NODE || nid == node->nid)
+			alt_node_trim(node);
+}
+
+/* Releases the empty slabs of a node, or of all, without taking anything from the CPUs. */
+void alt_pool_trim(struct alt_pool *pool, int nid)
+{
+	mutex_lock(&pool->shrink_lock);
+	alt_quarantine_flush(pool);
+	trim_nodes(pool, nid);
+	mutex_unlock(&pool->shrink_lock);
+}
+
 /* Releases all empty slabs of a node, or of all. Interrupts only CPUs that keep something. */
 void alt_pool_shrink(struct alt_pool *pool, int nid)
 {
-	struct alt_node *node;
 	int cpu;
 
 	/* What another shrink has in hand is on no CPU and no list, so wait for it. */
@@ -51,10 +70,8 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 	alt_for_each_running_cpu(cpu)
 		if (alt_pool_cpu_pages(pool, cpu, nid))
 			pool->engine->drain_cpu(pool, cpu, false);
-	alt_pool_drain_nodes(pool, nid);
-	alt_for_each_node(alt_pool_host(pool), node)
-		if (nid == NUMA_NO_NODE || nid == node->nid)
-			alt_node_trim(node);
+	alt_drain_cpus_wait();
+	trim_nodes(pool, nid);
 	mutex_unlock(&pool->shrink_lock);
 }
 
@@ -84,6 +101,7 @@ void alt_shrink_all(void)
 	struct alt_pool *pool;
 
 	down_read(&alt_registry_lock);
+	alt_drain_cpus(NUMA_NO_NODE, 0);
 	list_for_each_entry(pool, &alt_pools, registry)
 		alt_pool_shrink(pool, NUMA_NO_NODE);
 	up_read(&alt_registry_lock);

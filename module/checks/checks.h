@@ -72,6 +72,10 @@ u32 alt_mark_next(void);
 /* usable.c */
 size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
 
+/* escapes.c */
+int alt_escapes_init(void);
+void alt_escapes_exit(void);
+
 /* walk.c */
 struct alt_snapshot {
 	u16 turn;

@@ -75,6 +75,7 @@ typedef void alt_slot_fn(unsigned int index, void *arg);
  *	not be initialised. Runs on that CPU with interrupts off, and takes no lock.
  * @give_back: the second half: returns a load to the nodes, from any CPU
  * @load_size: the size of a load in bytes
+ * @load_slots: the most slots in one load, or 0 if it takes all that a CPU keeps
  * @cpu_usage: reads without a lock, so it is exact only while the pool is idle
  * @slab_free_slots: the free slots that @slab itself keeps
  * @for_each_free: those slots by number, next to be taken first; under the node's lock
@@ -108,6 +109,7 @@ struct alt_engine {
 	enum alt_strip (*strip_cpu)(struct alt_pool *pool, int cpu, void *load);
 	void (*give_back)(struct alt_pool *pool, void *load);
 	size_t load_size;
+	unsigned int load_slots;
 	void (*cpu_usage)(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
 	unsigned int (*slab_free_slots)(struct alt_slab *slab);
 	void (*for_each_free)(struct alt_slab *slab, alt_slot_fn *fn, void *arg);

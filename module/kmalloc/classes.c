@@ -20,6 +20,7 @@ static const struct {
 	[ALT_KMALLOC_NORMAL] = { "", "" },
 	[ALT_KMALLOC_RECLAIM] = { "", "-rcl", SLAB_RECLAIM_ACCOUNT },
 	[ALT_KMALLOC_DMA] = { "dma-", "", SLAB_CACHE_DMA },
+	[ALT_KMALLOC_CGROUP] = { "", "-cg", SLAB_ACCOUNT },
 };
 
 /* Whether the bin that ends at @size has a cache of its own, or uses the next one's. */
@@ -53,6 +54,7 @@ static struct alt_kmem_cache *make_class(const struct alt_spec *model, const cha
 	scnprintf(name, sizeof(name), "%s%s%s-%s%s", families[family].before, model->name,
 		  families[family].after, label, suffix);
 	spec.name = name;
+	spec.size_class = true;
 	spec.size = size ?: ALT_KMALLOC_MAX_CACHE_SIZE;
 	spec.flags |= families[family].flags | ALT_SLAB_NO_MERGE;
 

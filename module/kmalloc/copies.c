@@ -76,11 +76,16 @@ static void *fill_from_user(char *copy, const void __user *src, size_t len, bool
 	return copy;
 }
 
-void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t len,
+/* @size is that of the allocation, so with @add_nul one byte fewer is copied. */
+void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t size,
 			bool add_nul, bool may_vmalloc)
 {
-	return fill_from_user(alt_alloc_for(classes, size_add(len, add_nul), GFP_USER | __GFP_NOWARN,
-					    may_vmalloc, _RET_IP_), src, len, add_nul);
+	void *copy = NULL;
+
+	/* The caller's length plus one may have wrapped. */
+	if (size || !add_nul)
+		copy = alt_alloc_for(classes, size, GFP_USER | __GFP_NOWARN, may_vmalloc, _RET_IP_);
+	return fill_from_user(copy, src, size - add_nul, add_nul);
 }
 EXPORT_SYMBOL(__alt_memdup_user);
 

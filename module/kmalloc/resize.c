@@ -22,7 +22,9 @@ static size_t usable_size(const void *object, bool all)
  * alt_ksize - the usable size of an object
  * @object: any object of this allocator, NULL or ZERO_SIZE_PTR
  *
- * A red zone that began at the requested size moves out to this one.
+ * A red zone that began at the requested size moves out to this one. The size
+ * that the compiler knows does not, so FORTIFY_SOURCE may refuse the extra bytes,
+ * as it does for the kernel's. Use alt_kmalloc_size_roundup() to ask for them.
  *
  * Return: the bytes that the caller may use; 0 for anything that is not ours.
  */

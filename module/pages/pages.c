@@ -64,7 +64,7 @@ static void cover(const void *end)
  * points back at the node that holds it. The page may be anybody's, and may be
  * changing, so each word is only peeked at.
  */
-bool alt_page_is_large(const struct page *head)
+static bool is_large(const struct page *head)
 {
 	struct alt_owner *owner = (struct alt_owner *)alt_peek(&head->private);
 	struct alt_node *node;
@@ -75,6 +75,15 @@ bool alt_page_is_large(const struct page *head)
 	node = (struct alt_node *)alt_peek(&owner->node);
 	return (owner == &node->owner || owner == &node->emergency_owner) &&
 	       page_ref_count(head) > SPARE_REFS / 2;
+}
+
+/* The rarer half of alt_page_is_ours(): a large allocation, or a slab that a driver has mapped. */
+bool __alt_page_is_ours(const struct page *head)
+{
+	/* The type is the first half of this word in memory, and the reference count the second. */
+	union { unsigned long word; u32 type; } peeked = { alt_peek(&head->page_type) };
+
+	return peeked.type - ALT_PAGE_TYPE <= U16_MAX || is_large(head);
 }
 
 bool alt_owns(const void *addr)
@@ -96,6 +105,20 @@ static __always_inline void account(struct alt_slab *slab, long pages)
 	this_cpu_add(alt_totals.pages, pages);
 }
 
+/* Gets pages from @nid if it can, and otherwise from where the task's memory policy allows. */
+static struct page *alloc_near(gfp_t gfp, unsigned int order, int nid)
+{
+	gfp_t easy = (gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC) &
+		     ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
+
+	if (nid == NUMA_NO_NODE)
+		return alloc_pages(gfp, order);
+	if ((gfp & __GFP_THISNODE) || !alt_policy_binds(nid))
+		return alloc_pages_node(nid, gfp, order);
+	/* The wanted node comes first. If it is full, the policy picks one of its others. */
+	return alloc_pages_node(nid, easy, order) ?: alloc_pages(gfp, order);
+}
+
 /* The pages may be from another node than @nid, unless @gfp has __GFP_THISNODE. */
 struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int order, int nid)
 {
@@ -106,14 +129,13 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	if (unlikely(gfp & (__GFP_DMA32 | __GFP_HIGHMEM)))
 		pr_warn_ratelimited("%s: ignoring the zone in %pGg\n", pool->name, &gfp);
 	gfp &= pool->slots ? CALLER_GFP : WHOLE_PAGE_GFP;
-	gfp |= pool->page_gfp | __GFP_COMP;
-	/* Pairs with alt_kmem_cache_alloc_lru(). */
-	if (READ_ONCE(pool->uncharged))
+	/*
+	 * Accounted requests have size classes of their own. The others are never
+	 * charged, or a list_lru would take each object of the slab for that cgroup's.
+	 */
+	if (pool->size_class && pool->slots)
 		gfp &= ~__GFP_ACCOUNT;
-	if (nid == NUMA_NO_NODE || (!(gfp & __GFP_THISNODE) && alt_policy_binds(nid)))
-		page = alloc_pages(gfp, order);
-	else
-		page = alloc_pages_node(nid, gfp, order);
+	page = alloc_near(gfp | pool->page_gfp | __GFP_COMP, order, nid);
 	if (!page)
 		return NULL;
 

@@ -69,12 +69,12 @@ static __always_inline struct alt_slab *alt_slab_of(const void *addr)
 	return (struct alt_slab *)compound_head(alt_virt_to_page(addr));
 }
 
-bool alt_page_is_large(const struct page *head);
+bool __alt_page_is_ours(const struct page *head);
 
 /* Whether @head starts a slab or a large allocation of ours. */
 static __always_inline bool alt_page_is_ours(const struct page *head)
 {
-	return likely(alt_page_is_slab(head)) || alt_page_is_large(head);
+	return likely(alt_page_is_slab(head)) || __alt_page_is_ours(head);
 }
 
 /* The slab or large allocation under any address, or NULL if that is not ours. */

@@ -128,5 +128,6 @@ int alt_debugging_run(struct alt_command *cmd)
 	err = find_target(cmd, &target) ?: run_on_target(cmd, &target);
 	up_write(&alt_registry_lock);
 	mutex_unlock(&alt_heaps_lock);
+	alt_usercopy_enforce();
 	return err;
 }

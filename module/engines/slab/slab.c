@@ -104,6 +104,7 @@ const struct alt_engine alt_slab_engine = {
 	.strip_cpu = alt_slab_strip_cpu,
 	.give_back = alt_slab_give_back,
 	.load_size = sizeof(struct alt_array_load),
+	.load_slots = ALT_CARRY,
 	.cpu_usage = slab_cpu_usage,
 	.slab_free_slots = alt_index_free_slots,
 	.for_each_free = alt_index_list_free,

@@ -16,19 +16,20 @@ struct alt_classes;
 
 void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
 void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			unsigned long caller);
-void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
+			unsigned long caller) __alloc_size(2);
+void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp,
+		     int node) __alloc_size(2);
 void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
-		     bool may_vmalloc);
+		     bool may_vmalloc) __realloc_size(3);
 void *__alt_kmemdup(const struct alt_classes *classes, const void *src, size_t size, gfp_t gfp,
-		    bool may_vmalloc);
+		    bool may_vmalloc) __realloc_size(3);
 char *__alt_kmemdup_nul(const struct alt_classes *classes, const char *src, size_t len, gfp_t gfp);
 __printf(3, 0)
 char *__alt_kvasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, va_list args);
 __printf(3, 4)
 char *__alt_kasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, ...);
-void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t len,
-			bool add_nul, bool may_vmalloc);
+void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t size,
+			bool add_nul, bool may_vmalloc) __realloc_size(3);
 char *__alt_strndup_user(const struct alt_classes *classes, const char __user *src, long max);
 
 #endif /* _SLUB_ALT_BODIES_H */

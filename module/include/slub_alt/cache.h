@@ -33,6 +33,7 @@ struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, con
 void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
 void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object);
 void __alt_cache_free(struct alt_kmem_cache *cache, const void *object);
+void __alt_check_no_locks_freed(const void *object);
 
 /**
  * alt_kmem_cache_create_args - make a cache
@@ -132,6 +133,13 @@ static __always_inline void alt_might_alloc(gfp_t gfp)
 		might_alloc(gfp);
 }
 
+/* Each way to free starts with this. Without lockdep it is no code at all. */
+static __always_inline void alt_check_no_locks_freed(const void *object)
+{
+	if (IS_ENABLED(CONFIG_LOCKDEP))
+		__alt_check_no_locks_freed(object);
+}
+
 static __always_inline void *
 __alt_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size)
 {
@@ -207,6 +215,7 @@ static inline bool alt_kmem_cache_charge(void *object, gfp_t gfp)
  */
 static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, void *object)
 {
+	alt_check_no_locks_freed(object);
 	if (likely(alt_in_direct_map(object))) {
 		unsigned long owner = alt_peek(&alt_head_page(object)->private);
 

@@ -5,16 +5,18 @@
 
 #include <linux/cache.h>
 #include <linux/moduleparam.h>
+#include <asm/page.h>
 
-/* Larger requests get compound pages. */
-#define ALT_KMALLOC_MAX_CACHE_SIZE	8192
+/* Larger requests get compound pages, as they do from the kernel. */
+#define ALT_KMALLOC_MAX_CACHE_SIZE	(2U << PAGE_SHIFT)
 /* Sizes fall in bins: every 8 bytes up to 64, then four to each doubling. */
-#define ALT_KMALLOC_BINS		36
+#define ALT_KMALLOC_BINS		(8 + 4 * (PAGE_SHIFT + 1 - 6))
 
 enum alt_kmalloc_family {
 	ALT_KMALLOC_NORMAL,
 	ALT_KMALLOC_RECLAIM,
 	ALT_KMALLOC_DMA,
+	ALT_KMALLOC_CGROUP,
 	ALT_KMALLOC_FAMILIES
 };
 

@@ -11,12 +11,18 @@
 #include <linux/slab.h>
 #include <linux/version.h>
 
-/* Flags of our own take bits that the kernel's SLAB_* flags leave free. */
+/*
+ * Two flags of our own take bits that the kernel's SLAB_* flags leave free. Newer
+ * kernels number theirs from bit 0 up, and older ones leave bits 4 to 7 alone.
+ */
 #ifdef __SLAB_FLAG_BIT
-#define ALT_SLAB_FLAG(n)	((__force slab_flags_t)(1U << (25 + (n))))
+#define ALT_SLAB_FIRST_BIT	29
+static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
+	      "the kernel's SLAB_* flags have reached ours");
 #else
-#define ALT_SLAB_FLAG(n)	((__force slab_flags_t)(1U << (4 + (n))))
+#define ALT_SLAB_FIRST_BIT	4
 #endif
+#define ALT_SLAB_FLAG(n)	((__force slab_flags_t)(1U << (ALT_SLAB_FIRST_BIT + (n))))
 
 #ifdef SLAB_NO_MERGE
 #define ALT_SLAB_NO_MERGE	SLAB_NO_MERGE
@@ -61,6 +67,36 @@
 })
 #define alt_shrinker_add(s, name)	register_shrinker(s, name)
 #define alt_shrinker_remove(s)		unregister_shrinker(s)
+#endif
+
+/* Whether ftrace can show a callback the arguments of a call, and divert the call. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0) && defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)
+#define ALT_HAS_FTRACE_HOOKS
+#define ALT_FTRACE_SAVE_ARGUMENTS	0
+#define alt_ftrace_argument(regs, n)	ftrace_regs_get_argument(regs, n)
+#define alt_ftrace_set_ip(regs, ip)	ftrace_regs_set_instruction_pointer(regs, ip)
+#elif defined(CONFIG_DYNAMIC_FTRACE_WITH_REGS)
+#define ALT_HAS_FTRACE_HOOKS
+#define ALT_FTRACE_SAVE_ARGUMENTS	FTRACE_OPS_FL_SAVE_REGS
+#define alt_ftrace_argument(regs, n)	regs_get_kernel_argument(ftrace_get_regs(regs), n)
+#define alt_ftrace_set_ip(regs, ip)	instruction_pointer_set(ftrace_get_regs(regs), ip)
+#endif
+
+/* Whether kfree() refuses a page that kmalloc() did not give, and what it then tells dump_page(). */
+#define ALT_KFREE_REFUSES_PAGES	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0))
+#define ALT_KFREE_REFUSAL	"Not a kmalloc allocation"
+
+/* A workqueue whose work runs on the CPU that queued it. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
+#define ALT_WQ_PERCPU	WQ_PERCPU
+#else
+#define ALT_WQ_PERCPU	0
+#endif
+
+/* Whether kernel memory can be charged to a cgroup. That had its own option before Linux 6.11. */
+#if defined(CONFIG_MEMCG_KMEM) || \
+	(defined(CONFIG_MEMCG) && LINUX_VERSION_CODE >= KERNEL_VERSION(6, 11, 0))
+#define ALT_HAS_KMEM_CGROUPS
 #endif
 
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0)

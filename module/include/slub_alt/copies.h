@@ -90,7 +90,7 @@ static __always_inline void *alt_memdup_user(const void __user *src, size_t len)
 
 static __always_inline void *alt_memdup_user_nul(const void __user *src, size_t len)
 {
-	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, true, false));
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len + 1, true, false));
 }
 
 static __always_inline void *alt_vmemdup_user(const void __user *src, size_t len)

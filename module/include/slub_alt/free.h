@@ -15,6 +15,7 @@
  */
 static __always_inline void alt_kfree(const void *object)
 {
+	alt_check_no_locks_freed(object);
 	if (likely(alt_in_direct_map(object))) {
 		struct page *page = alt_head_page(object);
 

@@ -25,20 +25,48 @@ alt_class_of(const struct alt_classes *classes, size_t size, gfp_t gfp)
 {
 	enum alt_kmalloc_family family = ALT_KMALLOC_NORMAL;
 
-	if (unlikely(gfp & (__GFP_DMA | __GFP_RECLAIMABLE)))
-		family = gfp & __GFP_DMA ? ALT_KMALLOC_DMA : ALT_KMALLOC_RECLAIM;
+	if (unlikely(gfp & (__GFP_DMA | __GFP_ACCOUNT | __GFP_RECLAIMABLE)))
+		family = gfp & __GFP_DMA ? ALT_KMALLOC_DMA :
+			 gfp & __GFP_ACCOUNT ? ALT_KMALLOC_CGROUP : ALT_KMALLOC_RECLAIM;
 	if (__builtin_constant_p(size))
 		return classes->cache[family][__alt_kmalloc_bin(size)];
 	return classes->cache[family][alt_kmalloc_bins[(size - 1) / 8]];
 }
 
+typedef void *alt_sized_fn(void *object, int size, size_t zero) __realloc_size(2);
+
+/*
+ * Returns @object, and tells GCC that it has @size bytes, at no cost at run time.
+ * FORTIFY_SOURCE, UBSAN and copy_to_user() check against that size.
+ *
+ * GCC takes a size only from the attribute of a call that is still there when it
+ * works out object sizes, which is after inlining. So this calls memset() for no
+ * bytes, through a pointer that has the attribute. The test below is always true,
+ * but that same pass is the first to know. The next one sees the memset(), and
+ * drops it. Other compilers would keep the call, so they get no size here.
+ */
+static __always_inline void *alt_with_size(void *object, size_t size)
+{
+#if defined(CONFIG_CC_IS_GCC) && !defined(__CHECKER__)
+	alt_sized_fn *identity = NULL;
+
+	if (__builtin_object_size(object, 2) != SIZE_MAX)
+		identity = (alt_sized_fn *)__builtin_memset;
+	object = identity(object, size, 0);
+#endif
+	return object;
+}
+
 static __always_inline void *
 __alt_kmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
 {
-	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
-		return size ? alt_from_here(__alt_kmalloc_large(classes, size, gfp, node)) :
-			      ZERO_SIZE_PTR;
-	return __alt_alloc(alt_class_of(classes, size, gfp), gfp, node, size);
+	void *object = ZERO_SIZE_PTR;
+
+	if (likely(size - 1 < ALT_KMALLOC_MAX_CACHE_SIZE))
+		object = __alt_alloc(alt_class_of(classes, size, gfp), gfp, node, size);
+	else if (size)
+		object = alt_from_here(__alt_kmalloc_large(classes, size, gfp, node));
+	return alt_with_size(object, size);
 }
 
 /**

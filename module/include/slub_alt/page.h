@@ -10,9 +10,10 @@
 /*
  * The page_type of the head page of each of our slabs. No supported kernel
  * gives this value a meaning, whether it reads the top byte as the type or
- * looks for a cleared bit among the low twelve.
+ * looks for a cleared bit from bit 7 to bit 12. The word is also the mapcount,
+ * so the low bits leave room for a driver that maps a slab, though none should.
  */
-#define ALT_PAGE_TYPE	0xfea17fffU
+#define ALT_PAGE_TYPE	0xfea17f80U
 
 /**
  * struct alt_memmap - the part of the direct map that may hold our pages

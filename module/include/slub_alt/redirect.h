@@ -24,7 +24,8 @@ struct alt_redirect_cache {
 
 struct kmem_cache *alt_redirect_new_cache(const struct alt_classes *classes,
 					  const struct alt_redirect_cache *wanted);
-void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
+void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t gfp,
+			 int node) __alloc_size(2);
 void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object);
 bool alt_redirect_kernel_owns(const void *object);
 bool alt_redirect_owns(const void *object);

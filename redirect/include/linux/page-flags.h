@@ -14,8 +14,11 @@ static inline bool alt_redirect_page_slab(const struct page *page)
 	return PageSlab((struct page *)page) || alt_redirect_owns_page(page);
 }
 
-#define PageSlab(page)		alt_redirect_page_slab(page)
-#define folio_test_slab(folio)	alt_redirect_page_slab(&(folio)->page)
+/*
+ * folio_test_slab() is left alone. In Linux 7, get_page() and put_page() skip a slab
+ * by that test, and the module's half of such a pair must agree with the kernel's.
+ */
+#define PageSlab(page)	alt_redirect_page_slab(page)
 
 #endif /* ALT_REDIRECT */
 #endif /* _ALT_REDIRECT_PAGE_FLAGS_H */

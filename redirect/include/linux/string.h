@@ -62,7 +62,7 @@ static __always_inline void *
 alt_site_memdup_user_nul(const char *site, const void __user *src, size_t len)
 {
 	return alt_stays(site) ? memdup_user_nul(src, len) :
-				 __alt_memdup_user(ALT_HEAP, src, len, true, false);
+				 __alt_memdup_user(ALT_HEAP, src, len + 1, true, false);
 }
 
 static __always_inline void *

@@ -10,7 +10,7 @@ from ..tool.text import name_of
 WORD = 1 << 64
 PAGE_SHIFT = 12
 # ALT_PAGE_TYPE of <slub_alt/page.h>.
-PAGE_TYPE = 0xfea17fff
+PAGE_TYPE = 0xfea17f80
 
 
 def peek(address: int) -> int | None:
@@ -175,7 +175,7 @@ def _is_slab(page: int | None) -> bool:
 
 
 def _is_large(page: int) -> bool:
-    """As alt_page_is_large(): its owner is part of a node descriptor in one of our slabs."""
+    """As is_large() in pages.c: its owner is part of a node descriptor in one of our slabs."""
     owner = peek(address_of(view("struct alt_slab", page)["owner"]))
     if not owner or not _is_slab(_page_at(owner)):
         return False
