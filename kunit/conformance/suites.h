@@ -15,10 +15,11 @@
 #include "placement.h"
 #include "rcu.h"
 #include "resize.h"
+#include "safety.h"
 #include "wiping.h"
 
 #define COMMON_SUITES	&caches_suite, &contexts_suite, &copies_suite, &kmalloc_suite, \
-			&placement_suite, &rcu_suite, &resize_suite, &wiping_suite
+			&placement_suite, &rcu_suite, &resize_suite, &safety_suite, &wiping_suite
 
 #if HAS_6_12_INTERFACE
 #include "recent.h"

@@ -3,7 +3,7 @@
 # selftests:KERNEL[:NAME...]: the kselftest collection, or those tests; "nodes" and "tools" only by name
 quick+=(selftests:debian-6.12 selftests:debian-6.1:control:checks:heaps:views
 	selftests:debian-6.12:{nodes,tools})
-full+=(selftests:{debian-6.1,debian-6.12-rt,arm64} selftests:debug-6.12:control:checks:faults:heaps
+full+=(selftests:{debian-6.1,debian-6.12-rt,debian-7.x,arm64} selftests:debug-6.12:control:checks:faults:heaps
 	selftests:next:control:refusals:reload:checks:faults:heaps)
 
 job_selftests() {

@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 # torture:KERNEL:SECONDS[:CPUS[:ENGINE]]: scripts/torture, with a fixed seed
 quick+=(torture:debug-6.12:8)
-full+=(torture:{debian-6.1,debian-6.12-rt,arm64,kasan-6.12,kcsan-6.12}:30
+full+=(torture:{debian-6.1,debian-6.12-rt,debian-7.x,arm64,kasan-6.12,kcsan-6.12}:30
 	torture:debian-6.12:30:{1:slob,4:slab,16} kunit:kasan-6.12)
 
 job_torture() {
