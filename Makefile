@@ -9,7 +9,7 @@ ALT_KDIR := $(KDIR)
 export ALT_KDIR DESTDIR DURATION GDB IMAGE KERNEL PARAMS PREFIX SEED
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-.PHONY: all run test test-all bench torture lint install deb clean help
+.PHONY: all run kunit test test-all bench torture lint install deb clean help
 
 all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 	@test -f "$(KDIR)/Makefile" || { echo "No kernel headers in $(KDIR)." \
@@ -18,6 +18,10 @@ all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 
 run: ## boot a VM with the module; takes CMD=, KERNEL=, DISK=, DEVICE= and more (docs/vm.md)
 	@scripts/run
+
+kunit: ## the KUnit suites; takes FILTER=, PARAMS=, and KERNEL= or KDIR= and IMAGE=
+	@scripts/kunit --kernel "$$KERNEL" --kdir "$$ALT_KDIR" --image "$$IMAGE" \
+		--params "$$PARAMS" --append "$$ALT_APPEND" "$$ALT_FILTER"
 
 test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12
 	@scripts/test

@@ -10,7 +10,7 @@ static void destroy(void *cache)
 	unsigned long errors = alt_error_count();
 
 	alt_kmem_cache_destroy(cache);
-	KUNIT_EXPECT_EQ(current->kunit_test, alt_error_count(), errors);
+	KUNIT_EXPECT_EQ(kunit_get_current_test(), alt_error_count(), errors);
 }
 
 struct alt_kmem_cache *test_cache(struct kunit *test, unsigned int size, slab_flags_t flags,

@@ -4,6 +4,7 @@
 #define _ALT_KUNIT_COMMON_H
 
 #include <kunit/test.h>
+#include <kunit/test-bug.h>
 #include <slub_alt/slab.h>
 #include <slub_alt/stats.h>
 

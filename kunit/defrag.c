@@ -85,9 +85,9 @@ static void finish(void *arg)
 
 	for (i = 0; i < COUNT; i++)
 		replace(client, i, false);
-	KUNIT_EXPECT_EQ(current->kunit_test, client->damaged, 0);
-	KUNIT_EXPECT_EQ(current->kunit_test, alt_kmem_cache_validate(client->cache), 0);
-	KUNIT_EXPECT_EQ(current->kunit_test, alt_kmem_cache_shrink(client->cache), 0);
+	KUNIT_EXPECT_EQ(kunit_get_current_test(), client->damaged, 0);
+	KUNIT_EXPECT_EQ(kunit_get_current_test(), alt_kmem_cache_validate(client->cache), 0);
+	KUNIT_EXPECT_EQ(kunit_get_current_test(), alt_kmem_cache_shrink(client->cache), 0);
 }
 
 /* A client that is left with about @percent of its objects, at random. */
@@ -268,7 +268,7 @@ static bool reclaim_meanwhile(struct client *client, struct item *from)
 	loff_t pos = 0;
 
 	client->meddle = refuse_all;
-	KUNIT_EXPECT_EQ(current->kunit_test, kernel_write(drop_caches, "2", 1, &pos), 1);
+	KUNIT_EXPECT_EQ(kunit_get_current_test(), kernel_write(drop_caches, "2", 1, &pos), 1);
 	return true;
 }
 

@@ -93,7 +93,7 @@ static void leave_and_unplug(enum alt_race_point point)
 	if (current != victim || point != ALT_RACE_POP_HEAD || !preemptible())
 		return;
 	victim = NULL;
-	run_on(current->kunit_test, 0);
+	run_on(kunit_get_current_test(), 0);
 	schedule_work_on(0, &unplug_work);
 	wait_for_completion(&unplugged);
 }
@@ -206,6 +206,11 @@ static void a_slot_is_linked_before_its_slab_shows_it(struct kunit *test)
 	/* A CPU's own list needs none, which shows that the test can tell. */
 	KUNIT_EXPECT_FALSE(test, has_barrier_after(test, local, ALT_RACE_PUSH_LINK));
 }
+#else
+static void a_slot_is_linked_before_its_slab_shows_it(struct kunit *test)
+{
+	kunit_skip(test, "needs CONFIG_KCSAN_WEAK_MEMORY");
+}
 #endif /* CONFIG_KCSAN_WEAK_MEMORY */
 #endif /* ALT_TEST */
 
@@ -214,9 +219,7 @@ static struct kunit_case cases[] = {
 #ifdef ALT_TEST
 	KUNIT_CASE_SLOW(a_cpu_dies_while_a_reserve_is_filled),
 	KUNIT_CASE(a_heap_counts_an_object_until_its_free_is_done),
-#ifdef CONFIG_KCSAN_WEAK_MEMORY
 	KUNIT_CASE(a_slot_is_linked_before_its_slab_shows_it),
-#endif
 #endif
 	{}
 };

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What happens when pages are short. The tests really use up a zone or a node. */
+#include <linux/pagemap.h>
+
 #include "common.h"
 
 #define QUIET	(__GFP_NOWARN | __GFP_NOMEMALLOC)

@@ -1,16 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the conformance suites share. Cases run one at a time, each in a thread of its own. */
+#include <kunit/test.h>
 #include <linux/mm.h>
 #include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/string.h>
 #include <linux/vmalloc.h>
-
-#ifdef KUNIT_STANDIN
-#include "kunit_standin.h"
-#else
-#include <kunit/test.h>
-#endif
 
 #define cache_t		struct A(kmem_cache)
 #define QUIET		(GFP_KERNEL | __GFP_NOWARN)

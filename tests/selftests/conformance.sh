@@ -4,12 +4,15 @@
 # shellcheck source=tests/selftests/lib
 . ./lib
 
-# suites NOTE PART: a result for each case of the suites with PART in their name.
+# suites NOTE PART: a result for each case of the suites whose name starts with PART.
 suites() {
 	dmesg -c >/dev/null
-	check "the suites load$1" insmod /modules/alt_conformance.ko only="$2"
+	check "the suites load$1" insmod /modules/alt_conformance.ko filter_glob="$2*"
 	rmmod alt_conformance
-	dmesg | sed -n 's/.*conformance: \(pass\|fail\|#\) /\1 /p' >/tmp/cases
+	dmesg | awk '{ sub(/^\[[^]]*\] /, "") } /^    # Subtest: / { suite = $3; next }
+		/^    # / { print }
+		sub(/^    ok [0-9]+ /, "") { print "pass " suite "." $0 }
+		sub(/^    not ok [0-9]+ /, "") { print "fail " suite "." $0 }' >/tmp/cases
 	check "and run$1" grep -q '^pass' /tmp/cases
 	while read -r verdict title rest; do
 		case $verdict in
