@@ -3,6 +3,7 @@
 #include <linux/ctype.h>
 #include <linux/string.h>
 
+#include "base/typed.h"
 #include "checks/letters.h"
 
 static const char letters[] = ALT_CHECK_LETTERS;
@@ -11,6 +12,8 @@ static const char letters[] = ALT_CHECK_LETTERS;
 const char *alt_letters_parse(const char *text, size_t len, unsigned int *checks)
 {
 	*checks = len ? 0 : ALT_CHECK_DEFAULT;
+	if (alt_means_off(text, len))
+		return NULL;
 	for (; len; len--, text++) {
 		const char *letter = *text ? strchr(letters, toupper(*text)) : NULL;
 
@@ -75,7 +78,7 @@ const char *alt_rules_apply(const char *rules, const char *name, unsigned int *c
 
 	*checks = *rules ? 0 : ALT_CHECK_DEFAULT;
 	while (*(rules += strspn(rules, ";"))) {
-		size_t len = strcspn(rules, ",;");
+		size_t len = strcspn(rules, ",;"), quote;
 		unsigned int block;
 		const char *bad = alt_letters_parse(rules, len, &block);
 
@@ -85,7 +88,8 @@ const char *alt_rules_apply(const char *rules, const char *name, unsigned int *c
 			*checks = block;
 		for (rules += len; *rules == ','; rules += len) {
 			len = strcspn(++rules, ",;");
-			if (!named && alt_name_matches(rules, len, name)) {
+			quote = alt_quote_len(rules, len);
+			if (!named && alt_name_matches(rules + quote, len - 2 * quote, name)) {
 				named = true;
 				*checks = block;
 			}

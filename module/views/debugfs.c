@@ -101,7 +101,11 @@ int __init alt_debugfs_init(void)
 	debugfs_create_file("errors", 0400, root, NULL, &errors_fops);
 	debugfs_create_file("error_count", 0400, root, NULL, &error_count_fops);
 	debugfs_create_file("last_error", 0400, root, NULL, &alt_last_error_fops);
-	debugfs_create_file("control", 0600, root, NULL, &alt_control_fops);
+	/*
+	 * The usual proxy does not pass flush on. None is needed: the file is removed
+	 * only at unload, and pins the module while it is open.
+	 */
+	debugfs_create_file_unsafe("control", 0600, root, NULL, &alt_control_fops);
 	return 0;
 }
 

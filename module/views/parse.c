@@ -5,12 +5,16 @@
 #include <linux/string.h>
 #include <slub_alt/args.h>
 
+#include "base/typed.h"
 #include "checks/letters.h"
 #include "views/commands.h"
 #include "views/words.h"
 
 #define ARG(name)	BIT(ALT_ARG_##name)
 #define POSITIONAL	(ARG(ALIGN) - 1)
+/* These are 0 when they are switched off, and so take a word such as "off" too. */
+#define CAN_BE_OFF	(ARG(BYTES) | ARG(FLAGS) | ARG(LIMIT) | ARG(RESERVE) | ARG(NTH) | \
+			 ARG(EVERY) | ARG(PERCENT))
 
 static const struct {
 	const char *usage;
@@ -32,12 +36,12 @@ static const struct {
 	[ALT_CMD_DESTROY] = { "destroy NAME", ARG(NAME) },
 	[ALT_CMD_STRESS] = { "stress NAME [threads=N] [seconds=N] [seed=N]",
 		ARG(NAME) | ARG(THREADS) | ARG(SECONDS) | ARG(SEED) },
-	[ALT_CMD_CHECK] = { "check NAME|PATTERN|@MODULE LETTERS|-", ARG(NAME) | ARG(LETTERS) },
+	[ALT_CMD_CHECK] = { "check NAME|PATTERN|@MODULE LETTERS|off", ARG(NAME) | ARG(LETTERS) },
 	[ALT_CMD_FAIL] = {
-		"fail NAME|@MODULE [nth=N] [every=N] [percent=N] [seed=N] [each=stack|site] [path=N] [skip=N] [times=N]",
+		"fail NAME|@MODULE [off] [nth=N] [every=N] [percent=N] [seed=N] [each=stack|site] [path=N] [skip=N] [times=N]",
 		ARG(NAME) | ARG(NTH) | ARG(EVERY) | ARG(PERCENT) | ARG(SEED) | ARG(EACH) |
 		ARG(PATH) | ARG(SKIP) | ARG(TIMES) },
-	[ALT_CMD_LIMIT] = { "limit @MODULE BYTES", ARG(NAME) | ARG(BYTES) },
+	[ALT_CMD_LIMIT] = { "limit @MODULE BYTES|off", ARG(NAME) | ARG(BYTES) },
 	[ALT_CMD_MARK] = { "mark NAME|@MODULE", ARG(NAME) },
 	[ALT_CMD_MISTAKE] = { "mistake KIND [engine=E]", ARG(KIND) | ARG(ENGINE) },
 };
@@ -92,13 +96,25 @@ static u64 largest(enum alt_arg arg)
 	return arg == ALT_ARG_PERCENT ? 100 : INT_MAX;
 }
 
-/* Decimal (also with a leading 0) or hexadecimal, then k, M or G for powers of 1024. */
+/* The power of 2 that @unit stands for, or -1. As in memparse(), even a kB is 1024 bytes. */
+static int unit_shift(const char *unit)
+{
+	static const char *const units[] = {
+		"", "b", "bytes", "k", "kb", "kib", "m", "mb", "mib", "g", "gb", "gib",
+	};
+	int i = find_word(units, ARRAY_SIZE(units), unit);
+
+	return i < 0 ? i : i / 3 * 10;
+}
+
+/* Decimal (also with a leading 0) or hexadecimal, then perhaps a unit. */
 static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 {
 	const char *text = cmd->text[arg], *c = text, *digits;
-	unsigned int base = 10, shift = 0;
+	unsigned int base = 10;
 	bool overflow = false;
 	u64 value = 0;
+	int shift;
 
 	if (!strncasecmp(c, "0x", 2)) {
 		base = 16;
@@ -110,9 +126,8 @@ static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 		overflow |= value > (U64_MAX - digit) / base;
 		value = value * base + digit;
 	}
-	if (c != digits && *c && strchr("kmg", tolower(*c)))
-		shift = tolower(*c) == 'k' ? 10 : tolower(*c) == 'm' ? 20 : 30;
-	if (c == digits || c[!!shift])
+	shift = unit_shift(c);
+	if (c == digits || shift < 0)
 		return alt_refuse(cmd, -EINVAL, "%s: '%.40s' is not a whole number from 0 up",
 				  arg_names[arg], text);
 	if (overflow || value > largest(arg) >> shift)
@@ -121,13 +136,21 @@ static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 	return 0;
 }
 
+static const char *without_prefix(const char *word, const char *prefix)
+{
+	return strncasecmp(word, prefix, strlen(prefix)) ? word : word + strlen(prefix);
+}
+
+/* The flags may also be written as in C: SLAB_HWCACHE_ALIGN|SLAB_ACCOUNT. */
 static int parse_flags(struct alt_command *cmd, char *list)
 {
 	char *word;
 	int i;
 
-	while ((word = strsep(&list, ","))) {
-		i = find_word(flag_names, ARRAY_SIZE(flag_names), word);
+	while ((word = strsep(&list, ",|"))) {
+		const char *name = without_prefix(without_prefix(word, "ALT_"), "SLAB_");
+
+		i = find_word(flag_names, ARRAY_SIZE(flag_names), name);
 		if (i < 0)
 			return alt_refuse(cmd, -EINVAL, "unknown flag '%.40s'; read control for all",
 					  word);
@@ -142,8 +165,8 @@ static int parse_letters(struct alt_command *cmd, enum alt_arg arg)
 	const char *bad = alt_letters_parse(cmd->text[arg], strlen(cmd->text[arg]), &checks);
 
 	if (bad)
-		return alt_refuse(cmd, -EINVAL, "'%c' is not a check; the letters are %s, or -", *bad,
-				  ALT_CHECK_LETTERS);
+		return alt_refuse(cmd, -EINVAL, "'%c' is not a check; the letters are %s, or off",
+				  *bad, ALT_CHECK_LETTERS);
 	cmd->value[arg] = checks;
 	return 0;
 }
@@ -160,11 +183,55 @@ static int parse_choice(struct alt_command *cmd, enum alt_arg arg, const char *c
 	return 0;
 }
 
-static int parse_arg(struct alt_command *cmd, enum alt_arg arg, char *text)
+/* If @name is that of a module's file, cuts off its folders and its ending. */
+static char *module_of_file(char *name)
 {
+	static const char *const endings[] = { ".ko", ".ko.gz", ".ko.xz", ".ko.zst" };
+	char *slash = strrchr(name, '/'), *file = slash ? slash + 1 : name, *dot;
+
+	for (dot = strchr(file, '.'); dot; dot = strchr(dot + 1, '.')) {
+		if (find_word(endings, ARRAY_SIZE(endings), dot) >= 0) {
+			*dot = '\0';
+			return file;
+		}
+	}
+	return name;
+}
+
+/* A heap's name becomes @ and the name of its module, however that was written. */
+static int parse_name(struct alt_command *cmd, char *name)
+{
+	const char *c;
+	char *module;
+
+	if (!*name)
+		return alt_refuse(cmd, -EINVAL, "the name is empty");
+	if (*name != '@')
+		return 0;
+	module = module_of_file(alt_unquote(name + 1));
+	for (c = module; *c; c++)
+		if (!isascii(*c) || (!isalnum(*c) && !strchr("_-.+", *c)))
+			return alt_refuse(cmd, -EINVAL, "'%.64s' cannot be the name of a module",
+					  module);
+	memmove(name + 1, module, strlen(module) + 1);
+	return 0;
+}
+
+static bool is_off(const char *word)
+{
+	return alt_means_off(word, strlen(word));
+}
+
+static int parse_arg(struct alt_command *cmd, enum alt_arg arg, char *word)
+{
+	char *text = alt_unquote(word);
+
 	cmd->text[arg] = text;
+	if ((CAN_BE_OFF & BIT(arg)) && is_off(text))
+		return 0;
 	switch (arg) {
 	case ALT_ARG_NAME:
+		return parse_name(cmd, text);
 	case ALT_ARG_KIND:
 	case ALT_ARG_ENGINE:
 		return 0;
@@ -197,6 +264,26 @@ static int parse_option(struct alt_command *cmd, char *word)
 	if (cmd->text[arg])
 		return alt_refuse(cmd, -EINVAL, "%s is given twice", arg_names[arg]);
 	return parse_arg(cmd, arg, word);
+}
+
+static int parse_options(struct alt_command *cmd, char *line)
+{
+	char *word = alt_next_word(&line);
+	int err = 0;
+
+	/* A fail command without options switches injection off. */
+	if (word && cmd->verb == ALT_CMD_FAIL && is_off(word))
+		return alt_next_word(&line) ?
+		       alt_refuse(cmd, -EINVAL, "no option can follow '%s'", word) : 0;
+	for (; !err && word; word = alt_next_word(&line))
+		err = parse_option(cmd, word);
+	return err;
+}
+
+/* Whether @word opens a quotation that only a later word of the @line closes. */
+static bool quotes_a_space(const char *word, const char *line)
+{
+	return line && strchr("\"'", *word) && !strchr(word + 1, *word) && strchr(line, *word);
 }
 
 static enum alt_verb find_verb(const char *word)
@@ -233,9 +320,9 @@ int alt_command_parse(char *line, struct alt_command *cmd)
 		if (!word)
 			return alt_refuse(cmd, -EINVAL, "%s is missing; usage: %s", arg_names[arg],
 					  verbs[cmd->verb].usage);
+		if (arg == ALT_ARG_NAME && quotes_a_space(word, line))
+			return alt_refuse(cmd, -EINVAL, "a name cannot have a space");
 		err = parse_arg(cmd, arg, word);
 	}
-	while (!err && (word = alt_next_word(&line)))
-		err = parse_option(cmd, word);
-	return err;
+	return err ?: parse_options(cmd, line);
 }

@@ -3,6 +3,7 @@
 #include <linux/ctype.h>
 #include <linux/stringify.h>
 
+#include "base/typed.h"
 #include "engines/slab/limits.h"
 #include "views/tunables_line.h"
 #include "views/words.h"
@@ -19,8 +20,9 @@ static bool parse_number(const char *word, unsigned int least, unsigned int most
 const char *alt_tunables_parse(char *line, struct alt_tunables_line *parsed)
 {
 	const char *limit, *batchcount, *shared;
+	char *name = alt_first_word(&line);
 
-	parsed->name = alt_first_word(&line);
+	parsed->name = name ? alt_unquote(name) : NULL;
 	if (!parsed->name)
 		return NULL;
 	limit = alt_next_word(&line);

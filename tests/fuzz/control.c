@@ -16,11 +16,15 @@ static bool number_is(const char *text, u64 value)
 
 	errno = 0;
 	number = strtoull(text, &end, strncasecmp(text, "0x", 2) ? 10 : 16);
+	if (!strcasecmp(text, "off") || !strcasecmp(text, "none") || !strcmp(text, "-"))
+		return !value;
 	if (errno || !isdigit(*text))
 		return false;
-	if (*end && strchr(suffixes, tolower(*end)))
+	if (*end && strchr(suffixes, tolower(*end))) {
 		number <<= 10 * (1 + strchr(suffixes, tolower(*end++)) - suffixes);
-	return !*end && number == value;
+		end += !strcasecmp(end, "ib");
+	}
+	return (!*end || !strcasecmp(end, "b") || !strcasecmp(end, "bytes")) && number == value;
 }
 
 static bool is_numeric(const struct alt_command *cmd, enum alt_arg arg)
@@ -58,7 +62,8 @@ int alt_command_run(struct alt_command *cmd)
 		assert(!strpbrk(text, " \t\r\n") && strlen(text) <= ALT_LINE_MAX);
 		assert(!is_numeric(cmd, arg) || number_is(text, cmd->value[arg]));
 		/* The commands keep these in an int. */
-		assert(cmd->value[arg] <= INT_MAX || arg == ALT_ARG_SEED || arg == ALT_ARG_BYTES);
+		assert(cmd->value[arg] <= INT_MAX || arg == ALT_ARG_SEED || arg == ALT_ARG_BYTES ||
+		       arg == ALT_ARG_PATH);
 		for (; *text; text++)
 			digest = digest * 33 + (u8)*text;
 	}
@@ -90,13 +95,17 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
 	/* A comment in front puts the end of a buffer in the middle of the input. */
 	size_t blank = size < 2 * WRITER_BUFFER ? WRITER_BUFFER - size / 2 : 0;
 	char *padded = malloc(blank + size);
+	u64 whole;
 
 	memset(padded, '#', blank);
 	if (blank)
 		padded[blank - 1] = '\n';
 	memcpy(padded + blank, data, size);
-	assert(write_in_pieces((const char *)data, size, size) ==
-	       write_in_pieces(padded, blank + size, WRITER_BUFFER));
+	strscpy(current->comm, "cat", sizeof(current->comm));
+	whole = write_in_pieces((const char *)data, size, size);
+	assert(whole == write_in_pieces(padded, blank + size, WRITER_BUFFER));
+	strscpy(current->comm, "dd", sizeof(current->comm));
+	assert(whole == write_in_pieces((const char *)data, size, 1 + size % 23));
 	free(padded);
 	return 0;
 }

@@ -2,6 +2,7 @@
 /* The debug= parameter, then a newline and a cache's name; against a plainer reading of both. */
 #include <fnmatch.h>
 
+#include "base/typed.h"
 #include "checks/letters.h"
 
 static bool matches(const char *pattern, const char *name)
@@ -26,6 +27,8 @@ static long read_letters(const char *text)
 	static const char letters[] = ALT_CHECK_LETTERS;
 	long checks = *text ? 0 : ALT_CHECK_DEFAULT;
 
+	if (!strcasecmp(text, "off") || !strcasecmp(text, "none"))
+		return 0;
 	if (text[strspn(text, "-" ALT_CHECK_LETTERS "fzpuqcsthoa")])
 		return -1;
 	for (text = strrchr(text, '-') ?: text; *text; text++)
@@ -48,7 +51,7 @@ static long read_rules(char *rules, const char *name)
 		if (!block)
 			general = checks;
 		while (block)
-			if (matches(strsep(&block, ","), name) && special < 0)
+			if (matches(alt_unquote(strsep(&block, ",")), name) && special < 0)
 				special = checks;
 	}
 	return special < 0 ? general : special;

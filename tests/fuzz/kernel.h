@@ -70,6 +70,12 @@ static inline bool isxdigit(u8 c)
 }
 
 #define isdigit(c)		in_range(c, '0', '9')
+#define isascii(c)		in_range(c, 0, 0x7f)
+
+static inline bool isalnum(u8 c)
+{
+	return isdigit(c) || isupper(c) || islower(c);
+}
 
 static inline size_t str_has_prefix(const char *text, const char *prefix)
 {
@@ -95,10 +101,13 @@ enum {
 #define get_user(c, from)		({ (c) = *(from); 0; })
 #define current				(&the_task)
 #define PF_SIGNALED			1
+#define file_count(file)		1
+#define fl_owner_t			void *
 #define THIS_MODULE			NULL
 
 static struct {
 	int flags;
+	char comm[16];
 } the_task;
 
 struct inode;
@@ -116,6 +125,7 @@ struct file_operations {
 	void *owner, *read, *llseek;
 	int (*open)(struct inode *inode, struct file *file);
 	ssize_t (*write)(struct file *file, const char *text, size_t len, loff_t *pos);
+	int (*flush)(struct file *file, fl_owner_t owner);
 	int (*release)(struct inode *inode, struct file *file);
 };
 
@@ -129,6 +139,7 @@ static inline int single_open(struct file *file, void *show, void *private)
 #define single_release(inode, file)	0
 #define seq_read			NULL
 #define seq_lseek			NULL
+#define pr_notice(...)
 #define seq_puts(...)
 #define seq_putc(...)
 #define seq_printf(...)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A line for /proc/slabinfo_alt. It is accepted just if the C library reads it as valid. */
+#include "base/typed.h"
 #include "engines/slab/limits.h"
 #include "views/tunables_line.h"
 
@@ -28,7 +29,7 @@ static char *bare_copy(const char *line)
 int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
 {
 	char *line = strndup((const char *)data, size), *copy = bare_copy(line);
-	const char *name = strtok(copy, " \t");
+	char *name = strtok(copy, " \t");
 	long limit = next_number(), batchcount = next_number(), shared = next_number();
 	bool valid = limit <= ALT_ARRAY_LIMIT_MAX && batchcount >= 1 && batchcount <= limit &&
 		     shared >= 0 && shared <= ALT_ARRAY_SHARED_MAX && !strtok(NULL, " \t");
@@ -36,7 +37,7 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
 	const char *error = alt_tunables_parse(line, &parsed);
 
 	assert(!error == (valid || !name) && !name == !parsed.name);
-	assert(!valid || (!strcmp(parsed.name, name) && parsed.limit == limit &&
+	assert(!valid || (!strcmp(parsed.name, alt_unquote(name)) && parsed.limit == limit &&
 			  parsed.batchcount == batchcount && parsed.shared == shared));
 	free(copy);
 	free(line);

@@ -33,6 +33,31 @@ check "a file from any editor" cp /tmp/in $ALT/control
 is "gives what it says" "$(value Mixed align) $(value Mixed objects)" "1024 1034"
 yes "alloc Mixed 1" | head -n 1000 | dd bs=4096 iflag=fullblock of=$ALT/control 2>/dev/null
 is "lines may span writes" "$(value Mixed objects)" 2034
+for block in 1 13 512; do
+	{ echo "alloc Mixed 1000" && printf '#%479s\nalloc Mixed 1000\nfree Mixed 1999' .; } >/tmp/in
+	before=$(value Mixed objects)
+	check "dd may cut numbers, with bs=$block" dd if=/tmp/in of=$ALT/control bs=$block status=none
+	is "and each runs whole" "$(value Mixed objects)" $((before + 1))
+done
+exec 3>$ALT/control
+printf 'free Mixed 3' >&3
+is "a write without a newline is done when it returns" "$(value Mixed objects)" 2034
+exec 3>&-
+
+check "units and flags as in C" ctl "create unit 1KiB flags=SLAB_HWCACHE_ALIGN|slab_reclaim_account"
+is "give what they say" "$(value unit object_size) $(value unit hwcache_align)" "1024 1"
+check "quotes are no part of a name" ctl 'create "quoted" 64B' "alloc 'quoted' 1" "free “quoted” 1"
+is "so the cache has none" "$(value quoted object_size)" 64
+for name in @my-drv.ko '"@my-drv"' "@'my_drv'" @out/my-drv.ko.xz; do
+	ctl "limit @my_drv off" "limit $name 1MB"
+	is "$name is @my_drv" "$(ls $ALT/heaps) $(cat $ALT/heaps/my_drv/limit_bytes)" "my_drv 1048576"
+done
+for off in off None -; do
+	ctl "check quoted FZ" "check quoted $off" "create plain 8 checks=$off"
+	is "checks go $off" "$(value quoted checks) $(value plain checks)" "- -"
+	check "and so do failures" ctl "fail plain every=1" "fail plain $off" "alloc plain 1"
+	ctl "free plain 1" "destroy plain"
+done
 # shellcheck disable=SC2016
 check "a name is only text" ctl 'create %s$(x)<b> 8' 'destroy %s$(x)<b>'
 check "reading gives help" grep -q "stress NAME" $ALT/control
@@ -46,5 +71,9 @@ echo 0 >$ALT/caches/t/cpu_limit
 ctl "alloc t 10" "free t all"
 is "cpu_limit=0 keeps nothing on CPUs" "$(value t cpu_objects)" 0
 check "a tunable past its range is refused" eval "! echo 9 2>/dev/null >$ALT/caches/t/cpu_partial"
+
+reload "debug=off;Z,'kmalloc-6*';none,kmalloc-8"
+is "debug= takes off, none and quotes" \
+	"$(value kmalloc-32 checks) $(value kmalloc-64 checks) $(value kmalloc-8 checks)" "- Z -"
 
 finish

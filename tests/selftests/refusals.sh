@@ -29,6 +29,11 @@ too large|alloc a 18446744073709551617
 too large|create b 4G
 unknown flag 'shiny'|create b 8 flags=no_merge,shiny
 'X' is not a check|create b 8 checks=FX
+not a whole number|create b 8iB
+name is empty|check "" F
+cannot have a space|create "b c" 8
+cannot be the name of a module|check @drv* F
+no option can follow|fail a off nth=1
 LETTERS is missing|check a
 own descriptors|check kmem_cache Z
 not stack or site|fail a each=call
@@ -66,8 +71,11 @@ threads must be|stress a threads=65
 seconds must be|stress a seconds=0
 END
 
-printf 'alloc a 1\nfrob\nalloc a 1\n' >/tmp/in
+printf 'alloc a 1\r\n\r\nfrob it\nalloc a 1\n' >/tmp/in
 check "a bad line fails its write" eval "! dd if=/tmp/in of=$ALT/control 2>/dev/null"
 is "which ran only the lines before it" "$(value a objects)" 4
+check "the reason names the line" grep -qF "(line 3: frob it)" $ALT/last_error
+check "also in the kernel's log" eval "dmesg | grep -q 'slub_alt: refused: unknown .*line 3: frob it'"
+check "a bad last line without a newline fails dd" eval "! printf frob | dd of=$ALT/control 2>/dev/null"
 
 finish
