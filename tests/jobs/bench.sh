@@ -29,6 +29,10 @@ bench_bad_files() {
 	head -c $((size - 1)) "$trace" >"$work/cut"
 	try "a cut trace is refused" bench_refuses 'cut short' "$TOP/scripts/bench" --trace "$work/cut"
 	try "a foreign file is refused" bench_refuses 'not a trace' "${info[@]}" "$TOP/Makefile"
+	gzip -k "$trace"
+	try "a gzipped trace opens" prints ' events, ' "${info[@]}" "$trace.gz"
+	head -c -1 "$trace.gz" >"$work/cut"
+	try "unless it is cut" bench_refuses 'cut short' "${info[@]}" "$work/cut"
 	try "an empty file is refused" bench_refuses 'is empty' "${info[@]}" /dev/null
 	try "another version is refused" bench_refuses version "${info[@]}" "$(bench_patched 8 x)"
 	try "a wild object is refused" bench_refuses 'object past the last' \
@@ -60,7 +64,7 @@ job_bench() {
 	bench_bad_files
 
 	try "the benchmark runs" prints '^random-churn  *40 ' "$TOP/scripts/bench" --kernel "$1" \
-		--variant slub --size 40 --scale 1 --no-time --json "$work/bench.json" --trace "$trace" \
+		--variant slub --size 40 --scale 1 --no-time --json "$work/bench.json" --trace "$trace.gz" \
 		--workload "$(cd "$TOP/tools" && python3 -Bc \
 			'from slub_alt.bench import plan; print(*plan.LOOPS, sep=",")')"
 	try "each workload has its row" bench_holds "len(row) == $rows"' and

@@ -216,6 +216,49 @@ def test_no_damaged_value_crashes_a_verb(tmp_path):
                 args.run(args)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_snapshot_that_other_tools_wrote_again(tmp_path, encoding):
+    text = json.dumps(unpacked(AFTER) | {"a note": 1}, sort_keys=True, indent=1, ensure_ascii=False)
+    path = tmp_path / "again"
+    for pack in (bytes, gzip.compress):
+        path.write_bytes(pack(text.replace("\n", "\r\n").encode(encoding)))
+        assert store.load(str(path)) == store.load(str(AFTER)) and store.is_snapshot(str(path))
+
+
+def test_each_verb_takes_a_snapshot_both_ways(tmp_path):
+    shutil.copy(AFTER, tmp_path / "plain")
+    for verb, *rest in (("top", "--all", "demo"), ("leaks", "--stacks", "tracked"),
+                        ("report", "-o", "-"), ("diff", "-k", BEFORE)):
+        done = run(verb, "plain", *rest, cwd=tmp_path)
+        assert (done.returncode, done.stdout) == (0, output(verb, "--from", AFTER, *rest))
+    assert output("top", BEFORE, AFTER) == output("top", "-f", BEFORE, "-f", AFTER)
+
+
+def test_a_heap_is_named_by_its_modules_file():
+    assert names("@out/alt-tenant.ko.xz", '"demo"') == ["@alt_tenant", "demo"]
+
+
+# The first is refused while it is read, the second only when parsing runs out of memory.
+@pytest.mark.parametrize("item, count", [(b"{},", 10 ** 7), (b'"ab",', 3 * 10 ** 6)])
+def test_a_snapshot_too_large_for_memory_is_no_growth(tmp_path, item, count):
+    (tmp_path / "large").write_bytes(gzip.compress(
+        b'{"format":"slub_alt snapshot","version":1,"caches":[%s{}]}' % (item * count), 1))
+    done = run("diff", "--exit-code", BEFORE, tmp_path / "large",
+               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (128 << 20, 128 << 20)))
+    assert done.returncode == 4
+    assert re.fullmatch(r"slub-alt: .*/large is too large for the \d+ MiB .*\n", done.stderr)
+
+
+def test_a_bug_of_the_tool_is_no_growth(monkeypatch):
+    monkeypatch.setattr(store, "load", None)
+    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    assert cli.main(["diff", "--exit-code", "old", "new"]) == 5
+
+
+def test_the_version_is_that_of_the_package():
+    assert f"({output('--version').split()[1]})" in (TOP / "debian/changelog").read_text()
+
+
 def test_an_unpacked_snapshot_on_standard_input():
     done = run("top", "-f", "-", "demo", input=json.dumps(unpacked(AFTER), indent=1))
     assert " 1150 " in done.stdout
@@ -226,6 +269,9 @@ def test_an_unpacked_snapshot_on_standard_input():
     (("tpo",), 2, "invalid choice"),
     (("top", "-d", "nan"), 2, "not from 0.1"),
     (("top", "-f", AFTER, "demo", "nothing"), 2, "no cache or heap is named 'nothing'"),
+    (("top", "absent.snap"), 4, "cannot read absent.snap"),
+    (("leaks", BEFORE, AFTER), 2, "takes one snapshot"),
+    (("diff",), 2, "takes two snapshots"),
     (("diff", "-", "-"), 2, "only one snapshot"),
     (("top", "--root", TOP / "absent"), 4, "not a folder"),
     (("leaks", "-f", AFTER, "--symbols", TOP / "README.md"), 4, "not a kernel module"),

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Takes a plan to where it runs: into a VM, or into a folder for another machine."""
+import gzip
 import shutil
 import subprocess
 import sys
@@ -23,7 +24,9 @@ def pack(folder: Path, plan: list[str], traces: list[Path]) -> None:
     (folder / "plan").write_text("".join(f"{line}\n" for line in plan))
     shutil.copy(Path(__file__).with_name("run.sh"), folder)
     for index, trace in enumerate(traces):
-        shutil.copyfile(trace, folder / f"{index}.trace")
+        data = trace.read_bytes()
+        (folder / f"{index}.trace").write_bytes(
+            gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
 
 
 def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:

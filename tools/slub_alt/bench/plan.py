@@ -79,5 +79,5 @@ def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool) -
         return []
     return [f"clock {'instructions' if icount else 'time'}",
             *([f"needs sl[au]b_debug={kernel_checks}"] if kernel_checks else []),
-            *(f"name {index}.trace {path.name.removesuffix('.trace')!a}"
+            *(f"name {index}.trace {path.name.removesuffix('.gz').removesuffix('.trace')!a}"
               for index, path in enumerate(choice.traces)), *lines]

@@ -6,10 +6,12 @@ import re
 import signal
 import sys
 import textwrap
+import traceback
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from .. import version
 from . import status, top, verbs
 from .text import printable
 
@@ -18,10 +20,20 @@ EXIT_CODES = """exit status:
   1  with --exit-code: there are live objects, or something grew
   2  a wrong command line, or a request that the module refused
   3  the module, debugfs or root is missing
-  4  a file cannot be read or written, or is not a whole snapshot"""
+  4  a file cannot be read or written, is not a whole snapshot, or is too large
+  5  a bug in slub-alt"""
+
+NAMES = ("SNAPSHOT|NAME", "a snapshot to read, or only these caches or @heaps; globs work")
 
 
 class Parser(ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Plain arguments may stand on both sides of an option."""
+        parsed, rest = super().parse_known_args(args, namespace)
+        if hasattr(parsed, "files") and all(word == "-" or word[:1] != "-" for word in rest):
+            parsed.words, rest = parsed.words + rest, []
+        return parsed, rest
+
     def error(self, message: str) -> NoReturn:
         self.exit(status.BAD_REQUEST,
                   f"{self.prog}: {printable(message)}\nTry '{self.prog} --help'.\n")
@@ -41,11 +53,17 @@ def _word(text: str) -> str:
     return text
 
 
+def _add_input(verb: ArgumentParser, words: tuple[str, str],
+               from_help: str = "the same as SNAPSHOT") -> None:
+    """Each verb that reads snapshots takes them as plain arguments, and after --from."""
+    verb.add_argument("words", nargs="*", metavar=words[0], help=words[1])
+    verb.add_argument("-f", "--from", dest="files", action="append", default=[],
+                      metavar="SNAPSHOT", help=from_help)
+
+
 def _add_top(verb: ArgumentParser) -> None:
     add = verb.add_argument
-    add("names", nargs="*", metavar="NAME", help="only these caches or @heaps; globs work")
-    add("-f", "--from", dest="files", action="append", metavar="SNAPSHOT",
-        help="show a snapshot; give two, oldest first, for the rates between them")
+    _add_input(verb, NAMES, "show a snapshot; give two, oldest first, for the rates between them")
     add("-s", "--sort", choices=top.COLUMNS, default="memory", metavar="COLUMN",
         help=f"one of {', '.join(top.COLUMNS)} (default: memory)")
     add("-r", "--reverse", action="store_true", help="reverse the order")
@@ -61,8 +79,7 @@ def _add_top(verb: ArgumentParser) -> None:
 
 def _add_leaks(verb: ArgumentParser) -> None:
     add = verb.add_argument
-    add("names", nargs="*", metavar="NAME", help="only these caches or @heaps; globs work")
-    add("-f", "--from", dest="file", metavar="SNAPSHOT", help="read a snapshot")
+    _add_input(verb, NAMES, "read a snapshot")
     when = verb.add_mutually_exclusive_group().add_argument
     when("--mark", action="store_true", help="set a mark, and list nothing")
     when("-m", "--since-mark", action="store_true", help="only objects allocated since the mark")
@@ -81,15 +98,14 @@ def _add_snapshot(verb: ArgumentParser) -> None:
 
 def _add_diff(verb: ArgumentParser) -> None:
     add = verb.add_argument
-    add("old", metavar="OLD", help="a snapshot")
-    add("new", nargs="?", metavar="NEW", help="a later one (default: the running module)")
+    _add_input(verb, ("SNAPSHOT", "the old one, then the new one (default: the running module)"))
     add("-k", "--kernel", action="store_true", help="compare the kernel's own caches too")
     add("--exit-code", action="store_true", help="exit with 1 if any cache or call site grew")
 
 
 def _add_report(verb: ArgumentParser) -> None:
     add = verb.add_argument
-    add("file", nargs="?", metavar="SNAPSHOT", help="what to draw (default: the running module)")
+    _add_input(verb, ("SNAPSHOT", "what to draw (default: the running module)"))
     add("-o", "--output", default="slub-alt.html", metavar="FILE",
         help="- for standard output (default: slub-alt.html)")
 
@@ -129,6 +145,7 @@ def make_parser() -> ArgumentParser:
     style: dict[str, Any] = {"formatter_class": RawDescriptionHelpFormatter, "epilog": EXIT_CODES}
     parser = Parser(prog="slub-alt", description="Shows the heap of the slub_alt allocator, live "
                     "(as root) or from a snapshot.\nEach verb has its own --help.", **style)
+    version.add_option(parser)
     choices = parser.add_subparsers(dest="verb", metavar="VERB", required=True)
     for name, (add_arguments, run, summary, more) in VERBS.items():
         verb = choices.add_parser(name, help=summary, **style, description=textwrap.fill(
@@ -199,3 +216,10 @@ def main(arguments: list[str]) -> int:
         print(f"slub-alt: {printable(str(error.filename or 'output'))}: {error.strerror}",
               file=sys.stderr)
         return status.BAD_FILE
+    except MemoryError:
+        print("slub-alt: the heap is too large for the memory that is available", file=sys.stderr)
+        return status.BAD_FILE
+    except Exception:
+        # Python's own status would be 1, which says that something was found.
+        traceback.print_exc()
+        return status.BUG

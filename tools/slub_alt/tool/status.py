@@ -9,6 +9,7 @@ FOUND = 1
 BAD_REQUEST = 2
 NO_SYSTEM = 3
 BAD_FILE = 4
+BUG = 5
 
 
 class Failure(Exception):

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Snapshots as files: JSON in gzip, with the format and version first."""
+"""Snapshots as files: JSON in gzip. They may come back unpacked, reordered or re-encoded."""
+import codecs
 import errno
 import gc
 import json
@@ -7,11 +8,12 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from types import UnionType
 from typing import Any, BinaryIO, get_args, get_origin, get_type_hints
 
+from . import memory
 from .model import FORMAT, VERSION, Snapshot
 from .status import BadFile, BadRequest
 from .text import printable
@@ -19,8 +21,12 @@ from .text import printable
 MAX_BYTES = 1 << 30
 MAX_SLOTS = 1 << 16
 GZIP = 16 + zlib.MAX_WBITS
-START = b'{"format":"%s","version":' % FORMAT.encode()
-HEAD = re.compile(rb'\s*{\s*"format":\s*"%s",\s*"version":\s*(\d{1,9})\D' % FORMAT.encode())
+PIECE = 1 << 16
+# How a JSON object starts, with its first key, or as much of that as a cut file has.
+START = re.compile(r'\s*(?:$|{\s*(?:$|"([^"]*)))')
+MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
+# The fewest bytes that Python takes for an object, an array and a member of either.
+LEAST_BYTES = {"{": 64, "[": 56, ",": 8}
 
 Checker = Callable[[Any], Any]
 
@@ -77,55 +83,89 @@ def _checker(kind: Any) -> Checker:
     return _record({key: _checker(hint) for key, hint in get_type_hints(kind).items()})
 
 
-def _check_head(data: bytes, name: str, whole: bool) -> None:
-    head = HEAD.match(data)
-    if not head:
-        if whole and data and (START.startswith(data) or re.fullmatch(rb"\d+", data[len(START):])
-                               and data.startswith(START)):
-            raise BadFile(f"{name} is cut short")
-        raise BadFile(f"{name} is not a slub_alt snapshot")
-    if not 1 <= int(head[1]) <= VERSION:
-        raise BadFile(f"{name} is a snapshot of version {int(head[1])}, and this slub-alt knows "
-                      f"only up to {VERSION}; use a newer release")
-
-
-def _unpack(file: BinaryIO, name: str) -> bytes:
-    """A foreign file is refused after its first piece, however long it is."""
-    piece = file.read(1 << 16)
+def _unpacked(file: BinaryIO, name: str) -> Iterator[bytes]:
+    piece = file.read(PIECE)
     if not piece:
         raise BadFile(f"{name} is empty")
-    unzip = zlib.decompressobj(GZIP) if b"\x1f\x8b".startswith(piece[:2]) else None
-    data = bytearray()
-    while piece:
-        first = not data
-        data += unzip.decompress(piece) if unzip else piece
-        if first and len(data) > 2 * len(START):
-            _check_head(bytes(data[:4096]), name, whole=False)
-        if len(data) > MAX_BYTES:
+    if not b"\x1f\x8b".startswith(piece[:2]):
+        while piece:
+            yield piece
+            piece = file.read(PIECE)
+        return
+    unzip = zlib.decompressobj(GZIP)
+    while not unzip.eof:
+        data = unzip.decompress(piece, 16 * PIECE)
+        if data:
+            yield data
+        elif not piece:
+            raise BadFile(f"{name} is cut short")
+        piece = unzip.unconsumed_tail or file.read(PIECE)
+    if unzip.unused_data or piece:
+        raise BadFile(f"{name} is damaged: more data follows the snapshot")
+
+
+def _pieces(file: BinaryIO, name: str) -> Iterator[str]:
+    """The file's text. A foreign file is refused after its first piece, however long it is."""
+    decoder, size = None, 0
+    for data in _unpacked(file, name):
+        if not decoder:
+            encoding = json.detect_encoding(data)
+            decoder = codecs.getincrementaldecoder(encoding)("surrogatepass")
+            if not START.match(data[:PIECE].decode(encoding, "replace")):
+                raise BadFile(f"{name} is not a slub_alt snapshot")
+        size += len(data)
+        if size > MAX_BYTES:
             raise BadFile(f"{name} is too large: the limit is {MAX_BYTES >> 20} MiB, unpacked")
-        if unzip and unzip.unused_data:
-            raise BadFile(f"{name} is damaged: more data follows the snapshot")
-        piece = file.read(1 << 16)
-    if unzip and not unzip.eof:
-        raise BadFile(f"{name} is cut short")
-    _check_head(bytes(data[:4096]), name, whole=True)
-    return bytes(data)
+        yield decoder.decode(data)
+
+
+def _read_text(file: BinaryIO, name: str, room: int) -> str:
+    """Gives up as soon as it is certain that parsing the text would take over @room bytes."""
+    pieces, size, parsed = [], 0, 0
+    for piece in _pieces(file, name):
+        pieces.append(piece)
+        size += len(piece)
+        parsed += sum(piece.count(sign) * cost for sign, cost in LEAST_BYTES.items())
+        if size + max(size, parsed) > room:
+            raise MemoryError
+    return "".join(pieces)
+
+
+def _parse(text: str, name: str) -> Any:
+    """The JSON object, if it is a snapshot of a version that we know."""
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        start = START.match(text)
+        first_key = start and start[1] or ""
+        if MARK.search(text) or any(key.startswith(first_key) for key in get_type_hints(Snapshot)):
+            raise BadFile(f"{name} is cut short or damaged: {error}") from None
+        value = None
+    if not isinstance(value, dict) or value.get("format") != FORMAT:
+        raise BadFile(f"{name} is not a slub_alt snapshot")
+    version = value.get("version")
+    if type(version) is int and not 1 <= version <= VERSION:
+        raise BadFile(f"{name} is a snapshot of version {version}, and this slub-alt knows "
+                      f"only up to {VERSION}; use a newer release")
+    return value
 
 
 def load(path: str) -> Snapshot:
-    """From standard input if @path is "-". It may have been unpacked."""
+    """From standard input if @path is "-"."""
     name = "standard input" if path == "-" else path
+    room = memory.available()
     # Millions of small containers and no cycle: the collector would take most of the time.
     gc.disable()
     try:
-        with open(0 if path == "-" else path, "rb") as file:
-            snapshot: Snapshot = _checker(Snapshot)(json.loads(_unpack(file, name)))
+        with open(0 if path == "-" else path, "rb") as file, memory.limited(room):
+            snapshot: Snapshot = _checker(Snapshot)(_parse(_read_text(file, name, room), name))
+    except MemoryError:
+        raise BadFile(f"{name} is too large for the {room >> 20} MiB of memory "
+                      "that are available") from None
     except OSError as error:
         raise BadFile(f"cannot read {name}: {error.strerror}") from None
-    except zlib.error as error:
+    except (zlib.error, UnicodeError) as error:
         raise BadFile(f"{name} is damaged: {error}") from None
-    except (ValueError, RecursionError) as error:
-        raise BadFile(f"{name} is cut short or damaged: {error}") from None
     except Damaged as error:
         raise BadFile(f"{name} is damaged: {'.'.join(error.args[1:])} {error.args[0]}") from None
     finally:
@@ -138,15 +178,16 @@ def load(path: str) -> Snapshot:
 
 
 def is_snapshot(path: str) -> bool:
-    """Whether a regular file starts like one, of any version."""
+    """Whether a regular file says that it is one, of any version."""
     if path == "-" or not os.path.isfile(path):
         return False
-    try:
-        with open(path, "rb") as file:
-            start = file.read(1 << 16)
-        return bool(HEAD.match(start) or HEAD.match(zlib.decompressobj(GZIP).decompress(start, 99)))
-    except (OSError, zlib.error):
-        return False
+    with suppress(OSError, zlib.error, UnicodeError, BadFile), open(path, "rb") as file:
+        text = ""
+        for piece in _pieces(file, path):
+            text = text[-PIECE:] + piece
+            if MARK.search(text):
+                return True
+    return False
 
 
 def pack(snapshot: Snapshot) -> bytes:

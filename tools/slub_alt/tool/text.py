@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Names, numbers and tables as text that is safe on a terminal."""
 import os
+import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
@@ -22,10 +23,18 @@ def name_of(raw: bytes | str) -> str:
     return printable(os.fsencode(raw).decode("utf-8", "surrogateescape").replace("\\", "\\\\"))
 
 
+def _as_meant(pattern: str) -> str:
+    """Without quotes around it, and with the module's name where a heap is named by its file."""
+    pattern = re.sub(r"""^(@?)(["'])(.+)\2$""", r"\1\3", pattern)
+    if not pattern.startswith("@"):
+        return pattern
+    return re.sub(r"^@(?:.*/)?(.+)\.ko(?:\.(?:gz|xz|zst))?$", r"@\1", pattern).replace("-", "_")
+
+
 def matches(name: str, patterns: Sequence[str]) -> bool:
     """Whether @name is one of @patterns, as shown or as raw bytes, or fits one as a glob."""
     return not patterns or any(name in (pattern, name_of(pattern)) or fnmatchcase(name, pattern)
-                               for pattern in patterns)
+                               for typed in patterns for pattern in (typed, _as_meant(typed)))
 
 
 def scaled(value: float | None, base: int = 1000, signed: bool = False) -> str:

@@ -7,18 +7,39 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 from . import diff, explain, leaks, pprof, report, sites, store, stories, text, top
 from .live import Detail, System
 from .model import Snapshot, totals
-from .status import BadRequest
+from .status import BadRequest, Failure
 
 
 def _show(args: Namespace, data: object, lines: Iterable[str]) -> None:
     for line in [json.dumps(data)] if args.json else lines:
         print(line)
     sys.stdout.flush()
+
+
+def _is_file(args: Namespace, word: str) -> bool:
+    """Whether a word that could name a cache names a snapshot. No cache has a slash in its name."""
+    with suppress(Failure, OSError):
+        if word in os.listdir(f"{System(args.root).folder}/caches"):
+            return False
+    return not word.startswith("@") and (
+        word == "-" or "/" in word or word.endswith(".snap") or store.is_snapshot(word))
+
+
+def _files_and_names(args: Namespace) -> tuple[list[str], list[str]]:
+    """For the verbs whose plain arguments can be either. With --from they are all names."""
+    files = args.files or [word for word in args.words if _is_file(args, word)]
+    return files, [word for word in args.words if args.files or word not in files]
+
+
+def _one_file(args: Namespace, files: list[str]) -> str | None:
+    if len(files) > 1:
+        raise BadRequest(f"{args.verb} takes one snapshot, not {len(files)}")
+    return files[0] if files else None
 
 
 def _obtain(args: Namespace, path: str | None, detail: Detail = Detail.ALL) -> Snapshot:
@@ -70,7 +91,8 @@ def _watch(args: Namespace, system: System, view: top.View) -> None:
 
 
 def run_top(args: Namespace) -> None:
-    view = top.View(args.names, args.sort, args.reverse, args.kernel, args.all)
+    args.files, names = _files_and_names(args)
+    view = top.View(names, args.sort, args.reverse, args.kernel, args.all)
     if args.files:
         if len(args.files) > 2:
             raise BadRequest("top takes one snapshot, or two for the rates between them")
@@ -92,11 +114,13 @@ def _mark(args: Namespace) -> None:
     # A heap's caches have marks of their own.
     for name in names + [cache["name"] for cache in snapshot["caches"]
                          if "@" + cache["heap"] in names and cache["live"] is not None]:
-        system.command(f"mark {system.raw_name(name)}")
+        system.command(f"mark '{system.raw_name(name)}'")
     _show(args, {"marked": names}, [f"Marked {', '.join(names)}."])
 
 
 def run_leaks(args: Namespace) -> bool:
+    files, args.names = _files_and_names(args)
+    args.file = _one_file(args, files)
     if args.mark:
         _mark(args)
         return False
@@ -130,10 +154,13 @@ def run_snapshot(args: Namespace) -> None:
 
 
 def run_diff(args: Namespace) -> bool:
-    if args.old == args.new == "-":
+    files = args.files + args.words
+    if not 1 <= len(files) <= 2:
+        raise BadRequest("diff takes two snapshots, or one to compare with the running module")
+    if files == ["-", "-"]:
         raise BadRequest("only one snapshot can come from standard input")
-    found = diff.compare(_obtain(args, args.old), _obtain(args, args.new, ~Detail.SLABS),
-                         args.kernel)
+    old, new = (*files, None)[:2]
+    found = diff.compare(_obtain(args, old), _obtain(args, new, ~Detail.SLABS), args.kernel)
     _show(args, found, diff.listing(found))
     return found["grew"]
 
@@ -141,7 +168,7 @@ def run_diff(args: Namespace) -> bool:
 def run_report(args: Namespace) -> None:
     if store.is_snapshot(args.output):
         raise BadRequest(f"the report would replace the snapshot {args.output}")
-    snapshot = _obtain(args, args.file)
+    snapshot = _obtain(args, _one_file(args, args.files + args.words))
     _write(args, args.output, snapshot, report.page(snapshot))
 
 

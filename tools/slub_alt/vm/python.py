@@ -17,8 +17,10 @@ from pathlib import Path
 TOP = Path(__file__).resolve().parents[3]
 HOME = "usr/share/slub_alt"
 # The tool, and what it or the library imports only once it is needed.
-NEEDED = ("slub_alt.tool.cli", "slub_alt.tool.screen", "copy", "encodings.ascii", "heapq", "locale",
-          "linecache", "site", "traceback")
+NEEDED = ("slub_alt.tool.cli", "slub_alt.tool.screen", "copy", "heapq", "locale", "linecache",
+          "site", "traceback", *(f"encodings.{name}" for name in (
+              "ascii", "utf_8_sig", "utf_16", "utf_16_be", "utf_16_le", "utf_32", "utf_32_be",
+              "utf_32_le")))
 
 
 def _copy(source: Path | str, target: Path) -> None:
@@ -47,7 +49,8 @@ def carry(root: Path) -> None:
             _copy(cached, target.with_suffix(".pyc"))
         else:
             py_compile.compile(str(file), str(target.with_suffix(".pyc")), file.name, doraise=True)
-    _copy(TOP / "scripts/slub-alt", root / HOME / "scripts/slub-alt")
+    for name in ("scripts/slub-alt", "dkms.conf"):
+        _copy(TOP / name, root / HOME / name)
     for file in (TOP / "tools/slub_alt/tool").iterdir():
         if file.suffix in (".html", ".css", ".js"):
             _copy(file, root / HOME / file.relative_to(TOP))
