@@ -31,7 +31,7 @@ job_selftests() {
 	esac
 	# The same build as for KUnit.
 	[[ ! $1 =~ ^(debug|next|k.*san) ]] || vm+=(--var ALT_TEST=1)
-	# Cgroups and tracing make the kernel patch its hottest code; see docs/testing.md.
+	# Cgroups and tracing make the kernel patch its hottest code; see docs/vm.md.
 	"$TOP/scripts/vm" --kernel "$1" --with examples --with tests/selftests/modules --copy "$tree" \
 		--lockstep --timeout 1800 "${vm[@]}" \
 		'sh /kselftest/run_kselftest.sh' | tee "$work/log" |

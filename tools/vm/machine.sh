@@ -8,6 +8,25 @@
 # unseeded, and each shuffled slab would cost thousands of instructions more.
 X86_CPU=qemu64,+rdrand,+rdtscp,+popcnt,+ssse3,+sse4.1,+sse4.2,+aes,+pclmulqdq,+movbe,+abm,+bmi1,+bmi2
 
+# Prints the QEMU for an x86 guest without KVM. Before version 8.1, an emulated CPU can go on
+# running code that another has just patched, and the guest dies with "Oops: int3". So Debian 12's
+# own QEMU gives way to that of its backports. Counting instructions takes one thread, and is safe.
+x86_emulator() {
+	local own folder failed=$CACHE/kernels/qemu.failed
+
+	own=$(realpath "$(command -v qemu-system-x86_64)")
+	if [[ ! $icount && $own = /usr/bin/* && ! $(find "$failed" -mtime 0 2>/dev/null) &&
+	      $("$own" --version) = *'version 7.'*+deb12* ]]; then
+		if folder=$("$TOP/scripts/kernel" qemu); then
+			own=$folder/qemu-system-x86_64
+		else
+			say "Could not fetch a newer QEMU. Using $own, and trying again tomorrow."
+			touch "$failed" || true
+		fi
+	fi
+	echo "$own"
+}
+
 choose_cpu() {
 	local model=$X86_CPU threads=tcg${lockstep:+,thread=single}
 
@@ -19,8 +38,8 @@ choose_cpu() {
 		# Few hosts have five-level paging, and KVM would go on without it.
 		qemu=("${SLUB_ALT_QEMU:-qemu-system-x86_64}" -accel kvm -accel tcg) model=max
 	else
-		qemu=("${SLUB_ALT_QEMU:-qemu-system-x86_64}" -accel "$threads")
-		# The kernel's own SLUB has no guard against this QEMU's cmpxchg16b (see arch.h),
+		qemu=("${SLUB_ALT_QEMU:-$(x86_emulator)}" -accel "$threads")
+		# The kernel's own SLUB has no guard against QEMU 7's cmpxchg16b (see arch.h),
 		# and now and then dies of it. So it is told not to use that, unless it is to be
 		# measured.
 		if [[ " ${with[*]} " != *' bench '* &&
