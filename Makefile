@@ -14,6 +14,9 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 all: ## build module/slub_alt.ko for KDIR (default: the running kernel)
 	@test -f "$(KDIR)/Makefile" || { echo "No kernel headers in $(KDIR)." \
 		"Set KDIR=, or try 'make run', which fetches a kernel." >&2; exit 2; }
+	@for path in "$$(pwd -P)" "$$(realpath "$(KDIR)")"; do case $$path in *[[:space:]:\#\$$%]*) \
+		echo "The kernel's build cannot work in '$$path', as it has a space or one of :#\$$%." \
+		"Move that folder. 'make run' and the tests work in any checkout." >&2; exit 2 ;; esac; done
 	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" modules
 
 run: ## boot a VM with the module; takes CMD=, KERNEL=, DISK=, DEVICE= and more (docs/vm.md)
@@ -22,6 +25,19 @@ run: ## boot a VM with the module; takes CMD=, KERNEL=, DISK=, DEVICE= and more 
 kunit: ## the KUnit suites; takes FILTER=, PARAMS=, and KERNEL= or KDIR= and IMAGE=
 	@scripts/kunit --kernel "$$KERNEL" --kdir "$$ALT_KDIR" --image "$$IMAGE" \
 		--params "$$PARAMS" --append "$$ALT_APPEND" "$$ALT_FILTER"
+
+install: all ## install the module, headers and tools; takes KDIR=, DESTDIR= and PREFIX=
+	@scripts/install "$(KDIR)"
+
+clean: ## remove what "make" built; the cache stays
+	find module \( -name '*.o' -o -name '*.ko' -o -name '*.mod' -o -name '*.mod.c' \
+		-o -name '.*.cmd' -o -name modules.order \) -delete
+	rm -f Module.symvers modules.order .*.cmd .module-common.o
+
+help: ## this list
+	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' Makefile | expand -t 10
+
+# The rest needs a checkout, and scripts/install cuts it off.
 
 test: ## KUnit on a debug kernel, and the selftests on Debian's 6.1 and 6.12
 	@scripts/test
@@ -38,16 +54,5 @@ torture: ## everything at once, verified; takes KERNEL=, DURATION= (seconds) and
 lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy
 	@scripts/lint
 
-install: all ## install the module, headers and tools; takes KDIR=, DESTDIR= and PREFIX=
-	@scripts/install "$(KDIR)"
-
 deb: ## build a DKMS package
 	@scripts/deb
-
-clean: ## remove what "make" built; the cache stays
-	find module \( -name '*.o' -o -name '*.ko' -o -name '*.mod' -o -name '*.mod.c' \
-		-o -name '.*.cmd' -o -name modules.order \) -delete
-	rm -f Module.symvers modules.order .*.cmd .module-common.o
-
-help: ## this list
-	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' Makefile | expand -t 10

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# Shared by the scripts: paths, messages, and the tools that they need.
+# Shared by the scripts: paths, messages, the tools that they need, and --version.
 set -euo pipefail
 
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -86,3 +86,5 @@ release_of() {
 }
 
 version() { sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' "$TOP/dkms.conf"; }
+
+[[ ${1-} != --version ]] || { echo "slub_alt $(version)"; exit; }

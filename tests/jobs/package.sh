@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# package:KERNEL:deb|clone: installed into a private root, it builds, loads and redirects
+# package:KERNEL:deb|clone: installed into a private root, its commands work without the checkout
 full+=(package:debian-6.12:deb package:debian-6.1:clone)
 
 # dkms_install ROOT KDIR RELEASE: with every folder that it writes to under ROOT.
@@ -26,37 +26,72 @@ build_client() {
 		KBUILD_EXTRA_SYMBOLS="$("$1/usr/bin/slub-alt-redirect" --kdir "$2" --symvers)"
 }
 
-job_package() {
-	local root=$work/root-$2 kdir release module page
+# alone COMMAND...: in an empty folder, with nothing of the checkout in its environment.
+alone() { env -C "$work/empty" -u TOP -u OLDPWD -u linux "$@"; }
 
-	need git:git kmod:modinfo man-db:man
-	kdir=$(realpath "$("$TOP/scripts/kernel" "$1")/build")
-	release=$(cut -d'"' -f2 "$kdir/include/generated/utsrelease.h")
-	rm -rf "$work/clone" "$root"
-	git clone -q "file://$TOP" "$work/clone" || return
-	if [[ $2 = deb ]]; then
-		try "make deb" make -s -C "$work/clone" deb
-		dpkg-deb -x "$work"/clone/dist/*.deb "$root" || return
+# unchanged CLONE
+unchanged() { ! git -C "$1" status --porcelain | grep .; }
+
+# install_clone deb|clone: installs a clone under $root, and then deletes the clone.
+install_clone() {
+	local clone=$work/clone
+
+	[[ $1 != deb ]] || clone="$work/a clone"
+	git clone -q "file://$TOP" "$clone" || return
+	if [[ $1 = deb ]]; then
+		try "make names a space in its path" refuses 'has a space' make -C "$clone" KDIR="$kdir"
+		try "make run works there" prints '^0$' make -s -C "$clone" run CMD="cat \$ALT/error_count"
+		try "make deb" make -s -C "$clone" deb
+		dpkg-deb -x "$clone"/dist/*.deb "$root" || return
 		try "its scripts call DKMS" prints '^DKMS_NAME=slub_alt' \
-			dpkg-deb -I "$work"/clone/dist/*.deb postinst
-		try "DKMS builds it" dkms_install "$root" "$kdir" "$release"
+			dpkg-deb -I "$clone"/dist/*.deb postinst
+		try "DKMS builds it" dkms_install "$root" "$kdir" "$(release_of "$kdir")"
 	else
-		try "make install" make -s -C "$work/clone" -j"$(nproc)" install KDIR="$kdir" \
+		try "make install" make -s -C "$clone" -j"$(nproc)" install KDIR="$kdir" \
 			DESTDIR="$root" PREFIX=/usr
+		try "the example builds" make -s -C "$clone/examples" KDIR="$kdir"
 	fi
-	rm -rf "$work/clone"
+	try "the builds leave git status clean" unchanged "$clone"
+	rm -rf "$clone"
+}
+
+# use_installed KERNEL
+use_installed() {
+	local bin=$root/usr/bin home=$root/usr/share/slub_alt module
 
 	module=$(find "$root"/{lib/modules,var} -name slub_alt.ko -print -quit 2>/dev/null) || true
 	try "the symbol versions are the installed ones" prints "^$root/" \
-		"$root/usr/bin/slub-alt-redirect" --kdir "$kdir" --symvers
+		alone "$bin/slub-alt-redirect" --kdir "$kdir" --symvers
 	try "a client builds" build_client "$root" "$kdir"
-	try "a module is redirected" env -C / "$root/usr/bin/slub-alt-redirect" --kdir "$kdir" \
-		--out "$root/modules" "$root/usr/share/slub_alt/examples/buggy"
-	try "all load, and its leak is found" prints '^#1 leak' "$TOP/scripts/vm" --kernel "$1" \
+	try "a module is redirected" alone "$bin/slub-alt-redirect" --kdir "$kdir" \
+		--out "$root/modules" "$home/examples/buggy"
+	try "all load, and its leak is found" prints '^#1 leak' alone "$home/scripts/vm" --kernel "$1" \
 		--module "$module" --copy "$root/modules" --copy "$root/client/alt_example.ko" \
-		--copy "$TOP/examples/buggy/use" "insmod /alt_example.ko && /use && cat \$ALT/errors"
+		--copy "$home/examples/buggy/use" "insmod /alt_example.ko && /use && cat \$ALT/errors"
+	try "the sweep finds its bugs" refuses 'when this failed' alone "$bin/slub-alt-sweep" \
+		--kernel "$1" "$root/modules" "$home/examples/buggy/use"
+	try "so does slub-alt check" refuses '^buggy.c:[0-9]*: leak: ' alone "$bin/slub-alt" check \
+		--kernel "$1" "$home/examples/buggy" --run "$home/examples/buggy/use"
+	try "make run has the tool" prints '^slub_alt [0-9]' alone make -s -C "$home" run \
+		KERNEL="$1" CMD='slub-alt --version'
+}
+
+job_package() {
+	local root=$work/root-$2 kdir page
+
+	need git:git kmod:modinfo man-db:man
+	kdir=$(realpath "$("$TOP/scripts/kernel" "$1")/build")
+	rm -rf "$root"
+	mkdir -p "$work/empty"
+	install_clone "$2" || return
+	try "nothing installed leads to a checkout" exits 1 \
+		grep -rIe "$TOP/" -e "$work/[a ]*clone" "$root/usr"
+	try "no script of the maintainers is installed" exits 1 \
+		grep -E '(scripts/|^)(test|lint|bench|torture|deb)\b' \
+		<(ls "$root/usr/share/slub_alt/scripts" && cat "$root/usr/share/slub_alt/Makefile")
+	use_installed "$1"
 	for page in slub-alt{,-redirect,-sweep,-source-lines}; do
-		try "$page runs" prints '^usage' "$root/usr/bin/$page" --help
+		try "$page has a version" prints "^slub_alt $(version)$" "$root/usr/bin/$page" --version
 		try "$page has a manual page" prints SYNOPSIS man -M "$root/usr/share/man" "$page"
 	done
 }
