@@ -23,8 +23,18 @@
 
 #if HAS_6_12_INTERFACE
 #include "recent.h"
+#else
+static void the_interface_of_6_12(struct kunit *test)
+{
+	kunit_skip(test, "needs Linux 6.12");
+}
+
+static struct kunit_case recent_cases[] = {
+	KUNIT_CASE(the_interface_of_6_12),
+	{}
+};
+
+SUITE(recent);
+#endif
 
 kunit_test_suites(COMMON_SUITES, &recent_suite);
-#else
-kunit_test_suites(COMMON_SUITES);
-#endif
