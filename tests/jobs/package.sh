@@ -94,4 +94,5 @@ job_package() {
 		try "$page has a version" prints "^slub_alt $(version)$" "$root/usr/bin/$page" --version
 		try "$page has a manual page" prints SYNOPSIS man -M "$root/usr/share/man" "$page"
 	done
+	try "so has check" prints SYNOPSIS man -M "$root/usr/share/man" slub-alt-check
 }
