@@ -4,8 +4,11 @@
 #define _ALT_BENCH_H
 
 #include <linux/completion.h>
+#include <linux/mm.h>
 #include <linux/seq_buf.h>
-#include <slub_alt/slab.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/vmalloc.h>
 
 #include "trace/format.h"
 
@@ -17,6 +20,20 @@
 #define BENCH_BURST	512
 /* Batches between the producer and the consumer. */
 #define BENCH_RING	2
+/* Objects that are live while each is written. */
+#define BENCH_WINDOW	16
+/* The working set that exceeds the processor's caches, and how many of it go at a time. */
+#define BENCH_FAR_BYTES	SZ_128M
+#define BENCH_FAR_BATCH	256
+#define BENCH_SITES	1000
+
+/* The SLAB_* flag that keeps one of the kernel's caches unmerged. */
+#ifdef SLAB_NO_MERGE
+#define BENCH_UNMERGED	SLAB_NO_MERGE
+#else
+/* Before Linux 6.5 this is the one flag that prevents merging and costs nothing. */
+#define BENCH_UNMERGED	SLAB_NOLEAKTRACE
+#endif
 
 /* A list, because kmalloc's constant sizes are fixed at compile time. */
 #define BENCH_SIZES(X)	X(8) X(40) X(96) X(256) X(700) X(2048) X(3000) X(8192)
@@ -36,6 +53,9 @@ enum bench_loop {
 	BENCH_CHURN,
 	BENCH_HAND_OVER,
 	BENCH_BURSTS,
+	BENCH_WRITE,
+	BENCH_FAR,
+	BENCH_CALL_SITES,
 	BENCH_LOOPS,
 	/* Not a loop of its own, but a trace. */
 	BENCH_REPLAY = BENCH_LOOPS
@@ -65,7 +85,9 @@ struct bench_run {
 	void **caches;
 	unsigned int nr_caches;
 	void **objects;
-	/* Random places among the churn's objects; the same for both allocators. */
+	/* The most objects that a CPU has live. */
+	unsigned int live;
+	/* Random places among those objects; the same for both allocators. */
 	const u32 *picks;
 	long pages_before;
 
@@ -107,6 +129,9 @@ struct bench_allocator {
 
 extern const struct bench_allocator bench_alt, bench_kernel;
 
+/* main.c */
+void bench_stand_in(const struct bench_allocator *allocator);
+
 /* crew.c */
 int bench_crew_init(void);
 void bench_crew_exit(void);
@@ -115,6 +140,7 @@ void bench_team_run(struct bench_run *run, bench_fn fn);
 void bench_start(struct bench_worker *worker);
 void bench_stop(struct bench_worker *worker);
 void bench_yield(struct bench_worker *worker);
+bool bench_has_rank(const struct bench_worker *worker, unsigned int rank);
 bool bench_turn_to(struct bench_worker *worker, unsigned int rank);
 
 /* footprint.c */

@@ -31,6 +31,7 @@ void bench_start(struct bench_worker *worker)
 		alt_sync_counts(&counts_before);
 	worker->started = ktime_get_ns();
 }
+EXPORT_SYMBOL_GPL(bench_start);
 
 void bench_stop(struct bench_worker *worker)
 {
@@ -45,20 +46,25 @@ void bench_stop(struct bench_worker *worker)
 	result->locked_ops += counts.locked_ops - counts_before.locked_ops;
 	result->locks += counts.lock_acquisitions - counts_before.lock_acquisitions;
 }
+EXPORT_SYMBOL_GPL(bench_stop);
 
 static void sleep_on(struct completion *completion)
 {
 	wait_for_completion_state(completion, TASK_IDLE);
 }
 
+/* Whether @rank, which may be past the end of the team, stands for @worker. */
+bool bench_has_rank(const struct bench_worker *worker, unsigned int rank)
+{
+	return team[rank % team_size] == worker;
+}
+
 /* Sleeps until the turn comes back. Returns false at once if it is @worker's own. */
 bool bench_turn_to(struct bench_worker *worker, unsigned int rank)
 {
-	struct bench_worker *next = team[rank % team_size];
-
-	if (next == worker)
+	if (bench_has_rank(worker, rank))
 		return false;
-	complete(&next->turn);
+	complete(&team[rank % team_size]->turn);
 	sleep_on(&worker->turn);
 	return true;
 }
@@ -82,6 +88,7 @@ void bench_yield(struct bench_worker *worker)
 	cond_resched();
 	cpu_relax();
 }
+EXPORT_SYMBOL_GPL(bench_yield);
 
 static int work(void *arg)
 {

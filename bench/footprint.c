@@ -53,3 +53,4 @@ void bench_footprint(struct bench_run *run, u64 live_bytes)
 	result->peak_pages = max(result->peak_pages, result->final_pages);
 	result->peak_bytes = max(result->peak_bytes, live_bytes);
 }
+EXPORT_SYMBOL_GPL(bench_footprint);

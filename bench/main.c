@@ -22,7 +22,19 @@ static DEFINE_MUTEX(lock);	/* one row at a time; protects the output */
 static char text[SZ_32K];
 static struct seq_buf output;
 
+/* What "alt" means in a request. The lock protects it too. */
+static const struct bench_allocator *our_side = &bench_alt;
+
 static struct dentry *file;
+
+/* Lets another module's workloads take the side of slub_alt, or with NULL ends that. */
+void bench_stand_in(const struct bench_allocator *allocator)
+{
+	mutex_lock(&lock);
+	our_side = allocator ?: &bench_alt;
+	mutex_unlock(&lock);
+}
+EXPORT_SYMBOL_GPL(bench_stand_in);
 
 static bool next_number(char **line, unsigned int *number, unsigned int most)
 {
@@ -46,7 +58,7 @@ static const char *parse(struct bench_request *request, char *line)
 	if (side != 1)
 		request->allocators[request->nr_allocators++] = &bench_kernel;
 	if (side != 0)
-		request->allocators[request->nr_allocators++] = &bench_alt;
+		request->allocators[request->nr_allocators++] = our_side;
 	if (!next_number(&line, &request->runs, MAX_RUNS))
 		return "the runs must be from 1 to " __stringify(MAX_RUNS);
 

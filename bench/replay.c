@@ -79,7 +79,7 @@ void bench_replay(struct bench_worker *worker)
 
 		if (bench_turn_to(worker, le16_to_cpu(first->cpu)))
 			continue;
-		while (count < most && first[count].cpu == first->cpu)
+		while (count < most && bench_has_rank(worker, le16_to_cpu(first[count].cpu)))
 			count++;
 		run->next_event += count;
 

@@ -9,7 +9,7 @@ static const struct workload {
 	const char *name;
 	enum bench_loop loop;
 	enum bench_team team;
-	/* The most that a CPU has live, at scale 1. */
+	/* The most that a CPU has live, at scale 1; 0 where that depends on the size. */
 	unsigned int objects;
 } workloads[] = {
 	{ "pair", BENCH_PAIR, BENCH_ONE_CPU, 1 },
@@ -18,6 +18,9 @@ static const struct workload {
 	{ "all-then-free-all", BENCH_ALL, BENCH_ONE_CPU, BENCH_OPS },
 	{ "bulk-of-16", BENCH_BULK_16, BENCH_ONE_CPU, BENCH_BULK },
 	{ "random-churn", BENCH_CHURN, BENCH_ONE_CPU, BENCH_LIVE },
+	{ "write-each", BENCH_WRITE, BENCH_ONE_CPU, BENCH_WINDOW },
+	{ "beyond-caches", BENCH_FAR, BENCH_ONE_CPU },
+	{ "call-sites", BENCH_CALL_SITES, BENCH_ONE_CPU, 1 },
 	{ "producer-consumer", BENCH_HAND_OVER, BENCH_NEIGHBOURS, BENCH_BURST },
 	{ "remote-node", BENCH_HAND_OVER, BENCH_TWO_NODES, BENCH_BURST },
 	{ "all-cpus", BENCH_BURSTS, BENCH_ALL_CPUS, BENCH_BURST },
@@ -32,6 +35,7 @@ struct row {
 	struct trace trace;
 	void *trace_data;
 	void **objects;
+	unsigned int live;
 	u32 *picks;
 	unsigned long allocations;
 	struct bench_run runs[2];
@@ -122,22 +126,40 @@ static const char *prepare_trace(struct row *row)
 	return row->objects ? NULL : "not enough memory";
 }
 
+/* No place comes twice in a batch of beyond_caches(), which would free its object twice. */
+static void pick_places(struct row *row, unsigned int count)
+{
+	unsigned int batch = row->workload->loop == BENCH_FAR ? BENCH_FAR_BATCH : 1;
+	struct rnd_state random;
+	unsigned int i, j;
+
+	prandom_seed_state(&random, 1);
+	for (i = 0; i < count; i += j == i) {
+		row->picks[i] = prandom_u32_state(&random) % row->live;
+		for (j = round_down(i, batch); row->picks[j] != row->picks[i]; j++)
+			;
+	}
+}
+
 static const char *prepare_loop(struct row *row, unsigned int cpus)
 {
-	unsigned int i, scale = row->request->scale;
-	unsigned long objects = (unsigned long)row->workload->objects * scale * cpus;
-	struct rnd_state random;
+	const struct workload *workload = row->workload;
+	unsigned int scale = row->request->scale, size = row->request->size;
+	unsigned long objects;
 
-	if (objects * row->request->size >> PAGE_SHIFT > si_mem_available() / 2)
+	/* The table of the objects is part of that working set. */
+	row->live = workload->objects * scale ?: BENCH_FAR_BYTES / (size + sizeof(void *));
+	objects = (unsigned long)row->live * cpus;
+	if (objects * size >> PAGE_SHIFT > si_mem_available() / 2)
 		return "skipped: it needs more than half of the available memory";
-	row->allocations = BENCH_OPS * scale * (row->workload->team == BENCH_ALL_CPUS ? cpus : 1);
+	row->allocations = scale * (workload->team == BENCH_ALL_CPUS ? cpus : 1) *
+		(workload->loop == BENCH_CALL_SITES ? rounddown(BENCH_OPS, BENCH_SITES) : BENCH_OPS);
 	row->objects = vmalloc(array_size(objects, sizeof(*row->objects)));
 	row->picks = vmalloc(array_size(BENCH_OPS * scale, sizeof(*row->picks)));
 	if (!row->objects || !row->picks)
 		return "not enough memory";
-	prandom_seed_state(&random, 1);
-	for (i = 0; row->workload->loop == BENCH_CHURN && i < BENCH_OPS * scale; i++)
-		row->picks[i] = prandom_u32_state(&random) % (BENCH_LIVE * scale);
+	if (workload->loop == BENCH_CHURN || workload->loop == BENCH_FAR)
+		pick_places(row, BENCH_OPS * scale);
 	return NULL;
 }
 
@@ -156,7 +178,7 @@ static const char *measure(struct row *row, struct seq_buf *out)
 			.allocator = request->allocators[i], .pass = request->pass,
 			.size = request->size, .scale = request->scale,
 			.trace = replay ? &row->trace : NULL,
-			.objects = row->objects, .picks = row->picks,
+			.objects = row->objects, .live = row->live, .picks = row->picks,
 		};
 	for (i = 0; !error && i < request->runs * request->nr_allocators; i++)
 		error = run_once(row, &row->runs[i % request->nr_allocators], out);

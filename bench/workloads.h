@@ -143,7 +143,7 @@ static void churn(struct bench_worker *worker)
 	struct bench_run *run = worker->run;
 	const u32 *pick = run->picks, *end = pick + BENCH_OPS * run->scale;
 	void *cache = run->caches[0], **objects = run->objects;
-	int live = BENCH_LIVE * run->scale;
+	int live = run->live;
 
 	run->failed = !fill(cache, objects, live);
 	if (run->failed)
@@ -162,6 +162,115 @@ static void churn(struct bench_worker *worker)
 	stop(worker, pick < end);
 	bench_footprint(run, (u64)live * run->size);
 	empty(cache, objects, live);
+}
+
+/* Frees the objects that a workload still has, among which a failure may have left gaps. */
+static void empty_with_gaps(void *cache, void **objects, int count)
+{
+	for (; count; count--, objects++)
+		if (*objects)
+			A(kmem_cache_free)(cache, *objects);
+}
+
+/* Replaces the oldest of a few live objects, and writes to each cache line of the new one. */
+static void write_each(struct bench_worker *worker)
+{
+	struct bench_run *run = worker->run;
+	void *cache = run->caches[0], **objects = run->objects;
+	unsigned int n = BENCH_OPS * run->scale, size = run->size, offset;
+
+	run->failed = !fill(cache, objects, BENCH_WINDOW);
+	if (run->failed)
+		return;
+	bench_start(worker);
+	for (; n; n--) {
+		void **place = &objects[n % BENCH_WINDOW], *object;
+
+		A(kmem_cache_free)(cache, *place);
+		object = A(kmem_cache_alloc)(cache, GFP_KERNEL);
+		*place = object;
+		if (!object)
+			break;
+		for (offset = 0; offset < size; offset += 64)
+			WRITE_ONCE(*(u32 *)(object + offset), n);
+	}
+	stop(worker, n);
+	empty_with_gaps(cache, objects, BENCH_WINDOW);
+}
+
+/*
+ * Among far more objects than the processor's caches hold, frees a batch of
+ * random ones, then allocates their replacements and writes a word to each.
+ */
+static void beyond_caches(struct bench_worker *worker)
+{
+	struct bench_run *run = worker->run;
+	const u32 *pick = run->picks, *end = pick + BENCH_OPS * run->scale;
+	void *cache = run->caches[0], **objects = run->objects;
+	bool failed = false;
+	unsigned int i;
+
+	run->failed = !fill(cache, objects, run->live);
+	if (run->failed)
+		return;
+	bench_start(worker);
+	for (; pick < end && !failed; pick += BENCH_FAR_BATCH) {
+		for (i = 0; i < BENCH_FAR_BATCH; i++)
+			A(kmem_cache_free)(cache, objects[pick[i]]);
+		for (i = 0; i < BENCH_FAR_BATCH; i++) {
+			u32 *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);
+
+			objects[pick[i]] = object;
+			if (object)
+				*object = i;
+			else
+				failed = true;
+		}
+	}
+	stop(worker, failed);
+	empty_with_gaps(cache, objects, run->live);
+}
+
+/*
+ * BENCH_SITES pairs, each with code of its own, as in a large driver. They are
+ * spread over many functions, since a compiler is slow on a single huge one.
+ */
+#define SITE do {							\
+	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);		\
+									\
+	if (!object)							\
+		return false;						\
+	A(kmem_cache_free)(cache, object);				\
+} while (0)
+
+/* The assembly comment keeps the compiler from merging the functions. */
+#define TEN_SITES(id)							\
+static noinline bool sites_##id(void *cache)				\
+{									\
+	asm volatile("/* " #id " */");					\
+	SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE;	\
+	return true;							\
+}
+
+#define EACH_DIGIT(X, tens) \
+	X(tens##0) X(tens##1) X(tens##2) X(tens##3) X(tens##4) \
+	X(tens##5) X(tens##6) X(tens##7) X(tens##8) X(tens##9)
+#define EACH_OF_100(X) \
+	EACH_DIGIT(X, 0) EACH_DIGIT(X, 1) EACH_DIGIT(X, 2) EACH_DIGIT(X, 3) EACH_DIGIT(X, 4) \
+	EACH_DIGIT(X, 5) EACH_DIGIT(X, 6) EACH_DIGIT(X, 7) EACH_DIGIT(X, 8) EACH_DIGIT(X, 9)
+#define RUN_SITES(id)	sites_##id(cache) &&
+
+EACH_OF_100(TEN_SITES)
+
+static void call_sites(struct bench_worker *worker)
+{
+	int n = BENCH_OPS / BENCH_SITES * worker->run->scale;
+	void *cache = worker->run->caches[0];
+
+	bench_start(worker);
+	while (n && EACH_OF_100(RUN_SITES) true)
+		n--;
+	stop(worker, n);
 }
 
 /*
@@ -245,4 +354,6 @@ static bool replay(struct bench_run *run, const struct trace_event *event, u32 c
 		[BENCH_KMALLOC_VAR] = kmalloc_variable, [BENCH_ALL] = all_then_free_all,\
 		[BENCH_BULK_16] = bulk, [BENCH_CHURN] = churn,				\
 		[BENCH_HAND_OVER] = hand_over, [BENCH_BURSTS] = bursts,			\
+		[BENCH_WRITE] = write_each, [BENCH_FAR] = beyond_caches,		\
+		[BENCH_CALL_SITES] = call_sites,					\
 	}

@@ -14,7 +14,7 @@ def script(name: str, *args: str | Path) -> str:
     """The output of another script, which says for itself why it fails."""
     done = subprocess.run([SCRIPTS / name, *args], stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode:
-        last = done.stdout.splitlines()[-1:] if name == "vm" else []
+        last = done.stdout.splitlines()[-1:] if name in ("vm", "uml") else []
         sys.exit("\n".join([*last, "bench: the benchmark did not run"]))
     return done.stdout
 
@@ -29,19 +29,38 @@ def pack(folder: Path, plan: list[str], traces: list[Path]) -> None:
             gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
 
 
-def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:
+def redirect(kernel: str, source: Path, out: Path, *arguments: str) -> None:
+    """Builds @source onto a heap. @kernel is a name of scripts/kernel, or a path."""
+    said = script("redirect", "--kdir" if "/" in kernel else "--kernel", kernel, "--out", out,
+                  source, *arguments)
+    if "stays on the kernel" in said and source.is_relative_to(SCRIPTS.parent):
+        sys.exit(f"{said}bench: some workloads would not run on the heap")
+
+
+def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
+    """Builds the modules that @plan needs into @folder."""
     built = Path(script("build", kernel, "bench").rstrip("\n"))
-    pack(folder, plan, traces)
     for module in built / "module/slub_alt.ko", *built.glob("bench/*.ko"):
         shutil.copy(module, folder)
+    if "redirect" in plan:
+        # The harness is the sibling that it shares memory with. That frees none of it.
+        redirect(kernel, SCRIPTS.parent / "bench/redirected", folder, "--siblings-redirected",
+                 f"KBUILD_EXTRA_SYMBOLS={built}/Module.symvers",
+                 *["ARCH=um"] * kernel.startswith("uml"))
 
 
-def boot(plan: list[str], traces: list[Path], options: list[str]) -> str:
+def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:
+    pack(folder, plan, traces)
+    add_modules(folder, kernel, plan)
+
+
+def boot(plan: list[str], traces: list[Path], kernel: str, options: list[str]) -> str:
     """Runs the plan in a VM with these options of scripts/vm."""
     with tempfile.TemporaryDirectory() as work:
-        pack(Path(work, "bench"), plan, traces)
+        folder = Path(work, "bench")
+        bundle(folder, plan, traces, kernel)
         # Under -icount the work that follows a boot would be counted, and waiting is nearly free.
-        return script("vm", "--with", "bench", "--copy", Path(work, "bench"), "--memory", "4096",
-                      "--timeout", "7200", *options,
-                      f"rmmod slub_alt; mv /modules/* /bench; "
-                      f"sleep {40 if '--icount' in options else 2}; sh /bench/run.sh")
+        return script("vm", "--kernel", kernel, "--module", folder / "slub_alt.ko",
+                      "--copy", folder, "--memory", "4096", "--timeout", "7200", *options,
+                      f"rmmod slub_alt; sleep {40 if '--icount' in options else 2}; "
+                      "sh /bench/run.sh")

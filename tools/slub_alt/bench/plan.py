@@ -4,15 +4,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 SIZES = (8, 40, 96, 256, 700, 2048, 3000, 8192)
-LOOPS = ("pair", "kmalloc-pair", "kmalloc-pair-variable", "bulk-of-16", "all-then-free-all",
-         "random-churn", "mixed", "producer-consumer", "remote-node", "all-cpus")
+LOOPS = ("pair", "kmalloc-pair", "kmalloc-pair-variable", "bulk-of-16", "write-each", "call-sites",
+         "beyond-caches", "all-then-free-all", "random-churn", "mixed", "producer-consumer",
+         "remote-node", "all-cpus")
 TRACES = ("unpack", "fork-exec", "sockets")
 # Those with a working set to scale, and those whose memory is worth a look.
-SCALED = LOOPS[4:]
+SCALED = LOOPS[7:]
 WEIGHED = ("all-then-free-all", "random-churn", "mixed")
+# Those that need a second CPU, and the one that an emulator, which has no caches, cannot show.
+CROSS_CPU = ("producer-consumer", "remote-node", "all-cpus")
+NATIVE_ONLY = "beyond-caches"
 # Unless the user names sizes, the larger working sets take only these.
 SIZES_AT_10X = (40, 256, 8192)
 RUNS = {"count": 3, "memory": 3, "time": 11}
+# Native time is taken in this many boots, each with the runs of the time pass.
+NATIVE_BOOTS = 3
 
 
 @dataclass(frozen=True)
@@ -22,13 +28,17 @@ class Variant:
     kernel_checks: str = ""
     weighed: bool = True
     sizes: tuple[int, ...] = (40, 256, 2048)
+    native: bool = False
+    # Whether the workloads run as an unchanged module on a heap of its own.
+    redirected: bool = False
 
 
 VARIANTS = {
-    "slub": Variant("", sizes=SIZES),
+    "slub": Variant("", sizes=SIZES, native=True),
     "slab": Variant("engine=slab"),
     "slob": Variant("engine=slob"),
-    "hardened": Variant("debug=H", weighed=False),
+    "hardened": Variant("debug=H", weighed=False, native=True),
+    "redirected": Variant("", weighed=False, native=True, redirected=True),
     "debug": Variant("debug=FZPU", "FZPU", weighed=False, sizes=(256,)),
 }
 
@@ -47,7 +57,7 @@ class Choice:
 def loop_rows(choice: Choice, variant: str, kind: str) -> list[str]:
     rows = []
     for loop in choice.loops:
-        if kind == "memory" and loop not in WEIGHED:
+        if (kind == "memory" and loop not in WEIGHED) or (kind == "count" and loop == NATIVE_ONLY):
             continue
         for scale in choice.scales or ([1, 10] if variant == "slub" and kind != "memory" else [1]):
             usual = SIZES_AT_10X if scale > 1 else VARIANTS[variant].sizes
@@ -74,7 +84,8 @@ def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool) -
                 known_of_kernel.add((kind, row))
                 rows.append(f"row {kind} {sides} {2 if kernel_checks else RUNS[kind]} {row}")
         if rows:
-            lines += [f"variant {name}", f"load {variant.params} {choice.params}", *rows]
+            lines += [f"variant {name}", f"load {variant.params} {choice.params}",
+                      *["redirect"] * variant.redirected, *rows]
     if not lines:
         return []
     return [f"clock {'instructions' if icount else 'time'}",

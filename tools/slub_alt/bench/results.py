@@ -44,7 +44,7 @@ class Samples:
         if verb == "machine":
             self.machine = {"release": words[0], "cpus": int(words[1]),
                             "time_is_emulated": words[2] == "1"}
-        elif verb in ("clock", "variant", "load", "needs"):
+        elif verb in ("clock", "variant", "load", "needs", "redirect"):
             state[verb] = rest
         elif verb == "name":
             state["names"][words[0]] = str(ast.literal_eval(rest.partition(" ")[2]))
@@ -100,20 +100,26 @@ def figures(samples: Samples, variant: str, row: Row) -> Json:
     return result
 
 
+def overall(rows: list[Json], key: str) -> tuple[float, Json]:
+    """The geometric mean of the ratios under @key, and the worst row."""
+    # The larger working sets repeat some rows, which should not weigh twice.
+    least = min(row["scale"] for row in rows)
+    mean = statistics.geometric_mean(row[key]["ratio"] for row in rows if row["scale"] == least)
+    worst = max(rows, key=lambda row: float(row[key]["ratio"]))
+    return mean, {"ratio": worst[key]["ratio"],
+                  **{name: worst[name] for name in ("workload", "size", "scale")}}
+
+
 def summarize(rows: list[Json]) -> Json:
     """Of one variant."""
     summary: Json = {}
     if counted := [row for row in rows if "instructions" in row]:
-        # The larger working sets repeat some rows, which should not weigh twice.
-        least = min(row["scale"] for row in counted)
-        summary["geometric_mean"] = statistics.geometric_mean(
-            row["instructions"]["ratio"] for row in counted if row["scale"] == least)
-        worst = max(counted, key=lambda row: float(row["instructions"]["ratio"]))
-        summary["worst_row"] = {"ratio": worst["instructions"]["ratio"],
-                                **{key: worst[key] for key in ("workload", "size", "scale")}}
-    if timed := [row["time_ns"] for row in rows if "time_ns" in row]:
-        summary["time_geometric_mean"] = statistics.geometric_mean(t["ratio"] for t in timed)
-        summary["slower_rows"] = sum(t["slower"] for t in timed)
+        summary["geometric_mean"], summary["worst_row"] = overall(counted, "instructions")
+    if timed := [row for row in rows if "time_ns" in row]:
+        summary["time_geometric_mean"], summary["time_worst_row"] = overall(timed, "time_ns")
+        summary["slower_rows"] = sum(row["time_ns"]["slower"] for row in timed)
+    if pairs := [row for row in timed if row["workload"] == "pair"]:
+        summary["time_pair"] = overall(pairs, "time_ns")[0]
     if peaks := [row["peak_pages"]["ratio"] for row in rows
                  if row["size"] is None and row.get("peak_pages", {}).get("ratio")]:
         summary["trace_peak_mean"] = statistics.mean(peaks)

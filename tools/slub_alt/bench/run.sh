@@ -8,6 +8,7 @@ file=/sys/kernel/debug/slub_alt_bench
 die() { echo "run.sh: $*" >&2; exit 1; }
 
 unload() {
+	[ ! -d /sys/module/slub_alt_bench_redirected ] || rmmod slub_alt_bench_redirected
 	[ ! -d /sys/module/slub_alt_bench ] || rmmod slub_alt_bench
 	[ ! -d /sys/module/slub_alt ] || rmmod slub_alt
 }
@@ -20,7 +21,7 @@ trap 'exit 1' INT TERM
 
 emulated=0
 grep -q QEMU /proc/cpuinfo &&
-	! grep -q kvm /sys/devices/system/clocksource/*/available_clocksource && emulated=1
+	! grep -qs kvm /sys/devices/system/clocksource/*/available_clocksource && emulated=1
 echo "slub_alt-bench 1"
 echo "machine $(uname -r) $(nproc) $emulated"
 
@@ -34,6 +35,9 @@ while read -r verb rest; do
 		# shellcheck disable=SC2086
 		{ insmod slub_alt.ko $rest && insmod slub_alt_bench.ko; } ||
 			die "the modules did not load: $(dmesg | tail -n 2)" ;;
+	redirect)
+		insmod slub_alt_bench_redirected.ko ||
+			die "the redirected module did not load: $(dmesg | tail -n 2)" ;;
 	row)
 		echo "$rest" 2>/dev/null >$file || grep -q ^skipped $file ||
 			die "$rest: $(cat $file)"

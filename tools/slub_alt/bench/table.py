@@ -20,7 +20,7 @@ def label(row: Json) -> str:
 
 
 def time_cell(side: str) -> Callable[[Json], str]:
-    median, spread = cell("time_ns", side, ".0f"), cell("time_ns", f"{side}_iqr", ".0f")
+    median, spread = cell("time_ns", side, ".1f"), cell("time_ns", f"{side}_iqr", ".1f")
     return lambda row: f"{median(row)} ({spread(row)})" if "time_ns" in row else ""
 
 
@@ -57,30 +57,32 @@ def print_columns(rows: list[Json], columns: list[Column]) -> None:
     print()
 
 
+def worst_text(worst: Json) -> str:
+    where = f", {worst['size']} bytes, {worst['scale']}x" if worst["size"] else ""
+    return f"worst row {worst['ratio']:.2f} ({label(worst)}{where})"
+
+
 def print_summary(summary: Json) -> None:
     if "geometric_mean" in summary:
-        worst = summary["worst_row"]
-        where = f", {worst['size']} bytes, {worst['scale']}x" if worst["size"] else ""
         print(f"Instructions: geometric mean {summary['geometric_mean']:.2f} of the kernel's; "
-              f"worst row {worst['ratio']:.2f} ({label(worst)}{where}).")
+              f"{worst_text(summary['worst_row'])}.")
     if "slower_rows" in summary:
-        print(f"Time: geometric mean {summary['time_geometric_mean']:.2f} of the kernel's; "
+        pair = f"pair {summary['time_pair']:.2f}; " if "time_pair" in summary else ""
+        print(f"Time: geometric mean {summary['time_geometric_mean']:.2f} of the kernel's; {pair}"
+              f"{worst_text(summary['time_worst_row'])}; "
               f"rows slower beyond their spread: {summary['slower_rows']}.")
     if "trace_peak_mean" in summary:
         print(f"Peak pages on the traces: mean {summary['trace_peak_mean']:.2f} of the kernel's; "
               f"worst {summary['trace_peak_worst']:.2f}.")
 
 
-def print_report(report: Json) -> None:
-    print(f"Linux {report['release']}, {report['cpus']} CPUs. For each allocation plus free: "
-          "guest instructions (kernel, alt);\nour locked operations and locks; the median time "
-          "(interquartile range). Memory is in pages.")
+def print_variants(report: Json) -> None:
     for name, summary in report["summary"].items():
         variant = VARIANTS[name]
         rows = [row for row in report["rows"] if row["variant"] == name]
         checks = f" with slab_debug={variant.kernel_checks}" if variant.kernel_checks else ""
-        print(f"\n== slub_alt {variant.params or 'as it comes'}, "
-              f"against the kernel's allocator{checks}\n")
+        how = "under a redirected module" if variant.redirected else variant.params or "as it comes"
+        print(f"\n== slub_alt {how}, against the kernel's allocator{checks}\n")
         if fast := [row for row in rows if "locks" in row or "time_ns" in row]:
             print_columns(fast, ROW + SPEED)
         if weighed := [row for row in rows if "peak_pages" in row]:
@@ -88,5 +90,21 @@ def print_report(report: Json) -> None:
         print_summary(summary)
     for reason in report["skipped"]:
         print(f"Skipped {reason}.")
-    if report["time_is_emulated"] and any("time_ns" in row for row in report["rows"]):
-        print("\nTime is emulated (no KVM), and says little about real hardware.")
+
+
+def print_report(report: Json) -> None:
+    if report["rows"]:
+        print(f"Linux {report['release']}, {report['cpus']} CPUs. For each allocation plus free: "
+              "guest instructions (kernel, alt);\nour locked operations and locks; the median time "
+              "(interquartile range). Memory is in pages.")
+        print_variants(report)
+        if report["time_is_emulated"] and any("time_ns" in row for row in report["rows"]):
+            print("\nThat time is emulated (no KVM), and says little about real hardware.")
+    if files := report.get("files"):
+        print(f"\nA file workload on ext2, in instructions: {files['kernel']} with the stock module, "
+              f"{files['alt']} redirected; ratio {files['ratio']:.3f}.")
+    for native in report.get("native", ()):
+        print(f"\nNative time in User-Mode Linux {native['release']} with "
+              f"init_on_alloc={native['init_on_alloc']}, on {native['processor']}.\n"
+              "For each allocation plus free: the median time (interquartile range).")
+        print_variants(native)
