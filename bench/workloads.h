@@ -232,15 +232,20 @@ static void beyond_caches(struct bench_worker *worker)
 }
 
 /*
- * BENCH_SITES pairs, each with code of its own, as in a large driver. They are
- * spread over many functions, since a compiler is slow on a single huge one.
+ * BENCH_SITES pairs, each with code of its own, as in a large driver. Half use
+ * the row's cache, and half kmalloc with a constant size. They are spread over
+ * many functions, since a compiler is slow on a single huge one.
  */
-#define SITE do {							\
+#define TWO_SITES(size) do {						\
 	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);		\
 									\
 	if (!object)							\
 		return false;						\
 	A(kmem_cache_free)(cache, object);				\
+	object = A(kmalloc)(size, GFP_KERNEL);				\
+	if (!object)							\
+		return false;						\
+	A(kfree)(object);						\
 } while (0)
 
 /* The assembly comment keeps the compiler from merging the functions. */
@@ -248,7 +253,11 @@ static void beyond_caches(struct bench_worker *worker)
 static noinline bool sites_##id(void *cache)				\
 {									\
 	asm volatile("/* " #id " */");					\
-	SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE; SITE;	\
+	TWO_SITES(16);							\
+	TWO_SITES(32);							\
+	TWO_SITES(64);							\
+	TWO_SITES(128);							\
+	TWO_SITES(256);							\
 	return true;							\
 }
 

@@ -322,13 +322,13 @@ static void forge(struct kunit *test, enum meeting how, const char *checks)
 	struct alt_kmem_cache_args args = { .checks = checks, .engine = "slub" };
 	struct alt_kmem_cache *cache = test_cache(test, SIZE, 0, &args);
 	void **objects = alloc_many(test, cache, 2000), **few = test_array(test, 100);
-	unsigned long *link = alt_link_of(&cache->pool->gate, objects[1]);
+	unsigned long *link = alt_link_of(&cache->pool->links, objects[1]);
 	int i;
 
 	free_many(cache, objects + 1, 2);
 	if (how >= ON_SLAB)
 		alt_kmem_cache_shrink(cache);
-	*link = alt_link_code(&cache->pool->gate, link, (unsigned long)objects[0]);
+	*link = alt_link_code(&cache->pool->links, link, (unsigned long)objects[0]);
 
 	if (how == BY_BULK && alt_kmem_cache_alloc_bulk(cache, GFP_KERNEL, 100, few))
 		alt_kmem_cache_free_bulk(cache, 100, few);

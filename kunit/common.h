@@ -9,6 +9,7 @@
 #include <slub_alt/stats.h>
 
 #include "caches/caches.h"
+#include "engines/slub/slub.h"
 
 #define REMOTE_CPU	2
 
@@ -24,6 +25,35 @@ unsigned long counted(struct alt_kmem_cache *cache, enum alt_counter counter);
 static inline int node_of(const void *object)
 {
 	return page_to_nid(virt_to_page(object));
+}
+
+static inline struct alt_cpu_usage held_by(struct alt_kmem_cache *cache, int cpu)
+{
+	struct alt_cpu_usage usage;
+
+	cache->pool->engine->cpu_usage(cache->pool, cpu, &usage);
+	return usage;
+}
+
+static inline struct alt_slub_cpu *state_of(struct alt_kmem_cache *cache, int cpu)
+{
+	return per_cpu_ptr(alt_slub_cpus(cache->pool), cpu);
+}
+
+/* As if @cpu had been busy with @cache, and would stay so. */
+static inline void make_busy(struct alt_kmem_cache *cache, int cpu)
+{
+	state_of(cache, cpu)->traffic = ALT_TRAFFIC_PER_SLOT * ALT_CPU_LIMIT_MAX;
+	state_of(cache, cpu)->next_halving = jiffies + 3600 * HZ;
+}
+
+/* A CPU picks up changed tunables when it is drained. */
+static inline void apply_tunables(struct alt_kmem_cache *cache)
+{
+	int cpu;
+
+	for_each_online_cpu(cpu)
+		cache->pool->engine->drain_cpu(cache->pool, cpu, false);
 }
 
 static inline unsigned long slabs_of(struct alt_kmem_cache *cache)

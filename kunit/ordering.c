@@ -124,7 +124,7 @@ static long counted_meanwhile;
 static void read_the_account(enum alt_race_point point)
 {
 	if (current == victim && point == ALT_RACE_GIVE)
-		counted_meanwhile = atomic_long_read(&account.objects.used);
+		counted_meanwhile = alt_account_read(&account, ALT_GAUGE_OBJECTS).live;
 }
 
 /* An rmmod that finds the count at 0 destroys the heap's pools, whoever may be freeing. */
@@ -132,23 +132,29 @@ static void a_heap_counts_an_object_until_its_free_is_done(struct kunit *test)
 {
 	static const struct alt_classes heap = { .account = &account };
 	struct alt_kmem_cache_args args = { .engine = "slub" };
-	struct alt_kmem_cache *cache = __alt_cache_create(&heap, "of-a-heap", 64, &args,
-							  SLAB_NO_USER_FLAGS);
+	struct alt_kmem_cache *cache;
 	void *object;
 
+	KUNIT_ASSERT_EQ(test, alt_account_init(&account), 0);
+	cache = __alt_cache_create(&heap, "of-a-heap", 64, &args, SLAB_NO_USER_FLAGS);
 	KUNIT_ASSERT_NOT_NULL(test, cache);
 	cache->pool->cpu_limit = 0;
 	alt_pool_drain(cache->pool);
-	object = alt_kmem_cache_alloc(cache, GFP_KERNEL);
 	victim = current;
-	counted_meanwhile = 0;
-	/* These pair with alt_race(). */
-	WRITE_ONCE(alt_race_hook, read_the_account);
-	alt_kfree(object);
-	WRITE_ONCE(alt_race_hook, NULL);
-	KUNIT_EXPECT_EQ(test, counted_meanwhile, 1);
-	KUNIT_EXPECT_EQ(test, atomic_long_read(&account.objects.used), 0);
+	/* The first free from a call site takes the long way, and the second the short one. */
+	for (int i = 0; i < 2; i++) {
+		OPTIMIZER_HIDE_VAR(i);
+		object = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+		counted_meanwhile = 0;
+		/* These pair with alt_race(). */
+		WRITE_ONCE(alt_race_hook, read_the_account);
+		alt_kfree(object);
+		WRITE_ONCE(alt_race_hook, NULL);
+		KUNIT_EXPECT_EQ(test, counted_meanwhile, 1);
+		KUNIT_EXPECT_EQ(test, alt_account_read(&account, ALT_GAUGE_OBJECTS).live, 0);
+	}
 	alt_kmem_cache_destroy(cache);
+	alt_account_exit(&account);
 }
 
 #ifdef CONFIG_KCSAN_WEAK_MEMORY

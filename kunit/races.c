@@ -42,6 +42,10 @@ static struct {
 	struct task_struct *task;
 	struct holder victim, other;
 
+	/* Whether the cache has fronts. Then only their steps and their neighbours are tried. */
+	bool fronts;
+	/* Whether the CPUs are busy too. Then only the steps of stream.c are tried. */
+	bool streams;
 	enum means means;
 	enum intruder intruder;
 	enum alt_race_point point;
@@ -116,6 +120,17 @@ static void restore_head_in_bulk(struct holder *holder)
 	stamp(holder);
 }
 
+/* What the interrupt of a drain does. One that finds the front busy leaves it alone. */
+static void drain_from_interrupt(struct alt_pool *pool)
+{
+	static unsigned long load[64];
+
+	if (WARN_ON(pool->engine->load_size > sizeof(load)))
+		return;
+	if (pool->engine->strip_cpu(pool, smp_processor_id(), load) != ALT_STRIP_BUSY)
+		pool->engine->give_back(pool, load);
+}
+
 static void intrude(void)
 {
 	switch (race.intruder) {
@@ -134,6 +149,8 @@ static void intrude(void)
 	}
 	if (race.intruder == GIVE_AND_SHRINK && in_task())
 		alt_kmem_cache_shrink(race.cache);
+	else if (race.intruder == GIVE_AND_SHRINK && race.fronts)
+		drain_from_interrupt(race.cache->pool);
 	/* Pairs with is_done(). */
 	smp_store_release(&race.done, true);
 }
@@ -215,11 +232,13 @@ static void set_stage(void)
 	struct holder *victim = &race.victim;
 
 	run_on(race.test, 0);
+	for (int cpu = 0; race.streams && cpu < 4; cpu++)
+		make_busy(race.cache, cpu);
 	for (int i = 0; i < 6; i++) {
 		take(victim, 3);
 		take(&race.other, 1);
 	}
-	while (this_cpu_read(race.cache->pool->gate.list->head))
+	while (this_cpu_read(race.cache->pool->cpu_lists->head))
 		take(victim, 1);
 	give(victim, LIMIT);
 	victim->objects[victim->count] = alt_kmem_cache_alloc_node(race.cache, GFP_KERNEL, 1);
@@ -281,17 +300,59 @@ static bool run_race(enum alt_race_point point, unsigned int passage, enum intru
 	return race.struck;
 }
 
-/* Where the victim always has interrupts off, only another CPU can get in. */
-static bool can_get_inside(enum alt_race_point point)
+static bool is_of_front(enum alt_race_point point)
 {
-	return point != ALT_RACE_TAKE && point != ALT_RACE_UNFREEZE;
+	return point <= ALT_RACE_FRONT_CHANGED;
 }
+
+/* With fronts, only an interrupt that finds one busy takes the freelist's single steps. */
+static bool is_tried(enum alt_race_point point)
+{
+	if (race.streams)
+		return point == ALT_RACE_INSTALL || point == ALT_RACE_MAKE_ROOM;
+	if (!race.fronts)
+		return !is_of_front(point);
+	return is_of_front(point) || (point >= ALT_RACE_POP_MANY_TID && point <= ALT_RACE_MAKE_ROOM);
+}
+
+/* Where the victim always has interrupts off, only another CPU can get in. */
+static bool has_irqs_off(enum alt_race_point point)
+{
+	return point == ALT_RACE_TAKE || point == ALT_RACE_UNFREEZE;
+}
+
+static bool must_get_inside(enum alt_race_point point)
+{
+	/* A front is used with preemption off, and so are its batches. */
+	if (race.fronts && point < ALT_RACE_INSTALL)
+		return race.means == INTERRUPT;
+	return !has_irqs_off(point);
+}
+
+static bool must_stay_outside(enum alt_race_point point)
+{
+	return race.means != OTHER_CPU &&
+	       (has_irqs_off(point) || (is_of_front(point) && race.means != INTERRUPT));
+}
+
+static const struct mode {
+	const char *name;
+	const char *checks;
+	unsigned int cpu_front;
+	bool streams;
+} modes[] = {
+	{ "plain", "-" },
+	{ "fronts", "-", LIMIT - 1 },
+	{ "streams", "-", LIMIT, true },
+	{ "hardened", "H" },
+};
 
 static void race_everywhere(struct kunit *test, enum means means)
 {
-	struct alt_kmem_cache_args args = { .engine = "slub", .checks = test->param_value };
+	const struct mode *mode = test->param_value;
+	struct alt_kmem_cache_args args = { .engine = "slub", .checks = mode->checks };
 	struct alt_pool *pool;
-	int point, cpu;
+	int point;
 
 	memset(&race, 0, sizeof(race));
 	race.test = test;
@@ -299,36 +360,40 @@ static void race_everywhere(struct kunit *test, enum means means)
 	race.means = means;
 	race.cache = test_cache(test, SIZE, SLAB_NO_USER_FLAGS, &args);
 	pool = race.cache->pool;
+	race.fronts = mode->cpu_front;
+	race.streams = mode->streams;
+	if (race.fronts && !pool->front_size)
+		kunit_skip(test, "the module's parameters leave this cache without fronts");
+	pool->cpu_front = mode->cpu_front;
 	pool->cpu_limit = LIMIT;
 	/* Every CPU has the full allowance from the start, and so freezes slabs. */
 	pool->least_traffic = ULONG_MAX;
 	pool->cpu_partial = 1;
 	pool->min_partial = 0;
-	for_each_online_cpu(cpu)
-		pool->engine->drain_cpu(pool, cpu, false);
+	apply_tunables(race.cache);
 
 	for (point = 0; point < ALT_NR_RACE_POINTS; point++) {
+		if (!is_tried(point))
+			continue;
 		for (int intruder = 0; intruder < NR_INTRUDERS; intruder++) {
 			unsigned int passage = 0;
 
 			/* Further, if the victim held a lock each time so far. */
-			while ((passage < passages || (can_get_inside(point) && !race.inside[point])) &&
+			while ((passage < passages || (must_get_inside(point) && !race.inside[point])) &&
 			       run_race(point, passage, intruder))
 				passage++;
 			KUNIT_EXPECT_GT_MSG(test, passage, 0, "the script misses point %d", point);
 		}
-		if (can_get_inside(point))
+		if (must_get_inside(point))
 			KUNIT_EXPECT_TRUE_MSG(test, race.inside[point], "at point %d", point);
-		else if (means != OTHER_CPU)
+		else if (must_stay_outside(point))
 			KUNIT_EXPECT_FALSE_MSG(test, race.inside[point], "at point %d", point);
 	}
 }
 
-static const char modes[][2] = { "-", "H" };
-
-static void describe(const char (*mode)[2], char *text)
+static void describe(const struct mode *mode, char *text)
 {
-	strscpy(text, **mode == 'H' ? "hardened" : "plain", KUNIT_PARAM_DESC_SIZE);
+	strscpy(text, mode->name, KUNIT_PARAM_DESC_SIZE);
 }
 
 KUNIT_ARRAY_PARAM(mode, modes, describe);

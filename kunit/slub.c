@@ -1,20 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The SLUB engine: each path, proved by its counter. */
+/* The SLUB engine: each path behind the front, proved by its counter. */
 #include "common.h"
-#include "engines/slub/slub.h"
 
 #define SLOTS(cache)	((cache)->pool->slots)
 
-/* A cache whose CPU lists take @limit objects each. */
+/* A cache whose front is off, so that each call reaches the CPU's freelist. */
+static struct alt_kmem_cache *frontless(struct kunit *test, unsigned int size)
+{
+	struct alt_kmem_cache *cache = test_cache(test, size, 0, NULL);
+
+	cache->pool->cpu_front = 0;
+	apply_tunables(cache);
+	return cache;
+}
+
+/* Such a cache, whose CPU lists take @limit objects each. */
 static struct alt_kmem_cache *tuned(struct kunit *test, unsigned int limit, unsigned int partial)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
-	int cpu;
+	struct alt_kmem_cache *cache = frontless(test, 256);
 
 	cache->pool->cpu_limit = limit;
 	cache->pool->cpu_partial = partial;
-	for_each_online_cpu(cpu)
-		cache->pool->engine->drain_cpu(cache->pool, cpu, false);
+	apply_tunables(cache);
 	return cache;
 }
 
@@ -26,31 +33,11 @@ static void free_remotely(struct kunit *test, struct alt_kmem_cache *cache, void
 	run_on(test, 0);
 }
 
-static struct alt_cpu_usage held_by(struct alt_kmem_cache *cache, int cpu)
+static void lockless_path_is_one_transaction(struct kunit *test)
 {
-	struct alt_cpu_usage usage;
-
-	cache->pool->engine->cpu_usage(cache->pool, cpu, &usage);
-	return usage;
-}
-
-static struct alt_slub_cpu *state_of(struct alt_kmem_cache *cache, int cpu)
-{
-	return per_cpu_ptr(alt_slub_cpus(cache->pool), cpu);
-}
-
-/* As if @cpu had been busy with @cache, and would stay so. */
-static void make_busy(struct alt_kmem_cache *cache, int cpu)
-{
-	state_of(cache, cpu)->traffic = ALT_TRAFFIC_PER_SLOT * ALT_CPU_LIMIT_MAX;
-	state_of(cache, cpu)->next_halving = jiffies + 3600 * HZ;
-}
-
-static void inline_path_is_one_transaction(struct kunit *test)
-{
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *object = *alloc_many(test, cache, 1);
-	unsigned long tid = this_cpu_read(cache->gate.list->tid);
+	unsigned long tid = this_cpu_read(cache->pool->cpu_lists->tid);
 	struct alt_sync_counts before, after;
 	int i;
 
@@ -60,7 +47,7 @@ static void inline_path_is_one_transaction(struct kunit *test)
 		KUNIT_ASSERT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), object);
 	}
 	alt_sync_counts(&after);
-	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->gate.list->tid), tid + 200 * ALT_TID_STEP);
+	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->pool->cpu_lists->tid), tid + 200 * ALT_TID_STEP);
 	KUNIT_EXPECT_EQ(test, after.locked_ops, before.locked_ops);
 	EXPECT_COUNT(cache, ALLOC_SLOWPATH, 1);
 	EXPECT_COUNT(cache, FREE_SLOWPATH, 0);
@@ -77,8 +64,8 @@ static void inline_path_is_one_transaction(struct kunit *test)
 /* The head is the same again but its successor is not: only the tid can tell. */
 static void stale_transaction_fails(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
-	struct alt_cpu_list __percpu *list = cache->gate.list;
+	struct alt_kmem_cache *cache = frontless(test, 256);
+	struct alt_cpu_list __percpu *list = cache->pool->cpu_lists;
 	void **objects = alloc_many(test, cache, 3);
 	unsigned long tid;
 
@@ -111,7 +98,7 @@ static void full_list_becomes_spare_then_flushes(struct kunit *test)
 
 static void frozen_slab_takes_remote_frees(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void **objects = alloc_many(test, cache, SLOTS(cache));
 
 	free_remotely(test, cache, objects, 1);
@@ -142,7 +129,7 @@ static void flush_freezes_a_cpu_partial_slab(struct kunit *test)
 
 static void node_partial_list_serves_any_cpu(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void **objects = alloc_many(test, cache, SLOTS(cache) + 1);
 
 	free_remotely(test, cache, objects, 1);
@@ -155,7 +142,7 @@ static void node_partial_list_serves_any_cpu(struct kunit *test)
 
 static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void **objects = alloc_many(test, cache, 10 * SLOTS(cache) + 1);
 
 	cache->pool->min_partial = 3;
@@ -174,7 +161,7 @@ static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 
 static void one_refill_takes_the_empty_slabs_that_fit(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 8192, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 8192);
 	unsigned int limit = cache->pool->cpu_limit;
 	void **objects = alloc_many(test, cache, 3 * limit);
 	struct alt_node *node = cache->pool->node[0];
@@ -192,7 +179,7 @@ static void one_refill_takes_the_empty_slabs_that_fit(struct kunit *test)
 
 static void quiet_cpus_share_a_slab(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 2048, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 2048);
 	void **first = alloc_many(test, cache, 2), **second;
 
 	run_on(test, 1);
@@ -258,7 +245,7 @@ static void second_free_straight_to_a_slab_is_refused(struct kunit *test)
 
 static void whole_slab_goes_back_without_a_cmpxchg(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void **objects = alloc_many(test, cache, SLOTS(cache));
 	struct alt_sync_counts before, after;
 
@@ -298,7 +285,7 @@ static void busy_cpu_gathers_remote_frees(struct kunit *test)
 
 static void objects_are_local_unless_a_node_is_named(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *objects[3];
 
 	objects[0] = alt_kmem_cache_alloc_node(cache, GFP_KERNEL | __GFP_THISNODE, 1);
@@ -315,7 +302,7 @@ static void objects_are_local_unless_a_node_is_named(struct kunit *test)
 
 static void defrag_ratio_borrows_from_other_nodes(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *objects[2] = { alt_kmem_cache_alloc_node(cache, GFP_KERNEL, 1) };
 
 	cache->pool->min_partial = 0;
@@ -328,7 +315,7 @@ static void defrag_ratio_borrows_from_other_nodes(struct kunit *test)
 
 static void free_pointers_are_hardened(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 64, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 64);
 	void **objects = alloc_many(test, cache, SLOTS(cache));
 	unsigned int i, in_order = 0;
 
@@ -347,7 +334,7 @@ static void free_pointers_are_hardened(struct kunit *test)
 
 static void damaged_list_is_set_aside(struct kunit *test)
 {
-	struct alt_kmem_cache *cache = test_cache(test, 256, 0, NULL);
+	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *object = *alloc_many(test, cache, 1);
 	unsigned long errors = alt_error_count();
 
@@ -360,7 +347,7 @@ static void damaged_list_is_set_aside(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	KUNIT_CASE(inline_path_is_one_transaction),
+	KUNIT_CASE(lockless_path_is_one_transaction),
 	KUNIT_CASE(stale_transaction_fails),
 	KUNIT_CASE(full_list_becomes_spare_then_flushes),
 	KUNIT_CASE(frozen_slab_takes_remote_frees),

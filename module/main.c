@@ -6,11 +6,12 @@
  * what that one lacks, without a new kernel. Each folder is a layer that uses
  * only those before it: base, pages, slabs, engines, checks, caches, kmalloc,
  * heaps, redirect, views. Start reading at base/pool.h,
- * include/slub_alt/fastpath.h and engines/slub/slub.h.
+ * include/slub_alt/front.h and engines/slub/slub.h.
  */
 #include <linux/module.h>
 #include <slub_alt/stats.h>
 
+#include "engines/slub/arch.h"
 #include "heaps/heaps.h"
 #include "kmalloc/kmalloc.h"
 #include "views/views.h"

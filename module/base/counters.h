@@ -31,7 +31,13 @@
 	X(FREE_ADD_PARTIAL, free_add_partial)		\
 	X(FREE_REMOVE_PARTIAL, free_remove_partial)	\
 	X(FREE_SLAB, free_slab)				\
-	X(CPUSLAB_FLUSH, cpuslab_flush)
+	X(CPUSLAB_FLUSH, cpuslab_flush)			\
+	X(ALLOC_FRONT, alloc_front)			\
+	X(FREE_FRONT, free_front)			\
+	X(FRONT_REFILL, front_refill)			\
+	X(FRONT_FLUSH, front_flush)			\
+	X(ALLOC_SHARED, alloc_shared)			\
+	X(FREE_SHARED, free_shared)
 
 #define ALT_COUNTER_ID(id, name) ALT_##id,
 enum alt_counter {
@@ -42,8 +48,6 @@ enum alt_counter {
 	/* Taken objects that are nobody's: set aside as damaged, or held by a defragmentation. */
 	ALT_LOST,
 	/* Only some caches have these; see views/figure_files.c. */
-	ALT_ALLOC_SHARED,
-	ALT_FREE_SHARED,
 	ALT_FREE_ALIEN,
 	ALT_REAPED,
 	ALT_DEFRAG_MOVED,

@@ -16,7 +16,7 @@
 #include <linux/stringhash.h>
 #include <linux/vmalloc.h>
 
-#include "base/stacks.h"
+#include "base/sites.h"
 
 #define DEPOT_BYTES	SZ_8M
 #define BUCKET_BITS	13
@@ -28,10 +28,13 @@ struct depot {
 	struct alt_frame *by_name[1 << BUCKET_BITS];
 	struct alt_stack *by_frames[1 << BUCKET_BITS];
 	struct alt_stack *by_id[ALT_MAX_STACKS];
+	u64 sites[ALT_NR_SITES];
 	char name[KSYM_SYMBOL_LEN];
 	unsigned int next_way;
 	size_t used;
 };
+
+u64 *alt_sites __read_mostly;
 
 static DEFINE_RAW_SPINLOCK(depot_lock);
 static struct depot *the_depot;
@@ -41,16 +44,22 @@ int alt_depot_prepare(void)
 {
 	struct depot *depot;
 
-	/* Pairs with the cmpxchg() below. */
-	if (READ_ONCE(the_depot))
+	/* Pairs with the release below. */
+	if (smp_load_acquire(&the_depot))
 		return 0;
 	depot = vzalloc(DEPOT_BYTES);
 	if (!depot)
 		return -ENOMEM;
 	depot->used = sizeof(*depot);
-	/* Publishes the depot; see the top of the file. */
-	if (cmpxchg(&the_depot, NULL, depot))
-		vfree(depot);
+	raw_spin_lock_irq(&depot_lock);
+	if (!the_depot) {
+		alt_sites = depot->sites;
+		/* Publishes the depot; see the top of the file. */
+		smp_store_release(&the_depot, depot);
+		depot = NULL;
+	}
+	raw_spin_unlock_irq(&depot_lock);
+	vfree(depot);
 	return 0;
 }
 
@@ -149,7 +158,7 @@ static u64 hash_module_frames(struct alt_frame **frames, u32 depth)
 /* NULL if the depot is full or not prepared. @depth is at most ALT_STACK_DEPTH. */
 struct alt_stack *alt_depot_save(const unsigned long *ips, unsigned int depth)
 {
-	struct depot *depot = READ_ONCE(the_depot);
+	struct depot *depot = smp_load_acquire(&the_depot); /* See alt_depot_prepare(). */
 	struct alt_frame *frames[ALT_STACK_DEPTH];
 	struct alt_stack **bucket, *stack;
 	unsigned long hash = 0, flags;
@@ -242,6 +251,9 @@ static int forget_addresses(struct notifier_block *block, unsigned long state, v
 		forget_in_bucket(depot->by_name[i], module, state == MODULE_STATE_GOING);
 		raw_spin_unlock_irq(&depot_lock);
 	}
+	/* Pairs with alt_site_find(). Code that is gone makes no new entry meanwhile. */
+	for (i = 0; i < ALT_NR_SITES; i++)
+		WRITE_ONCE(depot->sites[i], 0);
 	return NOTIFY_OK;
 }
 

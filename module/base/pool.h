@@ -20,7 +20,7 @@
  *      drain_lock		one alt_drain_cpus() at a time
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
- *   6. the raw locks of a fault rule, the stack depot and the reports
+ *   6. the raw locks of a heap's account, a fault rule, the stack depot and the reports
  *
  * Reclaim only ever tries for 2. No page is allocated or freed, and no
  * constructor or destructor runs, under 4 to 6. The locks of a pool's reserve
@@ -44,7 +44,9 @@
 #define EXPORT_FOR_TESTS(symbol)	static_assert(true)
 #endif
 
+struct alt_account_cpu;
 struct alt_arrays;
+struct alt_cpu_list;
 struct alt_engine;
 struct alt_fault;
 struct alt_node;
@@ -69,7 +71,10 @@ enum alt_list {
 struct alt_node {
 	/* Read by every alt_kfree(), so kept apart from the lock. */
 	struct alt_owner owner;
+	/* Of the slabs that are made of the emergency reserves. */
 	struct alt_owner emergency_owner;
+	/* Of the other slabs that are smaller than a front expects; see alt_front_give(). */
+	struct alt_owner small_owner;
 	int nid;
 
 	spinlock_t lock ____cacheline_aligned_in_smp;	/* protects all below */
@@ -80,6 +85,9 @@ struct alt_node {
 	unsigned long nr_slots;
 	unsigned long nr_pages;
 	unsigned long peak_pages;
+	/* The SLUB engine's; see engines/slub/shared.c. */
+	void **shared;
+	unsigned int nr_shared;
 	/* Until when other nodes' slabs come before a new one here. A hint: no lock. */
 	unsigned long starved_until;
 };
@@ -90,13 +98,18 @@ enum alt_hook {
 	ALT_HOOK_COUNT		= BIT(1),
 	ALT_HOOK_TRACE		= BIT(2),
 	ALT_HOOK_WIPE		= BIT(3),	/* init_on_free */
-	ALT_HOOK_QUOTA		= BIT(4),	/* its own, or a heap's */
+	ALT_HOOK_QUOTA		= BIT(4),	/* its own, or a heap's limit */
 	ALT_HOOK_RESERVE	= BIT(5),
 	ALT_HOOK_HARDENED	= BIT(6),	/* and no other check */
 	ALT_HOOK_CHECK		= BIT(7),
 	ALT_HOOK_FAULT		= BIT(8),
 	ALT_HOOK_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
+	ALT_HOOK_ACCOUNT	= BIT(10),	/* it belongs to a heap */
+	ALT_HOOK_SITES		= BIT(11),	/* call sites, and no other check but H */
 };
+
+/* The hooks of a heap that has no check, limit or fault rule. They have short paths. */
+#define ALT_HOOKS_PLAIN_HEAP	(ALT_HOOK_ACCOUNT | ALT_HOOK_SITES)
 
 /* An exact count of what is live, with its peak and an optional limit. */
 struct alt_quota {
@@ -113,10 +126,16 @@ struct alt_watch {
 	u32 mark;
 };
 
-/* What the pools of one heap share. */
+enum alt_gauge { ALT_GAUGE_OBJECTS, ALT_GAUGE_BYTES, ALT_NR_GAUGES };
+
+/* What the pools of one heap share; see caches/account.c. */
 struct alt_account {
-	struct alt_quota objects;
-	struct alt_quota bytes;
+	struct alt_account_cpu __percpu *cpus;
+	unsigned long limit_bytes;
+	raw_spinlock_t lock ____cacheline_aligned_in_smp;	/* protects the next three */
+	long peak[ALT_NR_GAUGES];
+	unsigned long shared_at;
+	unsigned int times_shared;
 	struct alt_watch watch;
 	unsigned int checks;
 };
@@ -150,9 +169,21 @@ struct alt_slab_part {
 	atomic_long_t high_mark;
 };
 
+/**
+ * struct alt_links - how a pool keeps its free pointers; see slabs/links.h
+ * @secret: key of their encoding
+ * @offset: where in a free object they lie
+ * @seal: key of their seals, or 0 if the pool has no checks
+ */
+struct alt_links {
+	unsigned long secret;
+	unsigned long offset;
+	unsigned long seal;
+};
+
 struct alt_pool {
-	/* Always open: the engine's own way to its per-CPU lists. */
-	struct alt_gate gate;
+	struct alt_cpu_list __percpu *cpu_lists;
+	struct alt_links links;
 	struct alt_counters __percpu *counters;
 	unsigned int hooks;
 	unsigned int checks;
@@ -165,6 +196,7 @@ struct alt_pool {
 	unsigned int descriptor_size;	/* of them for the engine, behind the records */
 	unsigned int index_size;	/* and for the engine and each slot */
 	unsigned int gap;		/* of them next to the first slot; see checks/checks.h */
+	unsigned long base_mask;	/* from a slot to its slab; 0 unless that always works */
 	unsigned int object_size;
 	unsigned int align;
 	unsigned int slots;		/* in a slab of the preferred order */
@@ -189,6 +221,9 @@ struct alt_pool {
 	struct alt_pool *host;
 	unsigned int tag;
 	bool has_tenants;
+	struct alt_front __percpu *fronts;
+	unsigned int front_size;	/* in objects; 0 if the pool has no fronts */
+	unsigned int cpu_front;
 	unsigned int cpu_limit;
 	unsigned int cpu_partial;
 	unsigned int min_partial;

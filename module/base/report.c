@@ -46,10 +46,10 @@ static void print(struct seq_file *m, const struct report *report)
 	for (i = 0; i < ALT_NR_TRACKS; i++) {
 		const struct alt_track *track = &report->tracks[i];
 
-		if (!track->when)
+		if (!track->moment)
 			continue;
 		alt_print(m, "  %s %lu ms before, on cpu %u by pid %u:\n", verbs[i],
-			  report->age_ms[i], (unsigned int)track->cpu, track->pid);
+			  report->age_ms[i], (u16)track->moment, track->pid);
 		alt_stack_print(m, track->stack);
 	}
 	if (report->found_by) {

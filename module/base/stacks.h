@@ -34,10 +34,10 @@ struct alt_stack {
 	struct alt_frame *frames[];
 };
 
-/* Who did something to an object, and when. @when is in jiffies, and never 0. */
+/* Who did something to an object, and when. */
 struct alt_track {
-	u64 when : 48;
-	u64 cpu : 16;
+	/* The jiffies, never 0, above 16 bits with the CPU's number. 0 if nobody has. */
+	u64 moment;
 	u32 stack;
 	u32 pid;
 };
@@ -58,7 +58,6 @@ void alt_depot_exit(void);
 u32 alt_stack_of_site(unsigned long caller);
 u32 alt_stack_unwind(unsigned long caller);
 u32 alt_stack_recall(unsigned long caller);
-void alt_track_set(struct alt_track *track, u32 stack);
 unsigned long alt_track_age_ms(const struct alt_track *track);
 
 /* One line to @m, or to the kernel log if @m is NULL. */

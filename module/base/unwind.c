@@ -18,7 +18,7 @@
 #include <linux/sched/task_stack.h>
 #include <linux/stacktrace.h>
 
-#include "base/stacks.h"
+#include "base/sites.h"
 
 /* Frames of the allocator itself, at most. */
 #define OWN_DEPTH	10
@@ -48,7 +48,13 @@ static u32 id_of(const struct alt_stack *stack)
 
 u32 alt_stack_of_site(unsigned long caller)
 {
-	return id_of(alt_depot_save(&caller, 1));
+	struct alt_stack *stack = alt_depot_save(&caller, 1);
+	u32 cached;
+
+	/* Pairs with alt_site_find(). */
+	if (stack && !alt_site_find(caller, &cached))
+		WRITE_ONCE(*alt_site_entry(caller), (u64)stack->id << 32 | (u32)caller);
+	return id_of(stack);
 }
 
 static noinline struct alt_stack *unwind(unsigned long caller)
@@ -180,17 +186,7 @@ noinline u32 alt_stack_recall(unsigned long caller)
 	return stack->id;
 }
 
-void alt_track_set(struct alt_track *track, u32 stack)
-{
-	*track = (struct alt_track){
-		.when = get_jiffies_64(),
-		.cpu = raw_smp_processor_id(),
-		.stack = stack,
-		.pid = in_task() ? current->pid : 0,
-	};
-}
-
 unsigned long alt_track_age_ms(const struct alt_track *track)
 {
-	return jiffies64_to_msecs((get_jiffies_64() - track->when) & GENMASK_ULL(47, 0));
+	return jiffies64_to_msecs((get_jiffies_64() - (track->moment >> 16)) & GENMASK_ULL(47, 0));
 }

@@ -1,35 +1,64 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Allocation out of line: plain, hardened, or with any hook. */
+/*
+ * Allocation out of line.
+ *
+ * __alt_cache_alloc() only tries the CPU's front. Every other call goes through
+ * dispatch(), which picks a path by the pool's hooks, that is, by the extra work
+ * that the pool needs:
+ *
+ *   alloc_plain()		none
+ *   alloc_hardened()		the H check alone
+ *   alloc_plain_heap()	a heap's call sites and counts alone
+ *   alloc_by_engine()		none, but the engine is not SLUB
+ *   alloc_hooked()		any at all
+ *
+ * The last could serve every call. The others exist because they are meant to be
+ * used in production. They make only tail calls where they can, so that the
+ * compiler needs no stack frame.
+ */
 #include <linux/export.h>
 #include <linux/ratelimit.h>
 
-#include "caches/caches.h"
+#include "caches/heap_paths.h"
 #include "caches/trace.h"
 #include "checks/fault.h"
-#include "checks/hardened.h"
-#include "engines/slub/slub.h"
 #include "pages/numa.h"
 
-/* For callers that want_init_on_alloc(). Whole pages come zeroed from their allocator. */
-static void *clear(struct alt_pool *pool, gfp_t gfp, void *object, size_t size)
+/* Below this size a few stores are done before memset() has started. */
+#define CLEAR_INLINE_MAX	64
+
+/* Whether an allocation that wants zeroes gets them. Whole pages come zeroed from their allocator. */
+static __always_inline bool may_clear(const struct alt_pool *pool, gfp_t gfp)
 {
-	if (pool->slots && (alt_may_overwrite(pool) || ((gfp & __GFP_ZERO) && !pool->constructed)))
-		memset(object, 0, size);
+	return likely(pool->slots) &&
+	       (likely(alt_may_overwrite(pool)) || ((gfp & __GFP_ZERO) && !pool->constructed));
+}
+
+/* Zeroes the first and the last @words words of the @count at @object, which may overlap. */
+static __always_inline void clear_ends(unsigned long *object, size_t count, const int words)
+{
+	__builtin_memset(object, 0, words * sizeof(long));
+	__builtin_memset(object + count - words, 0, words * sizeof(long));
+}
+
+/* For callers that want_init_on_alloc(), in a pool without red zones. Returns @object. */
+noinline void *alt_clear_object(struct alt_pool *pool, gfp_t gfp, void *object)
+{
+	/* Every slot is a whole number of words. */
+	size_t count = DIV_ROUND_UP(alt_object_size(pool), sizeof(long));
+
+	if (!may_clear(pool, gfp))
+		return object;
+	if (count > CLEAR_INLINE_MAX / sizeof(long))
+		return memset(object, 0, count * sizeof(long));
+	if (count > 4)
+		clear_ends(object, count, 4);
+	else if (count > 2)
+		clear_ends(object, count, 2);
+	else
+		clear_ends(object, count, 1);
 	return object;
 }
-
-static __always_inline void *clear_if_wanted(struct alt_pool *pool, gfp_t gfp, void *object)
-{
-	return want_init_on_alloc(gfp) ? clear(pool, gfp, object, alt_object_size(pool)) : object;
-}
-
-void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object)
-{
-	struct alt_pool *pool = alt_cache_pool(cache);
-
-	return clear(pool, gfp, object, alt_object_size(pool));
-}
-EXPORT_SYMBOL(__alt_cache_clear);
 
 static __cold void *alloc_failed(struct alt_pool *pool, gfp_t gfp, int nid, const char *cause)
 {
@@ -66,7 +95,7 @@ static noinline void *alloc_plain(struct alt_pool *pool, gfp_t gfp, int nid)
 	object = alt_slub_alloc(pool, gfp, nid, 0);
 	if (unlikely(!object))
 		return alloc_failed(pool, gfp, nid, "out of memory");
-	return clear_if_wanted(pool, gfp, object);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 /* alloc_plain() for another engine than SLUB. */
@@ -76,7 +105,7 @@ static noinline void *alloc_by_engine(struct alt_pool *pool, gfp_t gfp, size_t s
 
 	if (unlikely(!object))
 		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
-	return clear_if_wanted(pool, gfp, object);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int nid, size_t size)
@@ -116,13 +145,13 @@ static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, vo
 	/* Up to a red zone. A request is larger than its object if that is a proxy. */
 	if (!(pool->checks & ALT_CHECK_RED_ZONE) || size > alt_object_size(pool))
 		size = alt_object_size(pool);
-	if (pool->gate.seal && !(pool->checks & ALT_CHECK_RED_ZONE))
+	if (pool->links.seal && !(pool->checks & ALT_CHECK_RED_ZONE))
 		alt_hide_seal(pool, object);
 	/* The free wiped all but the free pointer, unless a check filled the object again. */
-	if (want_init_on_alloc(gfp) || (wiped && pool->checks))
-		clear(pool, gfp, object, size);
+	if ((want_init_on_alloc(gfp) || (wiped && pool->checks)) && may_clear(pool, gfp))
+		memset(object, 0, size);
 	else if (wiped)
-		*alt_link_of(&pool->gate, object) = 0;
+		*alt_link_of(&pool->links, object) = 0;
 }
 
 static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, size_t size,
@@ -138,7 +167,7 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 		return NULL;
 	if (unlikely(hooks & ALT_HOOK_FAULT) && must_fail(pool, gfp, size, caller))
 		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
-	refusal = hooks & ALT_HOOK_QUOTA ? alt_quota_charge(pool, size, gfp) : NULL;
+	refusal = hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT) ? alt_quota_charge(pool, size, gfp) : NULL;
 	if (refusal)
 		return alloc_failed(pool, gfp, nid, refusal);
 
@@ -151,33 +180,38 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 	if (unlikely(err)) {
 		alt_quota_uncharge(pool);
 		if (pool->account)
-			alt_account_uncharge(pool->account, size);
+			alt_account_sub(pool->account, 1, size);
 		return alloc_failed(pool, gfp, nid, "out of memory");
 	}
 
-	if (hooks & ALT_HOOK_QUOTA)
+	if (hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT))
 		alt_quota_note_peaks(pool);
 	zero_hooked(pool, hooks, gfp, object, size);
 	trace_alt_alloc(pool, object, size, gfp, nid, caller);
 	return object;
 }
 
-/* alt_harden() refused @object. The full check reports it and sets it aside, as a rule. */
-static __cold noinline void *
-alloc_past(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
+/*
+ * A short check could not make @object live. The long one reports a slot that is
+ * not free and sets it aside, and learns a call site that is new.
+ */
+noinline void *alt_hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size,
+				   unsigned long caller, void *object)
 {
-	if (alt_check_alloc(pool, object, 0, 0, caller))
-		return alloc_hooked(pool, gfp, NUMA_NO_NODE, 0, caller);
+	if (alt_check_alloc(pool, object, size, gfp, caller))
+		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
 	alt_hide_seal(pool, object);
-	return clear_if_wanted(pool, gfp, object);
+	if (pool->account && alt_account_add(pool->account, 1, size))
+		alt_account_raise_peaks(pool->account);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 static __always_inline void *
 hand_out(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
 {
-	if (unlikely(!alt_harden(pool, alt_slab_base(alt_slab_of(object)), object)))
-		return alloc_past(pool, gfp, object, caller);
-	return clear_if_wanted(pool, gfp, object);
+	if (unlikely(!alt_hardened_set_live(pool, alt_base_of_slot(pool, object), object)))
+		return alt_hand_out_slowly(pool, gfp, 0, caller, object);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 static noinline void *refill_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
@@ -189,14 +223,34 @@ static noinline void *refill_hardened(struct alt_pool *pool, gfp_t gfp, unsigned
 	return hand_out(pool, gfp, object, caller);
 }
 
-/* Calls nothing but last, so that it saves no registers. */
 static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
 {
-	void *object = alt_list_pop(&pool->gate, true);
+	void *object = alt_list_pop(pool, true);
 
 	if (unlikely(!object))
 		return refill_hardened(pool, gfp, caller);
 	return hand_out(pool, gfp, object, caller);
+}
+
+noinline void *alt_heap_new_peak(struct alt_pool *pool, gfp_t gfp, void *object)
+{
+	alt_account_raise_peaks(pool->account);
+	return alt_clear_if_wanted(pool, gfp, object);
+}
+
+noinline void *alt_heap_refill(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
+{
+	void *object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
+
+	if (unlikely(!object))
+		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
+	return alt_heap_hand_out(pool, gfp, size, caller, object);
+}
+
+static noinline void *
+alloc_plain_heap(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
+{
+	return alt_heap_alloc(pool, gfp, size ?: alt_object_size(pool), caller);
 }
 
 static __always_inline void *
@@ -210,15 +264,53 @@ dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned
 	if (likely(nid == NUMA_NO_NODE)) {
 		if (hooks == ALT_HOOK_HARDENED)
 			return alloc_hardened(pool, gfp, caller);
+		if (hooks == ALT_HOOKS_PLAIN_HEAP)
+			return alloc_plain_heap(pool, gfp, size, caller);
 		if (hooks == ALT_HOOK_ENGINE)
 			return alloc_by_engine(pool, gfp, size);
 	}
 	return alloc_hooked(pool, gfp, nid, size, caller);
 }
 
-void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size)
+noinline void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size)
 {
 	return dispatch(cache, gfp, nid, size, _RET_IP_);
+}
+EXPORT_SYMBOL(__alt_cache_alloc_slow);
+
+static __cold noinline void *
+reschedule_and_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned long caller)
+{
+	alt_reschedule();
+	return alt_cache_alloc_for(cache, gfp, NUMA_NO_NODE, size, caller);
+}
+
+/* The front had nothing to give, and is still pinned. */
+static noinline void *
+front_missed(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned long caller)
+{
+	if (alt_front_unpin())
+		return reschedule_and_alloc(cache, gfp, size, caller);
+	return dispatch(cache, gfp, NUMA_NO_NODE, size, caller);
+}
+
+static __cold noinline void *reschedule_and_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object)
+{
+	alt_reschedule();
+	return alt_clear_if_wanted(alt_cache_pool(cache), gfp, object);
+}
+
+noinline void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size)
+{
+	void *object = alt_front_take(alt_front_pin(&cache->gate));
+
+	if (unlikely(!object))
+		return front_missed(cache, gfp, size, _RET_IP_);
+	if (alt_front_unpin())
+		return reschedule_and_clear(cache, gfp, object);
+	if (want_init_on_alloc(gfp))
+		return alt_clear_object(alt_cache_pool(cache), gfp, object);
+	return object;
 }
 EXPORT_SYMBOL(__alt_cache_alloc);
 
@@ -229,82 +321,6 @@ void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size
 	alt_might_alloc(gfp);
 	return dispatch(cache, gfp, nid, size, caller);
 }
-
-/* Returns how many of @count slots are live now, and at the front of @objects. */
-static size_t harden_many(struct alt_pool *pool, size_t count, void **objects, unsigned long caller)
-{
-	size_t bytes = 0, i;
-	void *base = NULL;
-
-	for (i = 0; i < count;) {
-		void *object = objects[i];
-
-		/* Neighbours on a list mostly share a slab. */
-		if (unlikely((size_t)(object - base) >= bytes)) {
-			struct alt_slab *slab = alt_slab_of(object);
-
-			base = alt_slab_base(slab);
-			bytes = alt_slab_bytes(slab);
-		}
-		if (likely(alt_harden(pool, base, object)) ||
-		    !alt_check_alloc(pool, object, 0, 0, caller))
-			i++;
-		else
-			objects[i] = objects[--count];
-	}
-	return count;
-}
-
-/* Returns how many of @count objects the CPU's freelist gave. */
-static __always_inline size_t
-pop_many(struct alt_pool *pool, gfp_t gfp, size_t count, void **objects, unsigned long caller)
-{
-	unsigned int hooks = alt_pool_hooks(pool);
-	size_t got = 0, i;
-
-	if (likely(!hooks)) {
-		got = alt_slub_pop_many(pool, count, objects);
-	} else if (hooks == ALT_HOOK_HARDENED) {
-		got = alt_slub_pop_many_sealed(pool, count, objects);
-		got = harden_many(pool, got, objects, caller);
-	}
-	for (i = 0; want_init_on_alloc(gfp) && i < got; i++)
-		clear(pool, gfp, objects[i], alt_object_size(pool));
-	return got;
-}
-
-/**
- * alt_kmem_cache_alloc_bulk - allocate an array of objects, all or none
- * @cache: the cache
- * @gfp: GFP_* flags
- * @count: how many
- * @objects: the array to fill
- *
- * Return: @count, or 0 with nothing allocated.
- */
-int alt_kmem_cache_alloc_bulk(struct alt_kmem_cache *cache, gfp_t gfp, size_t count,
-			      void **objects)
-{
-	struct alt_pool *pool = alt_cache_pool(cache);
-	size_t done = 0;
-
-	alt_might_alloc(gfp);
-	if (unlikely(count > INT_MAX))
-		return 0;
-	while (done < count) {
-		done += pop_many(pool, gfp, count - done, objects + done, _RET_IP_);
-		if (done == count)
-			break;
-		objects[done] = dispatch(cache, gfp, NUMA_NO_NODE, 0, _RET_IP_);
-		if (unlikely(!objects[done])) {
-			alt_kmem_cache_free_bulk(cache, done, objects);
-			return 0;
-		}
-		done++;
-	}
-	return count;
-}
-EXPORT_SYMBOL(alt_kmem_cache_alloc_bulk);
 
 /**
  * alt_mempool_alloc_slab - the allocation callback of a mempool on a cache

@@ -7,12 +7,15 @@
 #include <linux/rwsem.h>
 #include <slub_alt/cache.h>
 
+#include "caches/account.h"
 #include "checks/checks.h"
 
 struct alt_kmem_cache {
 	struct alt_gate gate;
 	/* Changes only with its checks, under the registry lock. */
 	struct alt_pool *pool;
+	/* The cache itself, which tells it from one of the kernel's. */
+	const struct alt_kmem_cache *self;
 	/* In pool->caches. */
 	struct list_head alias;
 	/* Unhashed once destroyed; a cache with live objects stays around like that. */
@@ -65,6 +68,7 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 /* gates.c */
 void alt_pool_set_up_gates(struct alt_pool *pool);
 void alt_pool_regate(struct alt_pool *pool);
+void alt_account_regate(const struct alt_account *account);
 void alt_global_hook_set(enum alt_hook hook, bool on);
 
 /* descriptors.c */
@@ -143,14 +147,25 @@ int alt_recheck(struct alt_recheck *change);
 /* shape.c */
 int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec);
 const struct alt_pool *alt_pool_preview(const struct alt_spec *spec);
-unsigned int alt_plain_link_offset(const struct alt_pool *pool);
 
 /* alloc.c */
 void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
 			  unsigned long caller);
+void *alt_clear_object(struct alt_pool *pool, gfp_t gfp, void *object);
+
+static __always_inline void *alt_clear_if_wanted(struct alt_pool *pool, gfp_t gfp, void *object)
+{
+	return want_init_on_alloc(gfp) ? alt_clear_object(pool, gfp, object) : object;
+}
 
 /* free.c */
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
+
+/* bulk.c */
+int alt_cache_alloc_bulk_for(struct alt_kmem_cache *cache, gfp_t gfp, size_t count, void **objects,
+			     unsigned long caller);
+void alt_cache_free_bulk_for(struct alt_kmem_cache *cache, size_t count, void **objects,
+			     unsigned long caller);
 
 /* pool.c */
 struct alt_pool *alt_pool_create(struct alt_spec *spec);
@@ -210,7 +225,6 @@ void alt_hotplug_exit(void);
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
 void alt_quota_note_peaks(struct alt_pool *pool);
 void alt_quota_uncharge(struct alt_pool *pool);
-void alt_account_uncharge(struct alt_account *account, size_t size);
 
 /* reserve.c */
 int alt_pool_fill_reserve(struct alt_pool *pool);

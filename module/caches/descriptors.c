@@ -94,6 +94,8 @@ static struct alt_pool *make_pool(enum alt_descriptor kind)
 	if (IS_ERR(pool))
 		return NULL;
 	/* Rarely used, so neither CPUs nor nodes keep spares, and no slab is frozen. */
+	pool->front_size = 0;
+	pool->cpu_front = 0;
 	pool->cpu_limit = 0;
 	pool->cpu_partial = 0;
 	pool->min_partial = 0;
@@ -109,7 +111,7 @@ static void adopt(struct alt_pool *to, struct alt_pool *from)
 	struct alt_node *node;
 	int list;
 
-	to->gate.secret = from->gate.secret;
+	to->links.secret = from->links.secret;
 	alt_count_add(from, ALT_TAKEN, -taken);
 	alt_count_add(to, ALT_TAKEN, taken);
 	alt_for_each_node(from, node) {

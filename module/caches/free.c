@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Freeing out of line: plain, hardened, or with any hook. A bad free changes nothing. */
+/*
+ * Freeing out of line. The paths mirror those of alloc.c: __alt_kfree() only tries
+ * the CPU's front, and dispatch() picks among the others by the pool's hooks. A
+ * bad free is reported, and changes nothing.
+ */
 #include <linux/export.h>
+#include <slub_alt/free.h>
 
-#include "caches/caches.h"
+#include "caches/heap_paths.h"
 #include "caches/trace.h"
-#include "checks/hardened.h"
-#include "engines/slub/slub.h"
 
 /* Gives back the slot of an object that is its user's no longer. */
 static __always_inline void
@@ -19,8 +22,8 @@ retire(struct alt_pool *pool, unsigned int hooks, struct alt_slab *slab, void *o
 		pool->engine->free(pool, slab, object);
 }
 
-static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
-				 unsigned long caller)
+noinline void alt_free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
+			      unsigned long caller)
 {
 	struct alt_account *account = pool->account;
 	unsigned int hooks = alt_pool_hooks(pool);
@@ -35,16 +38,30 @@ static noinline void free_hooked(struct alt_pool *pool, struct alt_slab *slab, v
 	if (sound)
 		retire(pool, hooks, slab, object);
 	if (account)
-		alt_account_uncharge(account, size);
+		alt_account_sub(account, 1, size);
 }
 
 static __always_inline void
 free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
 {
-	if (unlikely(!alt_soften(pool, alt_slab_base(slab), object)))
-		free_hooked(pool, slab, object, caller);
-	else if (unlikely(!alt_list_push(&pool->gate, (unsigned long)slab->owner, object, true)))
+	if (unlikely(!alt_hardened_set_free(pool, alt_slab_base(slab), object)))
+		alt_free_hooked(pool, slab, object, caller);
+	else if (unlikely(!alt_list_push(pool, slab->owner, object, true)))
 		alt_slub_free(pool, slab, object);
+}
+
+noinline void alt_heap_flush(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
+{
+	struct alt_account *account = pool->account;
+
+	alt_slub_free(pool, slab, object);
+	alt_account_sub(account, 1, size);
+}
+
+static noinline void
+free_plain_heap(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
+{
+	alt_heap_free(pool, slab, object, caller);
 }
 
 static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const void *object,
@@ -68,7 +85,7 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 	struct alt_subject subject;
 
 	if (pool && (!cache || pool->eldest == alt_cache_pool(cache)->eldest)) {
-		free_hooked(pool, slab, object, caller);
+		alt_free_hooked(pool, slab, object, caller);
 		return;
 	}
 	subject = alt_subject_of(object, caller);
@@ -82,103 +99,106 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 	}
 }
 
-static __always_inline void
-dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
+static __always_inline void dispatch_in_slab(struct alt_kmem_cache *cache, struct alt_slab *slab,
+					     void *object, unsigned long caller)
 {
-	struct alt_slab *slab = alt_slab_lookup(object);
-	struct alt_pool *pool;
-	unsigned int hooks;
+	struct alt_pool *pool = slab->owner->pool;
+	unsigned int hooks = alt_pool_hooks(pool);
 
-	if (unlikely(!slab)) {
-		report_foreign(cache, object, caller);
-		return;
-	}
-	pool = slab->owner->pool;
-	hooks = alt_pool_hooks(pool);
 	if (unlikely(cache && alt_cache_pool(cache) != pool))
 		free_elsewhere(cache, slab, object, caller);
 	else if (likely(!hooks))
 		alt_slub_free(pool, slab, object);
 	else if (hooks == ALT_HOOK_HARDENED)
 		free_hardened(pool, slab, object, caller);
+	else if (hooks == ALT_HOOKS_PLAIN_HEAP)
+		free_plain_heap(pool, slab, object, caller);
 	else if (hooks == ALT_HOOK_ENGINE)
 		pool->engine->free(pool, slab, object);
 	else if (hooks & ALT_HOOK_TENANTS)
 		free_elsewhere(NULL, slab, object, caller);
 	else
-		free_hooked(pool, slab, object, caller);
+		alt_free_hooked(pool, slab, object, caller);
 }
 
-/* @cache is NULL for alt_kfree(). */
-void __alt_cache_free(struct alt_kmem_cache *cache, const void *object)
+/* @object is in a large allocation, or not ours. */
+static noinline void free_outside_slabs(struct alt_kmem_cache *cache, void *object,
+					unsigned long caller)
+{
+	struct alt_slab *pages = alt_slab_lookup(object);
+
+	if (likely(pages))
+		dispatch_in_slab(cache, pages, object, caller);
+	else
+		report_foreign(cache, object, caller);
+}
+
+static __always_inline void
+dispatch(struct alt_kmem_cache *cache, void *object, unsigned long caller)
+{
+	struct alt_slab *slab = alt_slab_peek(object);
+
+	if (likely(slab))
+		dispatch_in_slab(cache, slab, object, caller);
+	else
+		free_outside_slabs(cache, object, caller);
+}
+
+noinline void __alt_cache_free_slow(struct alt_kmem_cache *cache, const void *object)
 {
 	dispatch(cache, (void *)object, _RET_IP_);
 }
-EXPORT_SYMBOL(__alt_cache_free);
+EXPORT_SYMBOL(__alt_cache_free_slow);
 
-/* The same, on behalf of the call site @caller. */
-void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller)
+/* The whole of a free, on behalf of the call site @caller. @cache is NULL for alt_kfree(). */
+noinline void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object,
+				 unsigned long caller)
 {
 	alt_check_no_locks_freed(object);
 	dispatch(cache, (void *)object, caller);
 }
 
-/* Returns how many objects, from the first on, were good to free and of one node, and are freed. */
-static size_t free_many_hardened(struct alt_pool *pool, size_t count, void **objects)
+static __cold noinline void reschedule_and_free(const void *object, unsigned long caller)
 {
-	size_t good, bytes = 0, done = 0;
-	struct alt_owner *owner = NULL;
-	void *base = NULL;
-
-	for (good = 0; good < count; good++) {
-		void *object = objects[good];
-
-		/* The objects before it keep their slab alive until the pushes below. */
-		if (unlikely((size_t)(object - base) >= bytes)) {
-			struct alt_slab *slab = alt_slab_lookup(object);
-
-			if (unlikely(!slab || (owner ? slab->owner != owner : slab->owner->pool != pool)))
-				break;
-			owner = slab->owner;
-			base = alt_slab_base(slab);
-			bytes = alt_slab_bytes(slab);
-		}
-		if (unlikely(!alt_soften(pool, base, object)))
-			break;
-	}
-	while (done < good) {
-		done += alt_slub_push_many_sealed(pool, owner, good - done, objects + done);
-		if (done < good) {
-			alt_slub_free(pool, alt_slab_of(objects[done]), objects[done]);
-			done++;
-		}
-	}
-	return good;
+	alt_reschedule();
+	alt_cache_free_for(NULL, object, caller);
 }
 
-/**
- * alt_kmem_cache_free_bulk - free an array of objects
- * @cache: their cache, or NULL if they may be of any
- * @count: how many
- * @objects: the array
- */
-void alt_kmem_cache_free_bulk(struct alt_kmem_cache *cache, size_t count, void **objects)
+/* The front of @slab did not take @object, and is still pinned. */
+static noinline void front_missed(void *object, struct alt_slab *slab, unsigned long caller)
 {
-	struct alt_pool *pool = cache ? alt_cache_pool(cache) : NULL;
-	size_t done = 0, i;
-
-	for (i = 0; IS_ENABLED(CONFIG_LOCKDEP) && i < count; i++)
-		alt_check_no_locks_freed(objects[i]);
-	while (done < count) {
-		if (likely(pool && !alt_pool_hooks(pool)))
-			done += alt_slub_push_many(pool, count - done, objects + done);
-		else if (pool && alt_pool_hooks(pool) == ALT_HOOK_HARDENED)
-			done += free_many_hardened(pool, count - done, objects + done);
-		if (done < count)
-			alt_cache_free_for(cache, objects[done++], _RET_IP_);
-	}
+	if (alt_front_unpin())
+		reschedule_and_free(object, caller);
+	else
+		dispatch_in_slab(NULL, slab, object, caller);
 }
-EXPORT_SYMBOL(alt_kmem_cache_free_bulk);
+
+noinline void __alt_kfree(const void *object)
+{
+	struct alt_owner *owner;
+	struct alt_front *front;
+	struct alt_slab *slab;
+	bool taken = false;
+
+	slab = alt_slab_peek(object);
+	if (unlikely(!slab)) {
+		if (object)
+			free_outside_slabs(NULL, (void *)object, _RET_IP_);
+		return;
+	}
+	owner = slab->owner;
+	front = alt_front_pin(&owner->gate);
+	if (alt_front_claim(front)) {
+		taken = likely(front->home == (unsigned long)owner) &&
+			alt_front_add(front, (void *)object);
+		alt_front_release(front);
+	}
+	if (unlikely(!taken))
+		front_missed((void *)object, slab, _RET_IP_);
+	else if (alt_front_unpin())
+		alt_reschedule();
+}
+EXPORT_SYMBOL(__alt_kfree);
 
 /**
  * alt_mempool_free_slab - the free callback of a mempool on a cache

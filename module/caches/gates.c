@@ -10,16 +10,24 @@
 /* The hooks of every pool. Written under the registry lock. */
 static unsigned int global_hooks;
 
-/* Never written: no object to pop, and no room to push. */
-static DEFINE_PER_CPU(struct alt_cpu_list, closed_list);
+static DEFINE_PER_CPU(struct alt_front, closed_front) = { .busy = true };
+
+static enum alt_hook hook_of_checks(const struct alt_pool *pool)
+{
+	if (pool->record_size == 1)
+		return ALT_HOOK_HARDENED;
+	if (pool->slots && pool->checks == (ALT_CHECK_SITES | ALT_CHECK_HARDENED))
+		return ALT_HOOK_SITES;
+	return ALT_HOOK_CHECK;
+}
 
 /*
- * Points all gates of @pool at its real lists if it has no hook, and at the
+ * Points all gates of @pool at its real fronts if it has no hook, and at the
  * closed ones if it has. A fast path that read the old pointer just finishes.
  */
 void alt_pool_regate(struct alt_pool *pool)
 {
-	struct alt_cpu_list __percpu *list;
+	struct alt_front __percpu *front;
 	unsigned int hooks = global_hooks;
 	struct alt_kmem_cache *cache;
 	struct alt_node *node;
@@ -31,35 +39,47 @@ void alt_pool_regate(struct alt_pool *pool)
 		hooks |= ALT_HOOK_TENANTS;
 	if (want_init_on_free())
 		hooks |= ALT_HOOK_WIPE;
-	if (pool->args.limit || pool->args.high_water || pool->account)
+	if (pool->args.limit || pool->args.high_water || (pool->account && pool->account->limit_bytes))
 		hooks |= ALT_HOOK_QUOTA;
+	if (pool->account)
+		hooks |= ALT_HOOK_ACCOUNT;
 	if (pool->args.reserve)
 		hooks |= ALT_HOOK_RESERVE;
 	if (pool->checks)
-		hooks |= pool->record_size == 1 ? ALT_HOOK_HARDENED : ALT_HOOK_CHECK;
+		hooks |= hook_of_checks(pool);
 	if (alt_fault_is_armed(&pool->watch) ||
 	    (pool->account && alt_fault_is_armed(&pool->account->watch)))
 		hooks |= ALT_HOOK_FAULT;
-	list = hooks ? &closed_list : pool->gate.list;
+	front = hooks || !pool->front_size ? &closed_front : pool->fronts;
 
-	/* These pair with alt_pool_hooks(), alt_list_pop() and alt_list_push(). */
+	/* These pair with alt_pool_hooks() and alt_front_pin(). */
 	WRITE_ONCE(pool->hooks, hooks);
 	list_for_each_entry(cache, &pool->caches, alias)
-		WRITE_ONCE(cache->gate.list, list);
+		WRITE_ONCE(cache->gate.front, front);
 	alt_for_each_node(pool, node)
-		WRITE_ONCE(node->owner.gate.list, list);
+		WRITE_ONCE(node->owner.gate.front, front);
 }
 
-/* Before a pool's first user. No object of the emergency reserves joins a CPU's list. */
+/* Before a pool's first user. The gates of the other owners are never opened. */
 void alt_pool_set_up_gates(struct alt_pool *pool)
 {
 	struct alt_node *node;
 
 	alt_for_each_node(pool, node) {
-		node->owner.gate = pool->gate;
-		node->emergency_owner.gate.list = &closed_list;
+		node->small_owner.gate.front = &closed_front;
+		node->emergency_owner.gate.front = &closed_front;
 	}
 	alt_pool_regate(pool);
+}
+
+/* After a change to the limit or the fault rule of a heap. */
+void alt_account_regate(const struct alt_account *account)
+{
+	struct alt_pool *pool;
+
+	list_for_each_entry(pool, &alt_pools, registry)
+		if (pool->account == account)
+			alt_pool_regate(pool);
 }
 
 void alt_global_hook_set(enum alt_hook hook, bool on)

@@ -2,7 +2,7 @@
 /* One move of one object: all that an allocation and a free would do around the callback. */
 #include "caches/caches.h"
 #include "caches/trace.h"
-#include "checks/hardened.h"
+#include "checks/short.h"
 
 /* Makes a taken slot live, as a target. If false, it was damaged and is set aside. */
 bool alt_move_prepare(struct alt_pool *pool, void *slot)

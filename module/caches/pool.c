@@ -42,7 +42,7 @@ static int add_checks(struct alt_pool *pool, const struct alt_spec *spec)
 			pr_warn("%s: its objects are too large to be checked\n", pool->name);
 		return 0;
 	}
-	pool->gate.seal = get_random_long() | 1;
+	pool->links.seal = get_random_long() | 1;
 	if (!pool->slots)
 		pool->large_records = alt_descriptor_pool(ALT_DESC_RECORD);
 	if ((pool->checks & ALT_CHECK_TRACKS) && alt_depot_prepare())
@@ -67,7 +67,7 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 	spin_lock_init(&pool->reserve.lock);
 	pool->eldest = pool;
 	pool->watch.pool = pool;
-	pool->gate.secret = get_random_long();
+	pool->links.secret = get_random_long();
 	pool->quota.limit = spec->args.limit;
 	pool->slab.descriptors = alt_descriptor_pool(ALT_DESC_SLAB);
 

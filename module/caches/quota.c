@@ -4,22 +4,16 @@
 
 #include "caches/caches.h"
 
-static bool charge(struct alt_quota *quota, long amount, gfp_t gfp)
+static bool charge(struct alt_quota *quota, gfp_t gfp)
 {
-	/* Pairs with the limit command; any value will do. */
-	unsigned long limit = gfp & __GFP_NOFAIL ? 0 : READ_ONCE(quota->limit);
+	unsigned long limit = gfp & __GFP_NOFAIL ? 0 : quota->limit;
 	long used = atomic_long_read(&quota->used);
 
 	do {
-		if (limit && used + amount > limit)
+		if (limit && used >= limit)
 			return false;
-	} while (!atomic_long_try_cmpxchg(&quota->used, &used, used + amount));
+	} while (!atomic_long_try_cmpxchg(&quota->used, &used, used + 1));
 	return true;
-}
-
-static void note_peak(struct alt_quota *quota)
-{
-	alt_raise(&quota->peak, atomic_long_read(&quota->used));
 }
 
 static bool has_quota(const struct alt_pool *pool)
@@ -30,16 +24,10 @@ static bool has_quota(const struct alt_pool *pool)
 /* Counts one more live object of @size bytes. Returns NULL, or which limit that would pass. */
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 {
-	struct alt_account *account = pool->account;
-
-	if (has_quota(pool) && !charge(&pool->quota, 1, gfp))
+	if (has_quota(pool) && !charge(&pool->quota, gfp))
 		return "at its limit";
-	if (!account)
+	if (!pool->account || alt_account_charge(pool->account, size, gfp))
 		return NULL;
-	if (charge(&account->bytes, size, gfp)) {
-		atomic_long_inc(&account->objects.used);
-		return NULL;
-	}
 	alt_quota_uncharge(pool);
 	return "its heap is at its limit";
 }
@@ -47,11 +35,10 @@ const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 /* Once the charged object exists. */
 void alt_quota_note_peaks(struct alt_pool *pool)
 {
-	note_peak(&pool->quota);
-	if (pool->account) {
-		note_peak(&pool->account->bytes);
-		note_peak(&pool->account->objects);
-	}
+	if (has_quota(pool))
+		alt_raise(&pool->quota.peak, atomic_long_read(&pool->quota.used));
+	if (pool->account)
+		alt_account_raise_peaks(pool->account);
 }
 
 /* Before the slot goes back: its pool may be destroyed as soon as it has. */
@@ -59,14 +46,6 @@ void alt_quota_uncharge(struct alt_pool *pool)
 {
 	if (has_quota(pool))
 		atomic_long_dec(&pool->quota.used);
-}
-
-/* After the last use of the pool. A heap's pools go only while it counts no object. */
-void alt_account_uncharge(struct alt_account *account, size_t size)
-{
-	atomic_long_sub(size, &account->bytes.used);
-	/* Pairs with has_objects(). */
-	atomic_long_dec_return_release(&account->objects.used);
 }
 
 /**

@@ -5,8 +5,7 @@
  * Checks decide the layout, and nothing can stop a cache's users. So the cache
  * moves to another pool, and the old one stays as a sibling until the cache is
  * destroyed. A call that races with the move is served by either, and each
- * object goes back to the pool of its slab. The cache's gate keeps the secret
- * and link offset of the unchecked layout, the only one with an open gate.
+ * object goes back to the pool of its slab.
  */
 #include "caches/caches.h"
 #include "engines/slab/slab.h"
@@ -39,7 +38,6 @@ static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 	sibling = alt_pool_create(&spec);
 	if (IS_ERR(sibling))
 		return sibling;
-	sibling->gate.secret = pool->gate.secret;
 	sibling->eldest = pool->eldest;
 	list_add(&sibling->siblings, &pool->siblings);
 	alt_pool_register(sibling);

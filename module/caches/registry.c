@@ -43,10 +43,7 @@ void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, con
 	lockdep_assert_held_write(&alt_registry_lock);
 	strscpy(cache->name, name, sizeof(cache->name));
 	cache->pool = pool;
-	cache->gate = pool->gate;
-	/* For the day that its checks are switched off. */
-	if (pool->checks)
-		cache->gate.link_offset = alt_plain_link_offset(pool);
+	cache->self = cache;
 	list_add_tail(&cache->alias, &pool->caches);
 	hash_add(names, &cache->by_name, name_key(name));
 	/* Pairs with the aliases file. */

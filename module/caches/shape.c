@@ -63,7 +63,7 @@ static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 }
 
 /* Where a free object of @pool keeps its free pointer, when it has no checks. */
-unsigned int alt_plain_link_offset(const struct alt_pool *pool)
+static unsigned int plain_link_offset(const struct alt_pool *pool)
 {
 	if (pool->args.use_freeptr_offset)
 		return pool->args.freeptr_offset;
@@ -78,8 +78,8 @@ static int lay_out(struct alt_pool *pool, unsigned int checks)
 	pool->checks = checks ? checks | ALT_CHECK_HARDENED : 0;
 	pool->slab_init = checks || pool->args.ctor ? slab_init : NULL;
 	pool->slab_fini = checks || pool->args.dtor || pool->engine->slab_fini ? slab_fini : NULL;
-	pool->gate.link_offset = alt_plain_link_offset(pool);
-	pool->size = ALIGN(max_t(size_t, pool->object_size, pool->gate.link_offset + sizeof(void *)),
+	pool->links.offset = plain_link_offset(pool);
+	pool->size = ALIGN(max_t(size_t, pool->object_size, pool->links.offset + sizeof(void *)),
 			   pool->align);
 	pool->record_size = 0;
 	pool->gap = 0;

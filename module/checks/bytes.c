@@ -28,7 +28,7 @@ static bool has_copy(const struct alt_pool *pool)
 
 static u8 *copy_of(const struct alt_pool *pool, void *object)
 {
-	return object + pool->gate.link_offset + LINK_BYTES;
+	return object + pool->links.offset + LINK_BYTES;
 }
 
 /* Reshapes the slots of a pool whose checks are set. */
@@ -40,11 +40,11 @@ void alt_checks_shape(struct alt_pool *pool)
 	pool->record_size = pool->checks == ALT_CHECK_HARDENED && pool->engine != &alt_large_engine ?
 			    1 : sizeof(struct alt_record);
 	if (zone || is_poisoned(pool) || !alt_may_overwrite(pool)) {
-		pool->gate.link_offset = size + zone;
+		pool->links.offset = size + zone;
 		size += zone + LINK_BYTES + (has_copy(pool) ? size : 0);
 	} else {
 		size = max_t(unsigned int, size, LINK_BYTES);
-		pool->gate.link_offset = min_t(unsigned long, pool->gate.link_offset,
+		pool->links.offset = min_t(unsigned long, pool->links.offset,
 					       size - LINK_BYTES);
 	}
 	pool->size = ALIGN(size + zone, pool->align);
@@ -73,7 +73,7 @@ static size_t zone_end(const struct alt_pool *pool, const void *object, u8 state
 {
 	if (!pool->slots)
 		return alt_object_capacity(pool, object);
-	return pool->gate.link_offset + (state == ALT_SLOT_FREE ? 0 : LINK_BYTES);
+	return pool->links.offset + (state == ALT_SLOT_FREE ? 0 : LINK_BYTES);
 }
 
 /* The right red zone grows down to the @usable bytes, and up over the free pointer. */
@@ -86,7 +86,7 @@ void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable)
 	if (usable < capacity)
 		memset(object + usable, ZONE_BYTE, capacity - usable);
 	if (pool->slots)
-		memset(alt_link_of(&pool->gate, object), ZONE_BYTE, LINK_BYTES);
+		memset(alt_link_of(&pool->links, object), ZONE_BYTE, LINK_BYTES);
 }
 
 void alt_bytes_mark_free(struct alt_pool *pool, void *object)

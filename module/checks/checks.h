@@ -21,7 +21,7 @@
 
 #include "checks/letters.h"
 #include "engines/engine.h"
-#include "slabs/record.h"
+#include "slabs/chain.h"
 
 /* The least size of each red zone. */
 #define ALT_RED_ZONE	16

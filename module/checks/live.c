@@ -36,9 +36,9 @@ static void add_record(struct alt_live *live, const struct alt_record *record)
 		return;
 
 	group = &live->groups[track.stack];
-	if (!group->objects || track.when < group->oldest.when)
+	if (!group->objects || track.moment < group->oldest.moment)
 		group->oldest = track;
-	if (!group->objects || track.when > group->newest.when)
+	if (!group->objects || track.moment > group->newest.moment)
 		group->newest = track;
 	group->objects++;
 	group->bytes += size;

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checks on one object as it is allocated and freed. */
-#include "checks/checks.h"
+#include "checks/short.h"
 
-static atomic_t epoch;
+atomic_t alt_epoch __read_mostly;
 
 /* Allocations from now on have at least the epoch returned, and earlier ones less. */
 u32 alt_mark_next(void)
 {
-	return atomic_inc_return(&epoch);
+	return atomic_inc_return(&alt_epoch);
 }
 
 /* Not inlined, so that alt_stack_recall() is always at the same depth. */
@@ -26,7 +26,7 @@ static noinline void track(struct alt_pool *pool, struct alt_record *record, int
 			object, (void *)caller);
 }
 
-/* Returns the state that it found. Fully ordered; pairs with settle() and with the walks. */
+/* Returns the state that it found. Fully ordered; pairs with alt_record_settle() and the walks. */
 static u8 begin_change(struct alt_pool *pool, struct alt_record *record, u8 from)
 {
 	u8 found = cmpxchg(&record->state, from, ALT_SLOT_CHANGING);
@@ -37,16 +37,10 @@ static u8 begin_change(struct alt_pool *pool, struct alt_record *record, u8 from
 	return found;
 }
 
-static void settle(struct alt_record *record, u8 state)
-{
-	/* Pairs with begin_change() and the walks: the bytes and fields are final. */
-	smp_store_release(&record->state, state);
-}
-
 /* The slot stays taken for good, so its slab stays too. */
 static void set_aside(struct alt_pool *pool, struct alt_record *record)
 {
-	settle(record, ALT_SLOT_DAMAGED);
+	alt_record_settle(record, ALT_SLOT_DAMAGED);
 	alt_count(pool, ALT_LOST);
 }
 
@@ -56,7 +50,7 @@ static void fill_in(struct alt_pool *pool, struct alt_record *record, void *obje
 	/* These pair with the walks, which read them between two snapshots. */
 	WRITE_ONCE(record->size, size);
 	WRITE_ONCE(record->usable, size);
-	WRITE_ONCE(record->epoch, atomic_read(&epoch));
+	WRITE_ONCE(record->epoch, atomic_read(&alt_epoch));
 	record->tracks[ALT_TRACK_FREE] = (struct alt_track){};
 	track(pool, record, ALT_TRACK_ALLOC, object, caller);
 	alt_bytes_mark_live(pool, object, size);
@@ -119,7 +113,7 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 		}
 		fill_in(pool, record, object, size, caller);
 	}
-	settle(record, ALT_SLOT_LIVE);
+	alt_record_settle(record, ALT_SLOT_LIVE);
 	return 0;
 }
 
@@ -207,10 +201,10 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 
 	alt_bytes_mark_free(pool, object);
 	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
-		settle(record, ALT_SLOT_FREE);
+		alt_record_settle(record, ALT_SLOT_FREE);
 		return true;
 	}
-	settle(record, ALT_SLOT_QUARANTINED);
+	alt_record_settle(record, ALT_SLOT_QUARANTINED);
 	alt_quarantine_put(pool, object);
 	return false;
 }
@@ -233,7 +227,7 @@ u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 
 void alt_check_undefer(struct alt_pool *pool, void *object)
 {
-	settle(alt_record_at(pool, alt_slab_of(object), object, true), ALT_SLOT_LIVE);
+	alt_record_settle(alt_record_at(pool, alt_slab_of(object), object, true), ALT_SLOT_LIVE);
 }
 
 /* Checks an object that leaves the quarantine, and frees it. */
@@ -248,7 +242,7 @@ void alt_check_release(struct alt_pool *pool, void *object)
 		alt_damage_report(&damage, object, 0);
 		set_aside(pool, record);
 	} else {
-		settle(record, ALT_SLOT_FREE);
+		alt_record_settle(record, ALT_SLOT_FREE);
 		pool->engine->free(pool, alt_slab_of(object), object);
 	}
 }

@@ -28,7 +28,7 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
 {
 	struct alt_slab *slab = alt_slab_of(object);
 	struct alt_record *record = alt_record_at(pool, slab, object, true);
-	/* Pairs with settle(); the caller's object stays in one of these three. */
+	/* Pairs with alt_record_settle(); the caller's object stays in one of these three. */
 	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
 	size_t capacity = alt_object_capacity(pool, object), usable;
 	unsigned long flags;

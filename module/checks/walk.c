@@ -24,7 +24,7 @@ struct alt_snapshot alt_record_snapshot(const struct alt_record *record)
 
 	/* Pairs with begin_change(): a new turn comes with a state at least as new. */
 	now.turn = smp_load_acquire(&record->turn);
-	/* Pairs with settle(): the bytes are those of this state, or later. */
+	/* Pairs with alt_record_settle(): the bytes are those of this state, or later. */
 	now.state = smp_load_acquire(&record->state);
 	return now;
 }
@@ -33,7 +33,7 @@ bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot b
 {
 	/* Pairs with begin_change(): whoever changed a byte changed the state first. */
 	smp_rmb();
-	/* Pairs with settle(): a state that came back did so with a new turn. */
+	/* Pairs with alt_record_settle(): a state that came back did so with a new turn. */
 	return smp_load_acquire(&record->state) == before.state &&
 	       READ_ONCE(record->turn) == before.turn;
 }

@@ -30,7 +30,7 @@ void *alt_locked_add(struct alt_pool *pool, struct alt_slab *slab)
 	unsigned long flags;
 	void *slot;
 
-	if (unlikely(pool->gate.seal))
+	if (unlikely(pool->links.seal))
 		alt_for_each_slot(slot, pool, slab)
 			alt_guard_set(pool, slot);
 	alt_node_lock(node, flags);

@@ -27,13 +27,13 @@ void alt_locked_release(struct list_head *unwanted);
  */
 static __always_inline void alt_guard_set(const struct alt_pool *pool, void *slot)
 {
-	if (unlikely(pool->gate.seal))
+	if (unlikely(pool->links.seal))
 		alt_link_set(pool, slot, NULL);
 }
 
 static __always_inline bool alt_guard_is_broken(const struct alt_pool *pool, void *slot)
 {
-	return unlikely(pool->gate.seal) && !alt_link_is_sound(pool, slot);
+	return unlikely(pool->links.seal) && !alt_link_is_sound(pool, slot);
 }
 
 /* Whether a taken slot may be handed out. If not, it is reported and set aside. */

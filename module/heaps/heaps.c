@@ -49,8 +49,10 @@ struct alt_heap *alt_heap_get(const char *module_name)
 	if (nr_heaps == ALT_MAX_HEAPS)
 		return ERR_PTR(-ENOSPC);
 	heap = vzalloc(sizeof(*heap));
-	if (!heap)
+	if (!heap || alt_account_init(&heap->account)) {
+		vfree(heap);
 		return ERR_PTR(-ENOMEM);
+	}
 	strscpy(heap->name, name, sizeof(heap->name));
 	list_add(&heap->list, &heaps);
 	nr_heaps++;
@@ -115,13 +117,6 @@ static void report_leaks(struct alt_heap *heap)
 	up_read(&alt_registry_lock);
 }
 
-/* Unlike a pool's count, this includes an object that another module is freeing just now. */
-static bool has_objects(struct alt_heap *heap)
-{
-	/* Pairs with alt_account_uncharge(). */
-	return atomic_long_read_acquire(&heap->account.objects.used);
-}
-
 static void detach(struct alt_heap *heap)
 {
 	struct alt_kmem_cache *cache;
@@ -132,10 +127,11 @@ static void detach(struct alt_heap *heap)
 	while ((cache = find_named_cache(heap))) {
 		alt_report("cache-leak", alt_cache_pool(cache), NULL, "module %s did not destroy it",
 			   heap->name);
-		alt_cache_destroy(cache, has_objects(heap));
+		alt_cache_destroy(cache, !alt_account_is_empty(&heap->account));
 	}
 	report_leaks(heap);
-	if (!has_objects(heap))
+	/* Unlike a pool's count, this includes an object that another module is freeing just now. */
+	if (alt_account_is_empty(&heap->account))
 		alt_classes_destroy(&heap->classes);
 	/* Pairs with the loaded file. */
 	WRITE_ONCE(heap->loaded, false);
@@ -202,6 +198,7 @@ void alt_heaps_exit(void)
 	list_for_each_entry_safe(heap, next, &heaps, list) {
 		alt_classes_destroy(&heap->classes);
 		alt_fault_free(&heap->account.watch);
+		alt_account_exit(&heap->account);
 		vfree(heap);
 	}
 }

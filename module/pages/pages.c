@@ -141,7 +141,15 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 
 	slab = (struct alt_slab *)page;
 	node = pool->node[page_to_nid(page)];
-	slab->owner = page_is_pfmemalloc(page) ? &node->emergency_owner : &node->owner;
+	if (unlikely(page_is_pfmemalloc(page)))
+		slab->owner = &node->emergency_owner;
+	else if (unlikely(order != pool->order) && pool->front_size)
+		slab->owner = &node->small_owner;
+	else
+		slab->owner = &node->owner;
+	/* Pairs with alt_base_of_slot(). */
+	if (unlikely(order != pool->order) && READ_ONCE(pool->base_mask))
+		WRITE_ONCE(pool->base_mask, 0);
 	slab->state = 0;
 	page_ref_add(page, ref_bias(pool));
 	alt_count_atomic();
@@ -152,6 +160,7 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	account(slab, 1L << order);
 	return slab;
 }
+EXPORT_FOR_TESTS(alt_pages_get);
 
 /* Reports and repairs calls of the kernel's kfree() on @slab. */
 void alt_pages_check_escapes(struct alt_slab *slab)
@@ -194,6 +203,7 @@ void alt_pages_put(struct alt_slab *slab)
 	alt_count_atomic();
 	__free_pages(page, order);
 }
+EXPORT_FOR_TESTS(alt_pages_put);
 
 /* Whether the page allocator would let this caller into the emergency reserves. */
 bool alt_may_use_reserves(gfp_t gfp)
@@ -216,8 +226,10 @@ int __init alt_pages_init(void)
 	addr = (unsigned long)page_address(page);
 	alt_memmap.start = PAGE_OFFSET;
 	alt_memmap.origin = (unsigned long)page - (addr >> PAGE_SHIFT) * sizeof(*page);
+	alt_memmap.first = alt_virt_to_page((void *)PAGE_OFFSET);
 	understood = alt_head_page((void *)addr) == page &&
-		     alt_head_page((void *)addr + PAGE_SIZE) == page;
+		     alt_head_page((void *)addr + PAGE_SIZE) == page &&
+		     (!ALT_LINEAR_MEMMAP || IS_ALIGNED(PHYS_PFN(__pa(PAGE_OFFSET)), MAX_ORDER_NR_PAGES));
 	__free_pages(page, 1);
 	if (understood)
 		return 0;

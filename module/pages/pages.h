@@ -60,7 +60,15 @@ static inline size_t alt_slab_bytes(const struct alt_slab *slab)
 
 static inline bool alt_slab_is_emergency(const struct alt_slab *slab)
 {
-	return slab->owner != &slab->owner->node->owner;
+	return slab->owner == &slab->owner->node->emergency_owner;
+}
+
+/* The owner that a CPU must serve to keep objects of @slab. No CPU serves the emergency owner. */
+static inline struct alt_owner *alt_slab_home(const struct alt_slab *slab)
+{
+	struct alt_node *node = slab->owner->node;
+
+	return unlikely(slab->owner == &node->small_owner) ? &node->owner : slab->owner;
 }
 
 /* The slab of an address that is known to be ours. */
@@ -75,6 +83,22 @@ bool __alt_page_is_ours(const struct page *head);
 static __always_inline bool alt_page_is_ours(const struct page *head)
 {
 	return likely(alt_page_is_slab(head)) || __alt_page_is_ours(head);
+}
+
+/* The slab under any address, or NULL. It does not find large allocations, and so makes no call. */
+static __always_inline struct alt_slab *alt_slab_peek(const void *addr)
+{
+	struct alt_slab *slab;
+
+	if (unlikely(!alt_in_direct_map(addr)))
+		return NULL;
+	slab = (struct alt_slab *)alt_head_page(addr);
+	if (unlikely(!alt_page_is_slab(alt_slab_page(slab))))
+		return NULL;
+	/* Saves the caller a second test. */
+	if (!slab)
+		__builtin_unreachable();
+	return slab;
 }
 
 /* The slab or large allocation under any address, or NULL if that is not ours. */

@@ -2,22 +2,25 @@
 /* A redirected module's kmem_cache calls. Its struct kmem_cache may be one of ours. */
 #include <linux/export.h>
 
-#include "caches/caches.h"
 #include "redirect/redirect.h"
 
-/* Our descriptors are objects of our own. */
-static struct alt_kmem_cache *ours(struct kmem_cache *cache)
+/* @cache is ours or the kernel's, which is longer than the part of ours that this reads. */
+static __always_inline struct alt_kmem_cache *ours(struct kmem_cache *cache)
 {
-	return alt_owns(cache) ? (struct alt_kmem_cache *)cache : NULL;
+	struct alt_kmem_cache *alt = (struct alt_kmem_cache *)cache;
+
+	/* The kernel may be changing a field of its own there, but never to this value. */
+	return likely(alt && data_race(alt->self) == alt) ? alt : NULL;
 }
 
 /*
  * Nothing is charged to a cgroup. list_lru would take a slab's cgroup for that
  * of each object in it, and use a list that only the kernel's allocator can make.
  */
-static void *alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int node, unsigned long caller)
+static noinline void *
+alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int node, unsigned long caller)
 {
-	return alt_cache_alloc_for(cache, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+	return alt_redirect_alloc_from(cache, gfp & ~__GFP_ACCOUNT, node, 0, caller);
 }
 
 /* The kernel lets some things pass that alt_kmem_cache_create() refuses. */
@@ -46,7 +49,10 @@ void *alt_redirect_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
 	struct alt_kmem_cache *alt = ours(cache);
 
-	return alt ? alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_) : kmem_cache_alloc(cache, gfp);
+	if (unlikely(!alt))
+		return kmem_cache_alloc(cache, gfp);
+	/* As alloc_for(), but inline. */
+	return alt_redirect_alloc_from(alt, gfp & ~__GFP_ACCOUNT, NUMA_NO_NODE, 0, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_alloc);
 
@@ -79,18 +85,10 @@ ALT_BULK_RESULT alt_redirect_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gf
 					      void **objects)
 {
 	struct alt_kmem_cache *alt = ours(cache);
-	size_t done;
 
 	if (!alt)
 		return kmem_cache_alloc_bulk(cache, gfp, count, objects);
-	for (done = 0; done < count; done++) {
-		objects[done] = alloc_for(alt, gfp, NUMA_NO_NODE, _RET_IP_);
-		if (!objects[done]) {
-			alt_kmem_cache_free_bulk(alt, done, objects);
-			return 0;
-		}
-	}
-	return count;
+	return alt_cache_alloc_bulk_for(alt, gfp & ~__GFP_ACCOUNT, count, objects, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_alloc_bulk);
 
@@ -101,11 +99,11 @@ bool alt_redirect_cache_charge(void *object, gfp_t gfp)
 EXPORT_SYMBOL(alt_redirect_cache_charge);
 
 /* An object of ours never goes to the kernel, even with one of its caches. */
-static void free_for(struct kmem_cache *cache, void *object, unsigned long caller)
+static noinline void free_for(struct kmem_cache *cache, void *object, unsigned long caller)
 {
 	if (!cache)
 		alt_redirect_free_for(object, caller);
-	else if (ours(cache) || alt_owns(object))
+	else if (ours(cache) || alt_slab_lookup(object))
 		alt_cache_free_for(ours(cache), object, caller);
 	else
 		kmem_cache_free(cache, object);
@@ -113,7 +111,12 @@ static void free_for(struct kmem_cache *cache, void *object, unsigned long calle
 
 void alt_redirect_cache_free(struct kmem_cache *cache, void *object)
 {
-	free_for(cache, object, _RET_IP_);
+	struct alt_slab *slab = alt_slab_peek(object);
+
+	if (likely(slab && ours(cache)))
+		alt_redirect_free_in(ours(cache), slab, object, _RET_IP_);
+	else
+		free_for(cache, object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_free);
 
@@ -125,8 +128,11 @@ EXPORT_SYMBOL(alt_redirect_mempool_free_slab);
 
 void alt_redirect_cache_free_bulk(struct kmem_cache *cache, size_t count, void **objects)
 {
-	while (count)
-		free_for(cache, objects[--count], _RET_IP_);
+	if (ours(cache))
+		alt_cache_free_bulk_for(ours(cache), count, objects, _RET_IP_);
+	else
+		while (count)
+			free_for(cache, objects[--count], _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_free_bulk);
 

@@ -3,12 +3,13 @@
 #include <linux/export.h>
 #include <linux/vmalloc.h>
 
-#include "caches/caches.h"
 #include "redirect/redirect.h"
 
 void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
 {
-	return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
+	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
+		return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
+	return alt_redirect_alloc_from(alt_class_of(classes, size, gfp), gfp, node, size, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_alloc);
 
@@ -21,10 +22,10 @@ bool alt_redirect_kernel_owns(const void *object)
 {
 	struct page *head;
 
-	if (ZERO_OR_NULL_PTR(object) || !virt_addr_valid(object) || alt_owns(object))
+	if (ZERO_OR_NULL_PTR(object) || !virt_addr_valid(object))
 		return false;
 	head = virt_to_head_page(object);
-	return PageSlab(head) || (PageHead(head) && PAGE_ALIGNED(object));
+	return PageSlab(head) || (PageHead(head) && PAGE_ALIGNED(object) && !alt_page_is_ours(head));
 }
 EXPORT_SYMBOL(alt_redirect_kernel_owns);
 
@@ -40,12 +41,27 @@ bool alt_redirect_owns_page(const struct page *page)
 }
 EXPORT_SYMBOL(alt_redirect_owns_page);
 
-void alt_redirect_free_for(const void *object, unsigned long caller)
+static noinline void free_outside_slabs(const void *object, unsigned long caller)
 {
 	if (alt_redirect_kernel_owns(object))
 		kfree(object);
-	else if (!ZERO_OR_NULL_PTR(object))
+	else
 		alt_cache_free_for(NULL, object, caller);
+}
+
+static __always_inline void free_for(const void *object, unsigned long caller)
+{
+	struct alt_slab *slab = alt_slab_peek(object);
+
+	if (likely(slab))
+		alt_redirect_free_in(NULL, slab, object, caller);
+	else if (!ZERO_OR_NULL_PTR(object))
+		free_outside_slabs(object, caller);
+}
+
+noinline void alt_redirect_free_for(const void *object, unsigned long caller)
+{
+	free_for(object, caller);
 }
 
 static void kvfree_for(const void *object, unsigned long caller)
@@ -58,7 +74,7 @@ static void kvfree_for(const void *object, unsigned long caller)
 
 void alt_redirect_kfree(const void *object)
 {
-	alt_redirect_free_for(object, _RET_IP_);
+	free_for(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_kfree);
 

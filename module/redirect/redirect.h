@@ -10,6 +10,35 @@
 #include <slub_alt/redirect.h>
 #include <slub_alt/slab.h>
 
+#include "caches/heap_paths.h"
+
+/* alt_cache_alloc_for(), with a test for the common case first. @size is 0 except for kmalloc. */
+static __always_inline void *alt_redirect_alloc_from(struct alt_kmem_cache *cache, gfp_t gfp,
+						     int node, size_t size, unsigned long caller)
+{
+	struct alt_pool *pool = alt_cache_pool(cache);
+
+	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP) || unlikely(node != NUMA_NO_NODE))
+		return alt_cache_alloc_for(cache, gfp, node, size, caller);
+	alt_might_alloc(gfp);
+	return alt_heap_alloc(pool, gfp, size ?: alt_object_size(pool), caller);
+}
+
+/* Likewise for the free of @object, which lies in @slab. @cache may be NULL. */
+static __always_inline void alt_redirect_free_in(struct alt_kmem_cache *cache, struct alt_slab *slab,
+						 const void *object, unsigned long caller)
+{
+	struct alt_pool *pool = slab->owner->pool;
+
+	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP) ||
+	    unlikely(cache && alt_cache_pool(cache) != pool)) {
+		alt_cache_free_for(cache, object, caller);
+		return;
+	}
+	alt_check_no_locks_freed(object);
+	alt_heap_free(pool, slab, (void *)object, caller);
+}
+
 /* objects.c */
 void alt_redirect_free_for(const void *object, unsigned long caller);
 void alt_redirect_kfree(const void *object);

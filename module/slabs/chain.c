@@ -25,18 +25,18 @@ static u32 seed_for(unsigned long count)
 static void *link_shuffled(const struct alt_pool *pool, void *first, unsigned long count)
 {
 	/* A copy, which the stores below cannot alias. */
-	const struct alt_gate gate = pool->gate;
+	const struct alt_links links = pool->links;
 	unsigned long i, size = pool->size;
 	u64 seed = seed_for(count);
 	void *slot = first + size;
 
-	alt_link_write(&gate, first, first, false);
+	alt_link_write(&links, first, first, false);
 	for (i = 1; i < count; i++, slot += size) {
 		void *before = first + pick(&seed, i) * size;
-		unsigned long next = alt_link_code(&gate, before, *alt_link_of(&gate, before));
+		unsigned long next = alt_link_code(&links, before, *alt_link_of(&links, before));
 
-		alt_link_write(&gate, slot, (void *)next, false);
-		alt_link_write(&gate, before, slot, false);
+		alt_link_write(&links, slot, (void *)next, false);
+		alt_link_write(&links, before, slot, false);
 	}
 	return first + pick(&seed, count) * size;
 }
@@ -46,20 +46,20 @@ static void *link_in_order(const struct alt_pool *pool, void *first, unsigned lo
 	void *slot;
 
 	for (slot = first; --count; slot += pool->size)
-		alt_link_write(&pool->gate, slot, slot + pool->size, false);
-	alt_link_write(&pool->gate, slot, first, false);
+		alt_link_write(&pool->links, slot, slot + pool->size, false);
+	alt_link_write(&pool->links, slot, first, false);
 	return slot;
 }
 
 static noinline void seal_all(const struct alt_pool *pool, void *first, unsigned long count)
 {
 	/* A copy, which the stores below cannot alias. */
-	const struct alt_gate gate = pool->gate;
-	unsigned long *link = alt_link_of(&gate, first);
+	const struct alt_links links = pool->links;
+	unsigned long *link = alt_link_of(&links, first);
 	unsigned long size = pool->size;
 
 	for (; count; count--, link = (void *)link + size)
-		link[1] = alt_seal_of(&gate, link, link[0]);
+		link[1] = alt_seal_of(&links, link, link[0]);
 }
 
 /* All slots of a new slab as one chain, with its last slot in @tail. */
@@ -73,26 +73,43 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 	else
 		*tail = link_in_order(pool, first, chain.count);
 	chain.head = alt_link_get(pool, *tail);
-	alt_link_write(&pool->gate, *tail, NULL, false);
-	if (unlikely(pool->gate.seal))
+	alt_link_write(&pool->links, *tail, NULL, false);
+	if (unlikely(pool->links.seal))
 		seal_all(pool, first, chain.count);
 	return chain;
+}
+
+/* The same as an array, which leaves the slots untouched. Returns how many there are. */
+unsigned int alt_slab_list_slots(struct alt_pool *pool, struct alt_slab *slab, void **slots)
+{
+	unsigned long count = alt_slab_slots(pool, slab), size = pool->size, i, place;
+	bool shuffle = IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM);
+	u64 seed = shuffle && count > 1 ? seed_for(count) : 0;
+	void *slot = alt_slab_first(pool, slab);
+
+	/* Each slot takes a random place so far, and the slot that was there goes to the end. */
+	for (i = 0; i < count; i++, slot += size) {
+		place = shuffle ? pick(&seed, i + 1) : i;
+		slots[i] = slot;
+		swap(slots[i], slots[place]);
+	}
+	return count;
 }
 
 /* The free pointer in @slot is damaged, and @lost taken slots are dropped for it. */
 void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
 {
 	alt_count_add(pool, ALT_LOST, lost);
-	if (!pool->gate.seal || !alt_link_is_sound(pool, slot))
+	if (!pool->links.seal || !alt_link_is_sound(pool, slot))
 		alt_report_object("corrupt-free-pointer", slot, 0,
 				  "at offset %lu, expected a sound free pointer, found one that starts 0x%02x; %u free objects set aside",
-				  pool->gate.link_offset, *(u8 *)alt_link_of(&pool->gate, slot), lost);
+				  pool->links.offset, *(u8 *)alt_link_of(&pool->links, slot), lost);
 	else
 		alt_report_object("bad-counter", slot, 0,
 				  "its freelist is not as long as counted; %u free objects set aside",
 				  lost);
 	/* Pairs with the checks layer, which will skip the slot, should it still get it. */
-	if (pool->gate.seal)
+	if (pool->links.seal)
 		WRITE_ONCE(*alt_state_at(pool, alt_slab_of(slot), slot, true), ALT_SLOT_DAMAGED);
 }
 
@@ -116,7 +133,7 @@ void *alt_chain_find_damage(struct alt_pool *pool, struct alt_chain chain,
 
 	for (slot = chain.head; chain.count--; slot = next) {
 		next = alt_link_get(pool, slot);
-		if ((pool->gate.seal && !alt_link_is_sound(pool, slot)) ||
+		if ((pool->links.seal && !alt_link_is_sound(pool, slot)) ||
 		    (chain.count ? !is_slot(pool, next, only) : !!next))
 			return slot;
 	}

@@ -12,6 +12,7 @@ void alt_node_init(struct alt_node *node, struct alt_pool *pool, int nid)
 	node->owner.pool = pool;
 	node->owner.node = node;
 	node->emergency_owner = node->owner;
+	node->small_owner = node->owner;
 	node->nid = nid;
 	node->starved_until = jiffies;
 	spin_lock_init(&node->lock);

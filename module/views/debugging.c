@@ -82,13 +82,13 @@ static int run_fail(struct alt_command *cmd, const struct target *target)
 		.skip = cmd->value[ALT_ARG_SKIP],
 		.times = cmd->value[ALT_ARG_TIMES],
 	};
-	struct alt_pool *pool;
 
 	if (alt_fault_set(target->watch, &rule))
 		return alt_refuse(cmd, -ENOMEM, "out of memory");
-	list_for_each_entry(pool, &alt_pools, registry)
-		if (target->heap ? pool->account == &target->heap->account : pool == target->watch->pool)
-			alt_pool_regate(pool);
+	if (target->heap)
+		alt_account_regate(&target->heap->account);
+	else
+		alt_pool_regate(target->watch->pool);
 	return 0;
 }
 
@@ -112,8 +112,9 @@ static int run_on_target(struct alt_command *cmd, const struct target *target)
 	case ALT_CMD_MARK:
 		return run_mark(cmd, target);
 	default:
-		/* Pairs with charge(). */
-		WRITE_ONCE(target->heap->account.bytes.limit, cmd->value[ALT_ARG_BYTES]);
+		/* Pairs with alt_account_charge(). */
+		WRITE_ONCE(target->heap->account.limit_bytes, cmd->value[ALT_ARG_BYTES]);
+		alt_account_regate(&target->heap->account);
 		return 0;
 	}
 }

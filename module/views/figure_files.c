@@ -33,6 +33,7 @@
 	X(objects_partial, objects_partial(pool))				\
 	X(pages, usage.pages)							\
 	X(peak_pages, usage.peak_pages)						\
+	X(shared_objects, usage.nodes.shared)					\
 	X(cpu_objects, usage.cpus.slots)					\
 	X(cpu_slabs, usage.cpus.slabs + usage.cpus.partial_slabs)		\
 	X(slabs_cpu_partial, usage.cpus.partial_slabs)
@@ -41,14 +42,11 @@
 	X(batchcount, READ_ONCE(pool->slab.batchcount))		\
 	X(shared_factor, READ_ONCE(pool->slab.shared))		\
 	X(off_slab, !pool->descriptor_size)			\
-	X(shared_objects, usage.nodes.shared)			\
 	X(alien_objects, usage.nodes.alien)			\
 	X(alloc_hit, COUNTER(ALLOC_FASTPATH))			\
 	X(alloc_miss, COUNTER(ALLOC_SLOWPATH))			\
 	X(free_hit, COUNTER(FREE_FASTPATH))			\
 	X(free_miss, COUNTER(FREE_SLOWPATH))			\
-	X(alloc_shared, COUNTER(ALLOC_SHARED))			\
-	X(free_shared, COUNTER(FREE_SHARED))			\
 	X(free_alien, COUNTER(FREE_ALIEN))			\
 	X(grown, COUNTER(ALLOC_SLAB))				\
 	X(reaped, COUNTER(REAPED))				\

@@ -12,11 +12,12 @@ static int figure_show(struct seq_file *m, void *unused)
 {
 	struct alt_heap *heap = m->private;
 	struct alt_account *account = &heap->account;
+	struct alt_reading objects = alt_account_read(account, ALT_GAUGE_OBJECTS);
+	struct alt_reading bytes = alt_account_read(account, ALT_GAUGE_BYTES);
 	/* The limit command and the module's coming and going change the last four. */
 	const unsigned long values[ARRAY_SIZE(names)] = {
-		atomic_long_read(&account->objects.used), atomic_long_read(&account->objects.peak),
-		atomic_long_read(&account->bytes.used), atomic_long_read(&account->bytes.peak),
-		READ_ONCE(account->bytes.limit), READ_ONCE(heap->loaded),
+		objects.live, objects.peak, bytes.live, bytes.peak,
+		READ_ONCE(account->limit_bytes), READ_ONCE(heap->loaded),
 		READ_ONCE(heap->loads), READ_ONCE(heap->attempts),
 	};
 

@@ -5,7 +5,7 @@
 #include "views/views.h"
 
 static const char *const tunables[] = {
-	"cpu_limit", "cpu_partial", "min_partial", "remote_node_defrag_ratio",
+	"cpu_limit", "cpu_partial", "min_partial", "remote_node_defrag_ratio", "cpu_front",
 };
 
 /* The field behind tunables[@index], and in @max its largest value. */
@@ -13,9 +13,11 @@ static unsigned int *tunable(struct alt_pool *pool, int index, unsigned int *max
 {
 	unsigned int *fields[] = {
 		&pool->cpu_limit, &pool->cpu_partial, &pool->min_partial,
-		&pool->remote_node_defrag_ratio,
+		&pool->remote_node_defrag_ratio, &pool->cpu_front,
 	};
-	static const unsigned int maxima[] = { ALT_CPU_LIMIT_MAX, ALT_CPU_PARTIAL_MAX, 1024, 100 };
+	const unsigned int maxima[] = {
+		ALT_CPU_LIMIT_MAX, ALT_CPU_PARTIAL_MAX, 1024, 100, pool->front_size,
+	};
 
 	*max = maxima[index];
 	return fields[index];

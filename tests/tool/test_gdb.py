@@ -66,12 +66,12 @@ def look(gdb):
         then, "alt-caches", then,
         "alt-slabs demo", then, "alt-freelist demo", then, "alt-slabs tracked", then,
         "alt-slabs kmalloc-large"))
-    first, second = re.findall(r"^  (0x\w+)", seen.lists, re.M)[:2]
+    first, second = re.findall(r"^  (0x\w+)", seen.lists.partition("cpu 0 freelist")[2], re.M)[:2]
     partial = re.search(r"(0x\w+).* node 0 partial", seen.slabs)[1]
     tracked, large = (re.search(r"0x\w+", text)[0] for text in (seen.tracked_slabs, seen.large))
     pool = "((struct alt_pool *)%s)" % re.search(r"(0x\w+).* demo$", seen.caches, re.M)[1]
     checked = "((struct alt_pool *)%s)" % re.search(r"(0x\w+).* tracked$", seen.caches, re.M)[1]
-    link = f"*(long *)({second} + {pool}->gate.link_offset)"
+    link = f"*(long *)({second} + {pool}->links.offset)"
     seen.first = first
     seen.array_lists, *slabs = parts(gdb("alt-freelist arrays", then, "alt-slabs arrays", then,
                                          "alt-slabs bits", then, "alt-slabs tenant"))
@@ -115,7 +115,7 @@ def test_slabs_are_those_of_the_map(seen):
 def test_cpu_lists_are_those_of_the_map(seen):
     walked = {name: re.findall(r"slot (\d+)", items) for name, items in re.findall(
         r"^(cpu \d+ \w+): .*\n((?:  .*\n)*)", seen.lists, re.M)}
-    assert "cpu 0 freelist" in walked
+    assert "cpu 0 freelist" in walked and "cpu 0 front" in walked
     assert walked == {name: re.findall(r":(\d+)", items)
                       for name, items in re.findall(r"^(cpu \d+ \w+) (.*:.*)", seen.demo, re.M)}
 

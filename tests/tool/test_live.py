@@ -30,10 +30,11 @@ def source_of(line):
 
 def test_explain_takes_the_path_that_each_step_tells_of(out):
     steps = json.loads(kept(out, "explain"))["steps"]
-    assert len(steps) == 14
+    assert len(steps) == 18
     for step, path in zip(steps, """alloc_slab alloc_refill alloc_fastpath free_fastpath alloc_slab
             free_spare cpu_partial_free free_add_partial free_direct alloc_from_partial
-            alloc_spare cpu_partial_alloc free_flush free_slab""".split()):
+            alloc_spare cpu_partial_alloc front_refill free_front alloc_front front_flush
+            free_flush free_slab""".split()):
         assert path in step["paths"], step
 
 
@@ -63,7 +64,7 @@ def test_explain_shows_the_state_after_each_step(out):
 def test_explain_runs_the_users_commands(out):
     last = kept(out, "words").split("\n\n")[-1]
     assert re.search(r"'free explain-\d+ 1 cpu=1'.*\n +1 x free_fastpath", last)
-    assert re.search(r"\* cpu 1 freelist +A\d+ (.*)  \(was \1\)", last)
+    assert re.search(r"\* cpu 1 front +A\d+", last)
     assert re.search(r"\* slab A +([.c]*#){2}[.c]* +cpu 1 slab", last)
 
 

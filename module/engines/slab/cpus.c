@@ -113,7 +113,7 @@ static noinline void *alloc_guarded(struct alt_pool *pool, gfp_t gfp, int nid)
 
 void *alt_slab_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	return unlikely(pool->gate.seal) ? alloc_guarded(pool, gfp, nid) : alloc_any(pool, gfp, nid);
+	return unlikely(pool->links.seal) ? alloc_guarded(pool, gfp, nid) : alloc_any(pool, gfp, nid);
 }
 
 /* Passes the oldest batch of this CPU's array on to its node. */

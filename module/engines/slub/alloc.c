@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Allocation when the CPU's freelist has nothing, or may not be used. */
+/* Allocation when the CPU's front has nothing, or may not be used. */
 #include "engines/place.h"
 #include "engines/slub/slub.h"
 
 /* How many slabs one refill may empty, under one hold of the lock. */
 #define SLABS_PER_REFILL	16
-/* How many new slabs one refill may make. */
-#define NEW_PER_REFILL		4
 
 /* Only a hint, since the task may move on. */
 static unsigned int allowance_here(const struct alt_pool *pool)
@@ -14,7 +12,7 @@ static unsigned int allowance_here(const struct alt_pool *pool)
 	return alt_slub_allowance(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 }
 
-/* Steps 2 to 4. Returns whether the CPU's freelist had objects when it was done. */
+/* Steps 3 to 5. Returns whether the CPU's freelist had objects when it was done. */
 static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 {
 	enum alt_counter path = ALT_ALLOC_SPARE;
@@ -26,7 +24,7 @@ static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	if (unlikely(c->list.head)) {
 		/* With interrupts off, a broken seal is no trick of a race. */
-		if (pool->gate.seal && !alt_link_is_sound(pool, c->list.head)) {
+		if (pool->links.seal && !alt_link_is_sound(pool, c->list.head)) {
 			chain = alt_slub_swap_list(pool, c, (struct alt_chain){});
 			alt_chain_report(pool, chain.head, chain.count);
 		}
@@ -74,7 +72,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 	alt_race(INSTALL);
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
-	if (likely(c->list.home == &node->owner.gate && !c->list.head)) {
+	if (likely(c->list.home == &node->owner && !c->list.head)) {
 		alt_slub_add_traffic(pool, c, chain.count + 1);
 		chain = alt_slub_swap_list(pool, c, chain);
 		if (slab) {
@@ -93,7 +91,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 		alt_slub_unfreeze(pool, slab);
 }
 
-/* Step 5 for the CPU's own node: up to @limit slots, from as many slabs as it takes. */
+/* Step 6 for the CPU's own node: up to @limit slots, from as many slabs as it takes. */
 static bool refill_from_node(struct alt_pool *pool, struct alt_node *node, unsigned int limit)
 {
 	struct alt_slab *slab, *frozen = NULL;
@@ -176,7 +174,7 @@ static void *take_from_node(struct alt_pool *pool, struct alt_node *node, bool e
 	return share_from_node(pool, node, 1).head;
 }
 
-/* Step 5 for a CPU that may not freeze a slab. */
+/* Step 6 for a CPU that may not freeze a slab. */
 static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node, unsigned int limit)
 {
 	struct alt_chain chain = share_from_node(pool, node, limit);
@@ -189,30 +187,40 @@ static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node
 }
 
 /*
- * Lengthens @chain up to @limit with all slots of further new slabs, which then
- * share one refill and one hold of the node's lock. Returns how many it made.
+ * Makes further slabs on @node, to share one refill and one hold of the node's lock
+ * with a first one. @wanted counts that one too. Returns how many it made.
  */
+unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+				   unsigned int wanted, struct alt_slab **slabs)
+{
+	unsigned int n = 0;
+
+	/* Nobody needs these yet: they get no share of the atomic reserves, and wake nobody. */
+	gfp = alt_gfp_if_easy(gfp) & ~GFP_ATOMIC;
+	while (n + 1 < min_t(unsigned int, wanted, ALT_NEW_PER_REFILL)) {
+		slabs[n] = alt_slab_new(pool, gfp, node->nid);
+		/* A slab of the fallback order is a sign that pages are scarce. */
+		if (!slabs[n] || alt_slab_order(slabs[n++]) != pool->order)
+			break;
+	}
+	return n;
+}
+
+/* Lengthens @chain up to @limit with all slots of further new slabs. Returns how many it made. */
 static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
 				    struct alt_chain *chain, unsigned int limit,
 				    struct alt_slab **slabs)
 {
-	unsigned int n, slots = pool->slots;
+	unsigned int i, n = alt_slub_make_further(pool, gfp, node,
+						  1 + (limit - chain->count) / pool->slots, slabs);
 
-	/* Nobody needs these yet: they get no share of the atomic reserves, and wake nobody. */
-	gfp = alt_gfp_if_easy(gfp) & ~GFP_ATOMIC;
-	for (n = 0; n < NEW_PER_REFILL - 1 && slots == pool->slots && chain->count + slots <= limit;
-	     n++) {
-		struct alt_chain more;
+	for (i = 0; i < n; i++) {
 		void *tail;
+		struct alt_chain more = alt_chain_build(pool, slabs[i], &tail);
 
-		slabs[n] = alt_slab_new(pool, gfp, node->nid);
-		if (!slabs[n])
-			break;
-		more = alt_chain_build(pool, slabs[n], &tail);
-		slots = more.count;
-		alt_slub_set_freelist(slabs[n], (struct alt_chain){}, NULL, slots, false);
+		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, more.count, false);
 		alt_link_set(pool, tail, chain->head);
-		*chain = (struct alt_chain){ more.head, chain->count + slots };
+		*chain = (struct alt_chain){ more.head, chain->count + more.count };
 	}
 	return n;
 }
@@ -220,7 +228,7 @@ static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt
 /* A slot of a new slab. The rest goes to this CPU if it can use it, or else to the node. */
 static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid)
 {
-	struct alt_slab *slab = alt_slab_new(pool, gfp, nid), *further[NEW_PER_REFILL - 1];
+	struct alt_slab *slab = alt_slab_new(pool, gfp, nid), *further[ALT_NEW_PER_REFILL - 1];
 	unsigned int limit, nr_further = 0;
 	struct alt_chain rest, none = {};
 	bool freeze, hand_over;
@@ -230,6 +238,8 @@ static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid)
 
 	if (!slab)
 		return NULL;
+	if (alt_stream_wants(pool, slab))
+		return alt_stream_take_new(pool, gfp, slab);
 	rest = alt_chain_build(pool, slab, &tail);
 	slot = rest.head;
 	rest.head = alt_link_get(pool, slot);
@@ -237,7 +247,7 @@ static void *take_from_new_slab(struct alt_pool *pool, gfp_t gfp, int nid)
 
 	limit = allowance_here(pool);
 	freeze = limit && alt_slub_may_freeze(pool, limit) && rest.count &&
-		 slab->owner == alt_slub_home(pool);
+		 alt_slab_home(slab) == alt_slub_home(pool);
 	hand_over = freeze && rest.count <= limit;
 	alt_slub_set_freelist(slab, hand_over ? none : rest, tail, rest.count + 1, freeze);
 	node = slab->owner->node;
@@ -273,7 +283,7 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 	bool may_grow = true;
 	void *slot;
 
-	for (slot = NULL; !slot; slot = alt_slub_pop(pool)) {
+	for (slot = NULL; !slot; slot = alt_front_get(pool) ?: alt_slub_pop(pool)) {
 		unsigned int limit = allowance_here(pool);
 		struct alt_node *node;
 		bool freeze;
@@ -285,6 +295,9 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 		wanted = alt_wanted_node(pool, gfp, nid, node->nid);
 		if (unlikely(!limit || wanted != node->nid))
 			return alloc_direct(pool, gfp, wanted);
+		slot = alt_shared_count(node) ? alt_stream_take_shared(pool, node) : NULL;
+		if (slot)
+			return slot;
 		freeze = alt_slub_may_freeze(pool, limit);
 		if (freeze ? refill_from_node(pool, node, limit) : refill_sharing(pool, node, limit))
 			continue;
@@ -308,7 +321,10 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 		return alloc_direct(pool, gfp, nid);
 	}
 
-	slot = alt_slub_pop(pool);
+	slot = alt_front_get(pool);
+	if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT) && slot)
+		alt_count(pool, ALT_ALLOC_FRONT);
+	slot = slot ?: alt_slub_pop(pool);
 	if (!slot) {
 		alt_count(pool, ALT_ALLOC_SLOWPATH);
 		slot = alloc_local(pool, gfp, nid);

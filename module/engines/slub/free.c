@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Freeing when the CPU's freelist is full, or may not be used. */
+/* Freeing when the CPU's front is full, or may not be used. */
 #include "base/report.h"
 #include "engines/slub/slub.h"
 
 static __always_inline bool push(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	if (unlikely(pool->gate.seal))
-		return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, true);
-	return alt_list_push(&pool->gate, (unsigned long)slab->owner, slot, false);
+	if (unlikely(pool->links.seal))
+		return alt_list_push(pool, slab->owner, slot, true);
+	return alt_list_push(pool, alt_slab_home(slab), slot, false);
 }
 
 /* A full freelist becomes the spare, and the old spare goes back to its slabs. */
@@ -25,6 +25,8 @@ static void make_room(struct alt_pool *pool)
 		alt_slub_add_traffic(pool, c, c->capacity);
 		full = alt_slub_swap_list(pool, c, old);
 		old = c->spare;
+		if (!alt_slub_keeps_spare(pool, full.count) && !old.count)
+			swap(old, full);
 		c->spare.head = full.head;
 		/* Pairs with slub_cpu_usage(). */
 		WRITE_ONCE(c->spare.count, full.count);
@@ -99,7 +101,7 @@ free_remote(struct alt_pool *pool, struct alt_slab *slab, void *slot, bool seale
 		report_twice(pool, slot);
 		return;
 	}
-	alt_link_write(&pool->gate, slot, head, sealed);
+	alt_link_write(&pool->links, slot, head, sealed);
 	count = __this_cpu_read(c->remote.count) + 1;
 	if (unlikely(count >= __this_cpu_read(c->remote_limit))) {
 		flush_remote(pool, slot, flags);
@@ -116,37 +118,61 @@ static noinline void free_remote_sealed(struct alt_pool *pool, struct alt_slab *
 	free_remote(pool, slab, slot, true);
 }
 
+enum attempt { FIRST_TRY, LATER_TRY };
+
+/*
+ * Offers @slot to the front, or else to the freelist. Returns false if neither
+ * took it. A first try that succeeds counts as the fast path.
+ */
+static __always_inline bool
+offer(struct alt_pool *pool, struct alt_slab *slab, void *slot, enum attempt attempt)
+{
+	enum alt_front_result result = alt_front_put(pool, alt_slab_home(slab), slot);
+
+	if (unlikely(result == ALT_FRONT_TWICE)) {
+		report_twice(pool, slot);
+		return true;
+	}
+	if (result == ALT_FRONT_NO_ROOM || (result == ALT_FRONT_UNUSABLE && !push(pool, slab, slot)))
+		return false;
+	if (attempt == FIRST_TRY && unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT)) {
+		alt_count(pool, ALT_FREE_FASTPATH);
+		if (result == ALT_FRONT_TAKEN)
+			alt_count(pool, ALT_FREE_FRONT);
+	}
+	return true;
+}
+
 static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	alt_count(pool, ALT_FREE_SLOWPATH);
 	do {
 		/* Nobody else can have put @slot there, so no race can fake this. */
-		if (unlikely(this_cpu_read(pool->gate.list->head) == slot)) {
+		if (unlikely(this_cpu_read(pool->cpu_lists->head) == slot)) {
 			report_twice(pool, slot);
 			return;
 		}
 		/* A tunable; any value will do. */
-		if (slab->owner != alt_slub_home(pool) || !READ_ONCE(pool->cpu_limit)) {
+		if (alt_slab_home(slab) != alt_slub_home(pool) || !READ_ONCE(pool->cpu_limit)) {
 			free_direct(pool, slab, slot);
 			return;
 		}
-		make_room(pool);
-	} while (!push(pool, slab, slot));
+		if (!alt_stream_spill(pool))
+			make_room(pool);
+	} while (!offer(pool, slab, slot, LATER_TRY));
 }
 
 static noinline void free_local(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	if (!push(pool, slab, slot))
+	if (!offer(pool, slab, slot, FIRST_TRY))
 		free_slow(pool, slab, slot);
-	else if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT))
-		alt_count(pool, ALT_FREE_FASTPATH);
 }
 
 void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	if (slab->owner == alt_slub_home(pool) || unlikely(alt_slab_is_emergency(slab)))
+	if (alt_slab_home(slab) == alt_slub_home(pool) || unlikely(alt_slab_is_emergency(slab)))
 		free_local(pool, slab, slot);
-	else if (unlikely(pool->gate.seal))
+	else if (unlikely(pool->links.seal))
 		free_remote_sealed(pool, slab, slot);
 	else
 		free_remote(pool, slab, slot, false);

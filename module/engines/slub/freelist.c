@@ -106,7 +106,7 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 		new.frozen = freeze && old.free;
 		new.free = 0;
 		last = slot_at(base, old.tail);
-		if (unlikely(pool->gate.seal))
+		if (unlikely(pool->links.seal))
 			damaged = find_broken_seal(pool, base, old, max);
 		if (unlikely(old.free > max) && !damaged) {
 			last = advance(pool, slot_at(base, old.head), max - 1);
@@ -225,7 +225,7 @@ static bool freeze_to_cpu(struct alt_pool *pool, struct alt_slab *slab,
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	/* A tunable; any value will do. */
 	done = c->nr_partial < READ_ONCE(pool->cpu_partial) &&
-	       c->list.home == &slab->owner->gate && commit(slab, old, new);
+	       c->list.home == alt_slab_home(slab) && commit(slab, old, new);
 	if (done) {
 		c->partial[c->nr_partial] = slab;
 		/* Pairs with slub_cpu_usage(). */
@@ -234,6 +234,17 @@ static bool freeze_to_cpu(struct alt_pool *pool, struct alt_slab *slab,
 	}
 	local_irq_restore(flags);
 	return done;
+}
+
+/* With all its slots in our hands, nobody else can change @slab, so it needs no cmpxchg to go. */
+static __always_inline bool give_up_whole(struct alt_pool *pool, struct alt_slab *slab,
+					  union alt_slab_state state, unsigned int count,
+					  struct batch *batch)
+{
+	if (count != state.slots || state.free || state.frozen)
+		return false;
+	batch_lock(batch, slab->owner->node);
+	return give_up(pool, slab, ALT_LIST_BUSY, batch);
 }
 
 /* Prepends the slots of @run, which ends at @last, to the freelist of their slab. */
@@ -251,12 +262,8 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 				   "its slab got back more objects than it gave out");
 			return;
 		}
-		/* With all its slots here, nobody else can change the slab: no cmpxchg is due. */
-		if (run.count == old.slots && !old.frozen) {
-			batch_lock(batch, slab->owner->node);
-			if (give_up(pool, slab, ALT_LIST_BUSY, batch))
-				return;
-		}
+		if (give_up_whole(pool, slab, old, run.count, batch))
+			return;
 		new = old;
 		new.free += run.count;
 		new.head = offset_of(base, run.head);
@@ -295,7 +302,7 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 {
 	struct batch batch = {};
 
-	if (unlikely(pool->gate.seal))
+	if (unlikely(pool->links.seal))
 		chain = if_sealed(pool, chain);
 	alt_count_add(pool, ALT_TAKEN, -(long)chain.count);
 
@@ -312,6 +319,35 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 		chain.count -= run.count;
 
 		give_run(pool, slab, base, run, last, may_freeze, &batch);
+		if (batch.locked && !--batch.budget)
+			batch_unlock(&batch);
+	}
+	batch_finish(pool, &batch);
+}
+
+/* The same for an array of slots, in a pool without seals. A slab that goes whole is not touched. */
+void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
+{
+	/* A copy, which the stores below cannot alias. */
+	const struct alt_links links = pool->links;
+	void **end = objects + count, **next;
+	struct batch batch = {};
+
+	VM_WARN_ON_ONCE(links.seal);
+	alt_count_add(pool, ALT_TAKEN, -(long)count);
+	for (; objects < end; objects = next) {
+		struct alt_slab *slab = alt_slab_of(*objects);
+		size_t bytes = alt_slab_bytes(slab);
+		void *base = alt_slab_base(slab);
+
+		for (next = objects + 1; next < end && (size_t)(*next - base) < bytes; next++)
+			;
+		if (!give_up_whole(pool, slab, alt_slab_state(slab), next - objects, &batch)) {
+			for (void **newer = objects + 1; newer < next; newer++)
+				alt_link_write(&links, *newer, newer[-1], false);
+			give_run(pool, slab, base, (struct alt_chain){ next[-1], next - objects },
+				 *objects, false, &batch);
+		}
 		if (batch.locked && !--batch.budget)
 			batch_unlock(&batch);
 	}

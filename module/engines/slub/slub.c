@@ -13,7 +13,7 @@
 
 /* All that a CPU kept, on its way back to the nodes. */
 struct drain {
-	struct alt_chain chains[3];
+	struct alt_chain chains[4];
 	unsigned int nr_slabs;
 	struct alt_slab *slabs[ALT_CPU_PARTIAL_MAX + 1];
 };
@@ -38,6 +38,9 @@ static enum alt_strip strip_cpu(struct alt_pool *pool, int cpu, void *load)
 	struct alt_node *home = pool->node[alt_nearest_node(pool, cpu_to_node(cpu))];
 	struct drain *drain = load;
 
+	if (!alt_front_strip(pool, cpu, &home->owner, &drain->chains[3]))
+		return ALT_STRIP_BUSY;
+
 	c->traffic = 0;
 	c->remote_limit = 0;
 	c->next_halving = jiffies + HZ;
@@ -56,7 +59,7 @@ static enum alt_strip strip_cpu(struct alt_pool *pool, int cpu, void *load)
 	WRITE_ONCE(c->remote.count, 0);
 	WRITE_ONCE(c->nr_partial, 0);
 	WRITE_ONCE(c->slab, NULL);
-	WRITE_ONCE(c->list.home, &home->owner.gate);
+	WRITE_ONCE(c->list.home, &home->owner);
 	return ALT_STRIP_DONE;
 }
 
@@ -66,7 +69,7 @@ static void give_back(struct alt_pool *pool, void *load)
 	int i;
 
 	if (drain->chains[0].count || drain->chains[1].count || drain->chains[2].count ||
-	    drain->nr_slabs)
+	    drain->chains[3].count || drain->nr_slabs)
 		alt_count(pool, ALT_CPUSLAB_FLUSH);
 	for (i = 0; i < ARRAY_SIZE(drain->chains); i++) {
 		/* A drain is rare enough to afford a check. */
@@ -91,10 +94,12 @@ static void slub_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage 
 	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), cpu);
 	/* These pair with that CPU's WRITE_ONCE(), and need not agree with each other. */
 	int length = READ_ONCE(c->capacity) - alt_tid_room(READ_ONCE(c->list.tid));
-	struct alt_owner *home = (struct alt_owner *)READ_ONCE(c->list.home);
+	struct alt_owner *home = READ_ONCE(c->list.home);
 	unsigned int remote = READ_ONCE(c->remote.count);
 
 	usage->slots = max(length, 0) + READ_ONCE(c->spare.count) + remote;
+	if (pool->front_size)
+		usage->slots += READ_ONCE(per_cpu_ptr(pool->fronts, cpu)->count);
 	usage->slabs = !!READ_ONCE(c->slab);
 	usage->partial_slabs = READ_ONCE(c->nr_partial);
 	usage->nid = remote ? NUMA_NO_NODE : home->node->nid;
@@ -137,7 +142,7 @@ static int slub_attach(struct alt_pool *pool)
 	cpus = __alloc_percpu(sizeof(struct alt_slub_cpu), SMP_CACHE_BYTES);
 	if (!cpus)
 		return -ENOMEM;
-	pool->gate.list = &cpus->list;
+	pool->cpu_lists = &cpus->list;
 	/* Large objects get up to 4 times the bytes, or even a short burst would reach the slabs. */
 	pool->cpu_limit = clamp(4 * CPU_LIST_BYTES / pool->size, 1U, 16U);
 	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, pool->cpu_limit, 512U);
@@ -148,6 +153,10 @@ static int slub_attach(struct alt_pool *pool)
 	if (pool->slots < FEW_SLOTS)
 		pool->min_partial = max(pool->min_partial, 2 * pool->cpu_limit / pool->slots);
 	pool->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
+	if (alt_front_attach(pool)) {
+		free_percpu(cpus);
+		return -ENOMEM;
+	}
 
 	for_each_possible_cpu(cpu) {
 		per_cpu_ptr(cpus, cpu)->list.tid = (unsigned long)cpu << ALT_TID_ROOM_BITS;
@@ -158,6 +167,7 @@ static int slub_attach(struct alt_pool *pool)
 
 static void slub_detach(struct alt_pool *pool)
 {
+	free_percpu(pool->fronts);
 	free_percpu(alt_slub_cpus(pool));
 }
 
@@ -172,6 +182,9 @@ const struct alt_engine alt_slub_engine = {
 	.give_back = give_back,
 	.load_size = sizeof(struct drain),
 	.cpu_usage = slub_cpu_usage,
+	.drain_node = alt_shared_drain,
+	.node_usage = alt_shared_usage,
+	.list_node_holdings = alt_shared_list,
 	.slab_free_slots = slub_slab_free_slots,
 	.for_each_free = alt_slub_list_free,
 	.list_holdings = alt_slub_list_holdings,

@@ -4,20 +4,25 @@
  *
  * An allocation is served by the first of these that has an object:
  *
- *   1. the CPU's freelist			lockless, inline
- *   2. the CPU's spare list			interrupts off
- *   3. frees that reached the frozen CPU slab	  and a cmpxchg on the slab
- *   4. the CPU's partial slabs			  likewise
- *   5. the node's partial, then empty slabs	the node's lock
- *   6. a new slab on that node
- *   7. other nodes' slabs, by distance
- *   8. a new slab anywhere, with reclaim
+ *   1. the CPU's front, a small array		preemption off, inline
+ *   2. the CPU's freelist			lockless
+ *   3. the CPU's spare list			interrupts off
+ *   4. frees that reached the frozen CPU slab	  and a cmpxchg on the slab
+ *   5. the CPU's partial slabs			  likewise
+ *   6. the node's shared array, its partial	the node's lock
+ *      slabs, then its empty ones
+ *   7. a new slab on that node
+ *   8. other nodes' slabs, by distance
+ *   9. a new slab anywhere, with reclaim
  *
- * A free goes onto the CPU's freelist, whichever slab it belongs to, if that
- * slab is on the CPU's home node. A full freelist becomes the spare, and the
- * old spare is flushed: one cmpxchg for each run of objects of one slab.
+ * A free goes into the front, whichever slab it belongs to, if that slab is on
+ * the CPU's home node. A full front moves its oldest objects to the freelist.
+ * A full freelist becomes the spare, and the old spare is flushed: one cmpxchg
+ * for each run of objects of one slab.
  * Objects of other nodes are never handed out by a CPU; their frees wait on a
  * third list, and are flushed in the same way.
+ *
+ * A CPU that passes more objects than all these hold takes short cuts: stream.c.
  *
  * A CPU earns the right to keep objects: see alt_slub_allowance(). Until it may
  * keep a slab's worth it freezes none, and shares the node's partial slabs.
@@ -39,13 +44,18 @@
 #define _ALT_ENGINES_SLUB_SLUB_H
 
 #include <linux/jiffies.h>
-#include <slub_alt/fastpath.h>
+#include <slub_alt/front.h>
 
 #include "engines/engine.h"
+#include "engines/slub/cpu_list.h"
 #include "slabs/chain.h"
 
 #define ALT_CPU_PARTIAL_MAX	8
 #define ALT_CPU_LIMIT_MAX	4096
+/* How many new slabs one refill may make. */
+#define ALT_NEW_PER_REFILL	4
+/* With its header, a front of this size fills whole cache lines. */
+#define ALT_FRONT_MAX		59
 /* The traffic that earns a CPU room for one object. */
 #define ALT_TRAFFIC_PER_SLOT	64
 
@@ -65,7 +75,7 @@ union alt_slab_state {
 static_assert(sizeof(union alt_slab_state) == sizeof(unsigned long));
 static_assert(ALT_SLAB_MAX_BYTES / sizeof(long) <= U16_MAX + 1);
 
-/* Changed by its own CPU with interrupts off, except as the fast path changes @list. */
+/* Changed by its own CPU with interrupts off, except for the lockless changes to @list. */
 struct alt_slub_cpu {
 	struct alt_cpu_list list;
 	/* The length of @list plus the room in its tid. */
@@ -81,19 +91,19 @@ struct alt_slub_cpu {
 	struct alt_slab *partial[ALT_CPU_PARTIAL_MAX];
 };
 
-/* The fast path, and a refill from the spare list or the CPU slab, touch one cache line. */
+/* The lockless path, and a refill from the spare list or the CPU slab, touch one cache line. */
 static_assert(offsetofend(struct alt_slub_cpu, slab) <= 64);
 static_assert(ALT_CPU_LIMIT_MAX + ALT_SLAB_MAX_SLOTS < 1 << ALT_TID_ROOM_BITS);
 
 static inline struct alt_slub_cpu __percpu *alt_slub_cpus(const struct alt_pool *pool)
 {
-	return (struct alt_slub_cpu __percpu *)pool->gate.list;
+	return (struct alt_slub_cpu __percpu *)pool->cpu_lists;
 }
 
 /* The node that this CPU's lists serve. Only a hint unless interrupts are off. */
 static inline struct alt_owner *alt_slub_home(const struct alt_pool *pool)
 {
-	return (struct alt_owner *)this_cpu_read(pool->gate.list->home);
+	return this_cpu_read(pool->cpu_lists->home);
 }
 
 static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
@@ -124,6 +134,25 @@ static inline unsigned int alt_slub_allowance(const struct alt_pool *pool, unsig
 	return alt_slub_earned(pool, max(traffic, pool->least_traffic));
 }
 
+/* How many objects a front may hold, once its CPU has the allowance for them. */
+static inline unsigned int alt_front_most(const struct alt_pool *pool)
+{
+	/* A tunable; any value will do. */
+	return READ_ONCE(pool->cpu_front);
+}
+
+/* While the front is as long as the freelist, it does the work of a spare list. */
+static inline bool alt_slub_keeps_spare(const struct alt_pool *pool, unsigned int length)
+{
+	return length > alt_front_most(pool);
+}
+
+/* A hint for those without the node's lock; pairs with the WRITE_ONCE() of each change. */
+static inline unsigned int alt_shared_count(const struct alt_node *node)
+{
+	return READ_ONCE(node->nr_shared);
+}
+
 /* Whether a CPU with this allowance may have slabs to itself. */
 static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int allowance)
 {
@@ -144,7 +173,7 @@ alt_slub_add_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c, unsign
 
 /*
  * Replaces the CPU's freelist with @chain, and returns the old one. Interrupts
- * are off; the new tid fails any fast path that was under way on this CPU.
+ * are off; the new tid fails any lockless operation that was under way on this CPU.
  */
 static inline struct alt_chain
 alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_chain chain)
@@ -162,9 +191,9 @@ alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_cha
 
 static __always_inline void *alt_slub_pop(struct alt_pool *pool)
 {
-	if (unlikely(pool->gate.seal))
-		return alt_list_pop(&pool->gate, true);
-	return alt_list_pop(&pool->gate, false);
+	if (unlikely(pool->links.seal))
+		return alt_list_pop(pool, true);
+	return alt_list_pop(pool, false);
 }
 
 /* freelist.c */
@@ -174,14 +203,51 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 			   bool freeze, struct alt_chain *chain);
 unsigned int alt_slub_discard(struct alt_pool *pool, struct alt_slab *slab);
 void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freeze);
+void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects);
 void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab);
 enum alt_list alt_slub_list_for(const struct alt_slab *slab, union alt_slab_state state);
 
 /* alloc.c */
 void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
+unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+				   unsigned int wanted, struct alt_slab **slabs);
 
 /* free.c */
 void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+
+/* front.c */
+enum alt_front_result {
+	ALT_FRONT_TAKEN,
+	/* The object is the last one that was freed on this CPU. */
+	ALT_FRONT_TWICE,
+	/* The front and the freelist are both full. */
+	ALT_FRONT_NO_ROOM,
+	/* The front is off or busy, or the object is from elsewhere. */
+	ALT_FRONT_UNUSABLE,
+};
+
+int alt_front_attach(struct alt_pool *pool);
+void *alt_front_get(struct alt_pool *pool);
+enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *home, void *slot);
+unsigned int alt_front_room(const struct alt_pool *pool);
+size_t alt_front_fill(struct alt_pool *pool, struct alt_owner *home, size_t count, void **objects);
+size_t alt_front_take_oldest(struct alt_pool *pool, void **objects, struct alt_owner **home);
+size_t alt_front_pop_many(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_front_push_many(struct alt_pool *pool, size_t count, void **objects);
+bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, struct alt_chain *chain);
+
+/* shared.c */
+bool alt_shared_put(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects);
+size_t alt_shared_take(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects);
+void alt_shared_drain(struct alt_pool *pool, int nid);
+void alt_shared_usage(struct alt_pool *pool, int nid, struct alt_node_usage *usage);
+void alt_shared_list(struct alt_holdings *held, int nid);
+
+/* stream.c */
+void *alt_stream_take_shared(struct alt_pool *pool, struct alt_node *node);
+bool alt_stream_wants(const struct alt_pool *pool, const struct alt_slab *slab);
+void *alt_stream_take_new(struct alt_pool *pool, gfp_t gfp, struct alt_slab *slab);
+bool alt_stream_spill(struct alt_pool *pool);
 
 /* direct.c */
 void *alt_slub_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
@@ -194,6 +260,7 @@ void alt_slub_list_holdings(void *held);
 /* bulk.c */
 size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects);
+size_t alt_slub_push_own(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner, size_t count,
 				 void **objects);

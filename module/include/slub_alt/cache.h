@@ -8,8 +8,7 @@
 #include <linux/sched/mm.h>
 #include <slub_alt/args.h>
 #include <slub_alt/classes.h>
-#include <slub_alt/fastpath.h>
-#include <slub_alt/page.h>
+#include <slub_alt/front.h>
 
 struct list_lru;
 
@@ -30,9 +29,9 @@ void alt_mempool_free_slab(void *object, void *cache);
 struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, const char *name,
 					  unsigned int size, const struct alt_kmem_cache_args *args,
 					  slab_flags_t flags);
-void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
-void *__alt_cache_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object);
-void __alt_cache_free(struct alt_kmem_cache *cache, const void *object);
+void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size) __malloc;
+void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
+void __alt_cache_free_slow(struct alt_kmem_cache *cache, const void *object);
 void __alt_check_no_locks_freed(const void *object);
 
 /**
@@ -140,18 +139,18 @@ static __always_inline void alt_check_no_locks_freed(const void *object)
 		__alt_check_no_locks_freed(object);
 }
 
+/*
+ * An allocation as one call. Only a named cache's plain allocation and free are
+ * inline: a driver has few of those, and they are its hot ones. Its kmalloc sites
+ * are many, and inline copies would cost more in instruction cache than they save.
+ */
 static __always_inline void *
 __alt_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size)
 {
-	void *object;
-
 	alt_might_alloc(gfp);
-	object = node == NUMA_NO_NODE ? alt_list_pop((struct alt_gate *)cache, false) : NULL;
-	if (unlikely(!object))
-		return alt_from_here(__alt_cache_alloc(cache, gfp, node, size));
-	if (unlikely(want_init_on_alloc(gfp)))
-		return __alt_cache_clear(cache, gfp, object);
-	return object;
+	if (node != NUMA_NO_NODE)
+		return alt_from_here(__alt_cache_alloc_slow(cache, gfp, node, size));
+	return alt_from_here(__alt_cache_alloc(cache, gfp, size));
 }
 
 /**
@@ -179,7 +178,19 @@ alt_kmem_cache_alloc_node(struct alt_kmem_cache *cache, gfp_t gfp, int node)
  */
 static __always_inline void *alt_kmem_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp)
 {
-	return alt_kmem_cache_alloc_node(cache, gfp, NUMA_NO_NODE);
+	void *object;
+
+	if (unlikely(want_init_on_alloc(gfp)))
+		return __alt_alloc(cache, gfp, NUMA_NO_NODE, 0);
+	alt_might_alloc(gfp);
+	object = alt_front_take(alt_front_pin((struct alt_gate *)cache));
+	if (unlikely(!object)) {
+		preempt_enable();
+		return alt_from_here(__alt_cache_alloc_slow(cache, gfp, NUMA_NO_NODE, 0));
+	}
+	if (alt_front_unpin())
+		alt_reschedule();
+	return object;
 }
 
 /**
@@ -216,15 +227,14 @@ static inline bool alt_kmem_cache_charge(void *object, gfp_t gfp)
 static __always_inline void alt_kmem_cache_free(struct alt_kmem_cache *cache, void *object)
 {
 	alt_check_no_locks_freed(object);
-	if (likely(alt_in_direct_map(object))) {
-		unsigned long owner = alt_peek(&alt_head_page(object)->private);
-
-		if (likely(alt_list_push((struct alt_gate *)cache, owner, object, false)))
-			return;
+	if (unlikely(!alt_front_give(alt_front_pin((struct alt_gate *)cache), object))) {
+		preempt_enable();
+		__alt_cache_free_slow(cache, object);
+		/* As in alt_from_here(). */
+		barrier();
+	} else if (alt_front_unpin()) {
+		alt_reschedule();
 	}
-	__alt_cache_free(cache, object);
-	/* As in alt_from_here(). */
-	barrier();
 }
 
 #endif /* _SLUB_ALT_CACHE_H */

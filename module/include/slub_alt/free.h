@@ -6,6 +6,8 @@
 #include <linux/rcupdate.h>
 #include <slub_alt/cache.h>
 
+void __alt_kfree(const void *object);
+
 /**
  * alt_kfree - free memory
  * @object: any object of this allocator, a named cache's too; or NULL, or
@@ -16,15 +18,7 @@
 static __always_inline void alt_kfree(const void *object)
 {
 	alt_check_no_locks_freed(object);
-	if (likely(alt_in_direct_map(object))) {
-		struct page *page = alt_head_page(object);
-
-		if (likely(alt_page_is_slab(page) &&
-			   alt_list_push((struct alt_gate *)page->private, page->private,
-					 (void *)object, false)))
-			return;
-	}
-	__alt_cache_free(NULL, object);
+	__alt_kfree(object);
 	/* As in alt_from_here(). */
 	barrier();
 }

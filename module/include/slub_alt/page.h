@@ -19,11 +19,13 @@
  * struct alt_memmap - the part of the direct map that may hold our pages
  * @start: the first address of the direct map
  * @bytes: from there to the end of the highest page that we ever held
+ * @first: the struct page of @start
  * @origin: the struct page that address 0 would have, were the direct map that long
  */
 struct alt_memmap {
 	unsigned long start;
 	unsigned long bytes;
+	struct page *first;
 	unsigned long origin;
 };
 
@@ -67,6 +69,28 @@ static __always_inline struct page *alt_head_page(const void *addr)
 	unsigned long distance = (page - alt_tail_to_head(page, info)) & ALT_TAIL_MASK;
 
 	return (struct page *)(page - (distance & -(info & 1)));
+}
+
+/*
+ * Whether @addr lies in a slab whose private word is @owner. All such slabs must
+ * have one size, to which @mask rounds an offset down. Slabs are aligned to their
+ * size, so this finds the head page in fewer steps than alt_head_page().
+ */
+static __always_inline bool alt_slab_is_of(const void *addr, unsigned long mask, unsigned long owner)
+{
+	unsigned long offset = ((unsigned long)addr - alt_memmap.start) & mask;
+	const struct page *page;
+
+	if (!ALT_LINEAR_MEMMAP)
+		return alt_in_direct_map(addr) && alt_peek(&alt_head_page(addr)->private) == owner;
+	/* As in alt_in_direct_map(). */
+	if (unlikely(offset >= data_race(alt_memmap.bytes)))
+		return false;
+	if (PAGE_SIZE % sizeof(*page))
+		page = alt_memmap.first + (offset >> PAGE_SHIFT);
+	else
+		page = (void *)alt_memmap.first + offset / (PAGE_SIZE / sizeof(*page));
+	return likely(alt_peek_is(&page->private, (void *)owner));
 }
 
 /* Whether @head, a result of alt_head_page(), starts one of our slabs. */

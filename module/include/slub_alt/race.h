@@ -10,6 +10,11 @@
 #include <linux/compiler.h>
 
 enum alt_race_point {
+	/* Preemption is off at these four. The front is claimed at all but the first. */
+	ALT_RACE_FRONT_IDLE,
+	ALT_RACE_FRONT_CLAIMED,
+	ALT_RACE_FRONT_COUNT,
+	ALT_RACE_FRONT_CHANGED,
 	ALT_RACE_POP_TID,
 	ALT_RACE_POP_HEAD,
 	ALT_RACE_POP_LINK,

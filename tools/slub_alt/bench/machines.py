@@ -43,9 +43,13 @@ def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
     for module in built / "module/slub_alt.ko", *built.glob("bench/*.ko"):
         shutil.copy(module, folder)
     if "redirect" in plan:
+        # The redirected build brings slub_alt's symbols itself, and takes none twice.
+        symbols = folder / "harness.symvers"
+        symbols.write_text("".join(line for line in (built / "Module.symvers").open()
+                                   if "slub_alt_bench\t" in line))
         # The harness is the sibling that it shares memory with. That frees none of it.
         redirect(kernel, SCRIPTS.parent / "bench/redirected", folder, "--siblings-redirected",
-                 f"KBUILD_EXTRA_SYMBOLS={built}/Module.symvers",
+                 f"KBUILD_EXTRA_SYMBOLS={symbols}",
                  *["ARCH=um"] * kernel.startswith("uml"))
 
 

@@ -154,9 +154,9 @@ def _tracks(slab: Slab, record: Any) -> Iterator[str]:
         return
     for i, verb in enumerate(("allocated", "freed")):
         track = record["tracks"][i]
-        if not int(track["when"]):
+        if not int(track["moment"]):
             continue
-        yield f"last {verb} on cpu {int(track['cpu'])} by pid {int(track['pid'])}:"
+        yield f"last {verb} on cpu {int(track['moment']) & 0xffff} by pid {int(track['pid'])}:"
         stack = variable("the_depot")["by_id"][int(track["stack"])] if int(track["stack"]) else None
         for depth in range(0 if stack is None else int(stack["depth"])):
             name = stack["frames"][depth]["name"]

@@ -47,7 +47,7 @@ class Engine:
 class Slub(Engine):
     def __init__(self, pool: Pool) -> None:
         super().__init__(pool)
-        self.gate = pool.value["gate"]
+        self.links = pool.value["links"]
         self.known: dict[int, Slab | None] = {}
 
     def _is_slot(self, address: int) -> bool:
@@ -59,10 +59,10 @@ class Slub(Engine):
 
     def _next(self, slot: int) -> int:
         """Whether the kernel has free pointers encoded is not in the debug information."""
-        word = peek(slot + int(self.gate["link_offset"])) or 0
+        word = peek(slot + int(self.links["offset"])) or 0
         if not word or self._is_slot(word):
             return word
-        return word ^ int.from_bytes(slot.to_bytes(8, "little"), "big") ^ int(self.gate["secret"])
+        return word ^ int.from_bytes(slot.to_bytes(8, "little"), "big") ^ int(self.links["secret"])
 
     def _walk(self, name: str, slot: int, length: int) -> FreeList:
         slots: dict[int, None] = {}
@@ -76,7 +76,15 @@ class Slub(Engine):
         return FreeList(name, length, list(slots))
 
     def _cpu(self, offset: int) -> Any:
-        return view("struct alt_slub_cpu", int(self.gate["list"]) + offset)
+        return view("struct alt_slub_cpu", int(self.pool.value["cpu_lists"]) + offset)
+
+    def _front(self, offset: int) -> FreeList:
+        """The newest object first. Index 0 of the array holds none."""
+        if not int(self.pool.value["front_size"]):
+            return FreeList("front", 0, [])
+        front = view("struct alt_front", int(self.pool.value["fronts"]) + offset)
+        count = min(int(front["count"]), int(self.pool.value["front_size"]))
+        return FreeList("front", count, [int(front["objects"][i]) for i in range(count, 0, -1)])
 
     def _chains(self, offset: int) -> Iterator[tuple[str, int, int]]:
         cpu = self._cpu(offset)
@@ -86,10 +94,17 @@ class Slub(Engine):
             yield name, int(cpu[name]["head"]), int(cpu[name]["count"])
 
     def held(self, offset: int) -> int:
-        return sum(length for _, _, length in self._chains(offset))
+        return self._front(offset).length + sum(length for _, _, length in self._chains(offset))
 
     def cpu_lists(self, offset: int) -> Iterator[FreeList]:
-        return (self._walk(*chain) for chain in self._chains(offset))
+        yield self._front(offset)
+        yield from (self._walk(*chain) for chain in self._chains(offset))
+
+    def node_lists(self) -> Iterator[FreeList]:
+        for nid, node in enumerate(self.pool.nodes()):
+            count = int(node["nr_shared"])
+            yield FreeList(f"node {nid} shared", count,
+                           [int(node["shared"][i]) for i in reversed(range(count))])
 
     def cpu_slabs(self, offset: int) -> Iterator[tuple[str, Slab]]:
         cpu = self._cpu(offset)

@@ -3,6 +3,8 @@
 
 MEANINGS = {
     "alloc_fastpath": "taken from the CPU's own list",
+    "alloc_front": "taken from the front, the CPU's array",
+    "front_refill": "the freelist refilled the front with a batch",
     "alloc_slowpath": "not served by a list of the CPU's own",
     "alloc_spare": "the spare list became the freelist",
     "alloc_refill": "the CPU slab refilled the freelist",
@@ -17,6 +19,8 @@ MEANINGS = {
     "alloc_reserve": "served by the cache's reserve",
     "alloc_failed": "not served at all",
     "free_fastpath": "put on the CPU's own list",
+    "free_front": "put into the front, the CPU's array",
+    "front_flush": "the front's oldest objects went to the freelist",
     "free_slowpath": "not taken by a list of the CPU's own",
     "free_spare": "the full freelist became the spare list",
     "free_flush": "a batch of the CPU's objects went back",

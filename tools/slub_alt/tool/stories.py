@@ -22,16 +22,32 @@ def _cpus(system: System) -> tuple[int, int | None, int | None]:
             next((cpu for cpu in others if node_of(cpu) != node_of(first)), None))
 
 
+def _front(stage: Stage, cpu: int, size: int) -> Iterator[Request]:
+    stage.system.tune(stage.name, "cpu_front", size)
+    yield ("Now the front is on again, as it normally is, and the CPUs were drained for that. The "
+           "front is a small array ahead of the freelist, which refills it a batch at a time.",
+           f"alloc 2 cpu={cpu}")
+    yield ("A free goes into the front. That needs no cmpxchg, and does not touch the object.",
+           f"free 1 cpu={cpu}")
+    yield "The fastest path of all: take the newest object of the front.", f"alloc 1 cpu={cpu}"
+    yield ("A full front moves its oldest objects to the freelist, with one cmpxchg for them all.",
+           f"free {size - stage.held(cpu, 'front') + 1} cpu={cpu} order=fifo")
+
+
 def _slub(stage: Stage) -> Iterator[Request]:
     """Each count follows from the state that the step before it left."""
     cpu, near, far = _cpus(stage.system)
     limit = stage.cache["tunables"]["cpu_limit"]
-    yield ("The cache has no memory yet, so the first allocation makes a slab. The CPU freezes it: "
+    front = min(stage.cache["tunables"].get("cpu_front", 0), limit)
+    if front:
+        stage.system.tune(stage.name, "cpu_front", 0)
+    yield ("The tour starts with cpu_front=0, so that each call reaches the CPU's freelist. The "
+           "cache has no memory yet, so the first allocation makes a slab. The CPU freezes it: "
            "from now on only this CPU takes slots from it.", f"alloc 1 cpu={cpu}")
     yield ("When the freelist is empty, the CPU refills it from its frozen slab, with one cmpxchg "
            "and no lock.", f"alloc {stage.held(cpu, 'freelist') + 1} cpu={cpu}")
-    yield ("The fast path: pop the head of the freelist, with one cmpxchg on this CPU's own data "
-           "and interrupts on.", f"alloc 1 cpu={cpu}")
+    yield ("The lockless path: pop the head of the freelist, with one cmpxchg on this CPU's own "
+           "data and interrupts on.", f"alloc 1 cpu={cpu}")
     yield ("A free pushes the object back, so the next allocation gets it while it is still in "
            "the processor's cache.", f"free 1 cpu={cpu}")
     slab = stage.cache["slabs"][0]["slots"]
@@ -57,6 +73,8 @@ def _slub(stage: Stage) -> Iterator[Request]:
            f"alloc {stage.held(cpu, 'freelist') + 1} cpu={cpu}")
     yield ("With both lists empty and the CPU slab full, the CPU turns to its partial slab.",
            f"alloc {stage.held(cpu, 'freelist') + 1} cpu={cpu}")
+    if front:
+        yield from _front(stage, cpu, front)
     yield ("Free everything. No object is live, yet the CPUs' lists and frozen slabs still keep "
            "memory for the next allocations.", f"free all cpu={cpu}")
     yield ("A shrink, like memory pressure, drains the CPUs and releases the empty slabs.",

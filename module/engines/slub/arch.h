@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The per-CPU double-word cmpxchg, on each machine. Not for direct use by clients. */
-#ifndef _SLUB_ALT_ARCH_H
-#define _SLUB_ALT_ARCH_H
+/* The per-CPU double-word cmpxchg, on each machine. */
+#ifndef _ALT_ENGINES_SLUB_ARCH_H
+#define _ALT_ENGINES_SLUB_ARCH_H
 
 #include <linux/percpu.h>
 #include <linux/types.h>
@@ -10,14 +10,14 @@
 #error "slub_alt needs a 64-bit kernel"
 #endif
 
-struct alt_gate;
+struct alt_owner;
 
 /**
  * struct alt_cpu_list - the free objects that one CPU serves without a lock
  * @head: the first object, or NULL
  * @tid: transaction id; see ALT_TID_STEP
  * @both: @head and @tid as one operand
- * @home: the owner word of the slabs whose objects may join this list
+ * @home: the owner of the slabs whose objects may join this list
  */
 struct alt_cpu_list {
 	union {
@@ -27,7 +27,7 @@ struct alt_cpu_list {
 		};
 		unsigned __int128 both;
 	};
-	const struct alt_gate *home;
+	struct alt_owner *home;
 } __aligned(16);
 
 /*
@@ -93,7 +93,7 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 }
 
 static __always_inline bool
-alt_cpu_list_serves(struct alt_cpu_list __percpu *list, unsigned long owner)
+alt_cpu_list_serves(struct alt_cpu_list __percpu *list, const struct alt_owner *owner)
 {
 	unsigned long operand = alt_percpu_operand(list);
 	bool same;
@@ -110,7 +110,7 @@ alt_cpu_list_serves(struct alt_cpu_list __percpu *list, unsigned long owner)
 
 #define alt_cpu_has_swap()	true
 
-#define alt_cpu_list_serves(list, owner) ((unsigned long)this_cpu_read((list)->home) == (owner))
+#define alt_cpu_list_serves(list, owner) (this_cpu_read((list)->home) == (owner))
 
 static __always_inline bool
 alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long tid,
@@ -132,4 +132,4 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 }
 
 #endif /* CONFIG_X86_64 */
-#endif /* _SLUB_ALT_ARCH_H */
+#endif /* _ALT_ENGINES_SLUB_ARCH_H */

@@ -1,21 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The lockless fast path: pop from and push onto this CPU's freelist, with
- * interrupts and preemption on. Not for direct use by clients.
+ * The lockless per-CPU freelist: pop from it and push onto it, with interrupts
+ * and preemption on.
  *
  * Each operation reads the transaction id first, works out the new list from
  * whatever it reads next, and commits with one double-word cmpxchg. The id
  * names a CPU and moves on with every change to that CPU's list, so the commit
  * fails if anything came between. A failed operation has changed nothing, and
- * the caller goes out of line. docs/design.md has the full argument.
+ * the caller tries a slower way. docs/design.md has the full argument.
  */
-#ifndef _SLUB_ALT_FASTPATH_H
-#define _SLUB_ALT_FASTPATH_H
+#ifndef _ALT_ENGINES_SLUB_CPU_LIST_H
+#define _ALT_ENGINES_SLUB_CPU_LIST_H
 
 #include <linux/log2.h>
-#include <slub_alt/arch.h>
-#include <slub_alt/gate.h>
 #include <slub_alt/race.h>
+
+#include "engines/slub/arch.h"
+#include "slabs/links.h"
 
 /*
  * A transaction id, from the top: | sequence | CPU number | room: 16 |
@@ -27,10 +28,9 @@
 #define ALT_TID_STEP		(roundup_pow_of_two(CONFIG_NR_CPUS) << ALT_TID_ROOM_BITS)
 #define alt_tid_room(tid)	((u16)(tid))
 
-static __always_inline void *alt_list_pop(const struct alt_gate *gate, bool sealed)
+static __always_inline void *alt_list_pop(const struct alt_pool *pool, bool sealed)
 {
-	/* Pairs with alt_pool_regate(); either value is safe to use. */
-	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
+	struct alt_cpu_list __percpu *list = pool->cpu_lists;
 	unsigned long tid = this_cpu_read(list->tid);
 	void *object, *next;
 
@@ -41,7 +41,7 @@ static __always_inline void *alt_list_pop(const struct alt_gate *gate, bool seal
 	alt_race(POP_HEAD);
 
 	/* If the object has been taken meanwhile, @next is junk and @tid is stale. */
-	if (!alt_link_peek(gate, object, &next, sealed))
+	if (!alt_link_peek(&pool->links, object, &next, sealed))
 		return NULL;
 	alt_race(POP_LINK);
 	if (unlikely(!alt_cpu_list_swap(list, object, tid, next, tid + ALT_TID_STEP + 1)))
@@ -49,19 +49,18 @@ static __always_inline void *alt_list_pop(const struct alt_gate *gate, bool seal
 	return object;
 }
 
-/* @owner is the owner word of the page that @object lies in. */
+/* @owner is the home of the slab that @object lies in; see alt_slab_home(). */
 static __always_inline bool
-alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object, bool sealed)
+alt_list_push(const struct alt_pool *pool, const struct alt_owner *owner, void *object, bool sealed)
 {
-	/* Pairs with alt_pool_regate(); either value is safe to use. */
-	struct alt_cpu_list __percpu *list = READ_ONCE(gate->list);
+	struct alt_cpu_list __percpu *list = pool->cpu_lists;
 	unsigned long tid = this_cpu_read(list->tid);
 	void *head;
 
 	if (unlikely(!alt_tid_room(tid)))
 		return false;
 	alt_race(PUSH_TID);
-	/* One test for: our page, this cache, this node, not from the reserves. */
+	/* This one test covers the cache, the node and the emergency reserves. */
 	if (unlikely(!alt_cpu_list_serves(list, owner)))
 		return false;
 	alt_race(PUSH_HOME);
@@ -71,9 +70,9 @@ alt_list_push(const struct alt_gate *gate, unsigned long owner, void *object, bo
 		return false;
 	alt_race(PUSH_HEAD);
 
-	alt_link_write(gate, object, head, sealed);
+	alt_link_write(&pool->links, object, head, sealed);
 	alt_race(PUSH_LINK);
 	return alt_cpu_list_swap(list, head, tid, object, tid + ALT_TID_STEP - 1);
 }
 
-#endif /* _SLUB_ALT_FASTPATH_H */
+#endif /* _ALT_ENGINES_SLUB_CPU_LIST_H */

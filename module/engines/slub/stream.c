@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The paths of a busy CPU: one that has earned lists of the full length, and
+ * still passes more objects than those hold.
+ *
+ * To send such a stream through the freelist would write a link into each object
+ * and read it back, which is two cache misses once the stream is long. So what
+ * the lists have no room for goes from the front straight to the node's shared
+ * array or to the slabs, and new slabs go straight into the front. A slab that
+ * comes and goes whole is then never touched at all.
+ *
+ * A batch is carried on the stack, since the node's lock may sleep on PREEMPT_RT
+ * and so cannot be taken while the front is claimed.
+ */
+#include "engines/slub/slub.h"
+
+/* Only a hint, since the task may move on. */
+static bool is_busy(const struct alt_pool *pool)
+{
+	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
+
+	/* A tunable; any value will do. */
+	return alt_front_most(pool) && earned >= READ_ONCE(pool->cpu_limit);
+}
+
+/* Returns the last of @count objects of @node. The front gets the others, or else their slabs. */
+static void *keep(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects)
+{
+	void *last = objects[--count];
+	size_t kept;
+
+	alt_race(INSTALL);
+	kept = alt_front_fill(pool, &node->owner, count, objects);
+	if (unlikely(kept < count))
+		alt_slub_give_array(pool, count - kept, objects + kept);
+	return last;
+}
+
+/* An object from the shared array of @node, which refills the front too; or NULL. */
+noinline void *alt_stream_take_shared(struct alt_pool *pool, struct alt_node *node)
+{
+	void *objects[ALT_FRONT_MAX + 1];
+	size_t count = alt_shared_take(pool, node, alt_front_room(pool) + 1, objects);
+
+	if (!count)
+		return NULL;
+	alt_count(pool, ALT_ALLOC_SHARED);
+	return keep(pool, node, count, objects);
+}
+
+/* Whether all slots of @slab, which is new, should go into the front. */
+bool alt_stream_wants(const struct alt_pool *pool, const struct alt_slab *slab)
+{
+	return slab->owner == alt_slub_home(pool) && pool->slots <= alt_front_room(pool) + 1 &&
+	       is_busy(pool);
+}
+
+/* Apart from its caller, so that the batch is not on the stack while pages are allocated. */
+static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **slabs, unsigned int n)
+{
+	struct alt_node *node = slabs[0]->owner->node;
+	void *objects[ALT_FRONT_MAX + 1];
+	unsigned int i, count = 0;
+	unsigned long flags;
+
+	for (i = 0; i < n; i++) {
+		unsigned int slots = alt_slab_list_slots(pool, slabs[i], objects + count);
+
+		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, false);
+		count += slots;
+	}
+	alt_count_add(pool, ALT_TAKEN, count);
+	alt_node_lock(node, flags);
+	for (i = 0; i < n; i++)
+		alt_node_add(node, slabs[i], ALT_LIST_BUSY);
+	alt_node_unlock(node, flags);
+	return keep(pool, node, count, objects);
+}
+
+/* A slot of the new @slab. The front gets the rest, and as many further new slabs as fit. */
+void *alt_stream_take_new(struct alt_pool *pool, gfp_t gfp, struct alt_slab *slab)
+{
+	struct alt_slab *slabs[ALT_NEW_PER_REFILL] = { slab };
+	unsigned int wanted = (alt_front_room(pool) + 1) / pool->slots;
+
+	return take_all_slots(pool, slabs, 1 + alt_slub_make_further(pool, gfp, slab->owner->node,
+								     wanted, slabs + 1));
+}
+
+/* Whether a free would have to flush a list to make room. Only a hint. */
+static bool lists_are_full(const struct alt_pool *pool)
+{
+	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
+	unsigned int capacity = this_cpu_read(c->capacity);
+
+	/* A tunable; any value will do. */
+	return capacity >= READ_ONCE(pool->cpu_limit) && !alt_tid_room(this_cpu_read(c->list.tid)) &&
+	       (this_cpu_read(c->spare.count) || !alt_slub_keeps_spare(pool, capacity));
+}
+
+static noinline bool spill(struct alt_pool *pool)
+{
+	void *objects[ALT_FRONT_MAX];
+	struct alt_owner *home;
+	size_t count = alt_front_take_oldest(pool, objects, &home);
+
+	if (!count)
+		return false;
+	alt_race(MAKE_ROOM);
+	if (!alt_shared_put(pool, home->node, count, objects)) {
+		alt_count(pool, ALT_FREE_FLUSH);
+		alt_slub_give_array(pool, count, objects);
+	}
+	return true;
+}
+
+/* On a busy CPU whose lists are full, makes room in the front. Returns whether it did. */
+bool alt_stream_spill(struct alt_pool *pool)
+{
+	return is_busy(pool) && lists_are_full(pool) && spill(pool);
+}
