@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# bench:KERNEL: record a trace, and measure it and each workload, in a VM and from a bundle
+# bench:KERNEL|native|redirected: a trace and each workload, in a VM and from a bundle; those rows
 quick+=(bench:debian-6.12)
-full+=(bench:debian-6.1)
+full+=(bench:debian-6.1 bench:native bench:redirected)
 
 # refuses PATTERN COMMAND...: it fails, and says why.
 bench_refuses() { ! "${@:2}" >"$work/out" 2>&1 </dev/null && grep -q "$1" "$work/out"; }
@@ -52,11 +52,31 @@ bench_from_bundle() {
 	"$TOP/scripts/bench" --report "$work/raw" --json "$work/bench.json" >/dev/null
 }
 
+bench_native() {
+	try "native time is taken" prints 'init_on_alloc=1' "$TOP/scripts/bench" --measure native \
+		--variant slub --workload pair,producer-consumer --size 40 --json "$work/bench.json"
+	try "on one CPU and on two, with and without zeroing" bench_holds '[[row["workload"]
+		for row in part["rows"] if row["time_ns"]["alt"] > 0] for part in report["native"]] ==
+		[["pair", "producer-consumer"]] * 2'
+	try "the chart has it" prints '>Native time' "$TOP/scripts/bench-chart" "$work/bench.json"
+}
+
+# Instructions repeat from run to run, so these two can be held to their bounds.
+bench_redirected() {
+	try "a redirected module is measured" prints 'file workload' "$TOP/scripts/bench" \
+		--variant redirected --measure count --json "$work/bench.json"
+	try "its calls cost no more than the kernel's" bench_holds \
+		'report["summary"]["redirected"]["geometric_mean"] <= 1'
+	try "ext2 costs at most 1% more" bench_holds '0.9 < report["files"]["ratio"] <= 1.01'
+}
+
 job_bench() {
-	local trace="$work/my files.trace" rows=11 locking=remote-node
+	[[ ! $1 =~ ^(native|redirected)$ ]] || { "bench_$1"; return; }
+
+	local trace="$work/my files.trace" rows=13 locking=remote-node
 
 	# This one counts instructions on one CPU only.
-	[[ $1 != debian-6.1 ]] || rows=9 locking=all-then-free-all
+	[[ $1 != debian-6.1 ]] || rows=11 locking=all-then-free-all
 
 	# shellcheck disable=SC2016
 	try "a trace is recorded" "$TOP/scripts/trace" record --kernel "$1" "$trace" \
@@ -67,6 +87,7 @@ job_bench() {
 		--variant slub --size 40 --scale 1 --no-time --json "$work/bench.json" --trace "$trace.gz" \
 		--workload "$(cd "$TOP/tools" && python3 -Bc \
 			'from slub_alt.bench import plan; print(*plan.LOOPS, sep=",")')"
+	# One workload has no count of instructions, and the trace has a row too.
 	try "each workload has its row" bench_holds "len(row) == $rows"' and
 		all(20 < r["instructions"][side] < 2000 for r in row.values() for side in ("kernel", "alt"))'
 	try "locked operations are counted" bench_holds \
