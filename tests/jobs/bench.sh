@@ -46,7 +46,7 @@ bench_from_bundle() {
 	"$TOP/scripts/bench" --bundle "$work/bundle" --kernel "$1" \
 		--variant slub --workload pair,producer-consumer --size 40 --scale 1 \
 		--trace "$trace" --measure count,time >/dev/null &&
-	"$TOP/scripts/vm" --kernel "$1" --module "$work/bundle/slub_alt.ko" --cpus 1 \
+	"$TOP/scripts/vm" --kernel "$1" --module "$work/bundle/slub_alt.ko" --cpus 1 --cpu +cx16 \
 		--copy "$work/bundle" --out "$work" 'rmmod slub_alt && sh /bundle/run.sh >/out/raw &&
 		truncate -s 1000 /bundle/0.trace && sh /bundle/run.sh 2>&1 | grep -q "cut short"' &&
 	"$TOP/scripts/bench" --report "$work/raw" --json "$work/bench.json" >/dev/null

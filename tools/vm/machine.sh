@@ -41,8 +41,8 @@ choose_cpu() {
 		qemu=("${SLUB_ALT_QEMU:-$(x86_emulator)}" -accel "$threads")
 		# The kernel's own SLUB has no guard against QEMU 7's cmpxchg16b (see arch.h),
 		# and now and then dies of it. So it is told not to use that, unless it is to be
-		# measured.
-		if [[ " ${with[*]} " != *' bench '* &&
+		# measured: without the instruction it takes two dozen more for each pair.
+		if [[ " ${with[*]} " != *' bench '* && $cpu != *+cx16* &&
 		      $("${qemu[0]}" --version) = *'version '[1-7].* ]]; then
 			append+=" clearcpuid=cx16"
 		fi

@@ -40,7 +40,8 @@ def measure(kernel: str, append: str, params: str) -> results.Json:
                         "uapi"], check=True)
         output = machines.script("vm", "--kernel", kernel, "--icount", "--cpus", "1",
                                  "--append", append, "--params", params, "--copy", guest,
-                                 "--timeout", "1800", "sleep 40; sh /files/files.sh")
+                                 *machines.FAIR_CPU, "--timeout", "1800",
+                                 "sleep 40; sh /files/files.sh")
     runs = [line.split() for line in output.splitlines()]
     return results.compare(*(min(int(count) for side, count in runs if side == wanted)
                              for wanted in ("kernel", "alt")))

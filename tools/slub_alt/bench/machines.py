@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 SCRIPTS = Path(__file__).resolve().parents[3] / "scripts"
+# Keeps scripts/vm from hiding cmpxchg16b from the kernel, which would slow its allocator down.
+FAIR_CPU = ("--cpu", "+cx16")
 
 
 def script(name: str, *args: str | Path) -> str:
@@ -66,5 +68,6 @@ def boot(plan: list[str], traces: list[Path], kernel: str, options: list[str]) -
         # Under -icount the work that follows a boot would be counted, and waiting is nearly free.
         return script("vm", "--kernel", kernel, "--module", folder / "slub_alt.ko",
                       "--copy", folder, "--memory", "4096", "--timeout", "7200", *options,
+                      *FAIR_CPU * (kernel != "arm64"),
                       f"rmmod slub_alt; sleep {40 if '--icount' in options else 2}; "
                       "sh /bench/run.sh")

@@ -16,6 +16,8 @@ unload() {
 [ "$(id -u)" = 0 ] || die "loading modules needs root"
 grep -q ' /sys/kernel/debug debugfs ' /proc/mounts || die "debugfs is not mounted"
 [ ! -d /sys/module/slub_alt ] || die "slub_alt is loaded; the benchmark must load its own"
+! grep -q "clearcpuid=[^ ]*cx16" /proc/cmdline ||
+	die "the kernel was told not to use cmpxchg16b, so the comparison would be unfair"
 trap unload EXIT
 trap 'exit 1' INT TERM
 
