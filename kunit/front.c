@@ -265,6 +265,40 @@ static void a_stream_of_whole_slabs_needs_no_freelist(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, usage.slots, usage.nodes.shared + usage.cpus.slots);
 }
 
+/* Each way out of a heap's front: an allocation, a flush and a drain. */
+static void write_after_free_in_a_heap_is_reported(struct kunit *test)
+{
+	static struct alt_account account;
+	static const struct alt_classes heap = { .account = &account };
+	struct alt_kmem_cache_args args = { .engine = "slub", .checks = "-" };
+
+	KUNIT_ASSERT_EQ(test, alt_account_init(&account), 0);
+	for (int way = 0; way < 3; way++) {
+		struct alt_kmem_cache *cache = __alt_cache_create(&heap, "marked", 64, &args, 0);
+		void **objects;
+
+		KUNIT_ASSERT_NOT_NULL(test, cache);
+		objects = alloc_many(test, cache, 200);
+		alt_kmem_cache_shrink(cache);
+		alt_kmem_cache_free(cache, objects[0]);
+		memset(objects[0], 'A', 64);
+		if (way == 0) {
+			objects[0] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+			KUNIT_EXPECT_NE(test, alt_link_of(&cache->pool->links, objects[0])[0],
+					0x4141414141414141);
+			alt_kfree(objects[0]);
+		} else if (way == 2) {
+			alt_kmem_cache_shrink(cache);
+		}
+		free_many(cache, objects + 1, 199);
+		EXPECT_REPORT("corrupt-free-pointer");
+		KUNIT_EXPECT_EQ(test, alt_account_read(&account, ALT_GAUGE_OBJECTS).live, 0);
+		alt_kmem_cache_destroy(cache);
+		expect_no_report(test);
+	}
+	alt_account_exit(&account);
+}
+
 static void zeroing_covers_each_size_and_no_more(struct kunit *test)
 {
 	for (unsigned int size = 1; size <= 80; size += size < 8 ? 7 : 5) {
@@ -293,6 +327,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(small_slab_does_not_vouch_for_its_neighbour),
 	KUNIT_CASE(busy_cpus_pass_objects_through_the_node),
 	KUNIT_CASE(a_stream_of_whole_slabs_needs_no_freelist),
+	KUNIT_CASE(write_after_free_in_a_heap_is_reported),
 	KUNIT_CASE(zeroing_covers_each_size_and_no_more),
 	{}
 };

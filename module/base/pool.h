@@ -105,7 +105,7 @@ enum alt_hook {
 	ALT_HOOK_FAULT		= BIT(8),
 	ALT_HOOK_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
 	ALT_HOOK_ACCOUNT	= BIT(10),	/* it belongs to a heap */
-	ALT_HOOK_SITES		= BIT(11),	/* call sites, and no other check but H */
+	ALT_HOOK_SITES		= BIT(11),	/* those checks of a heap that are always on */
 };
 
 /* The hooks of a heap that has no check, limit or fault rule. They have short paths. */
@@ -207,6 +207,7 @@ struct alt_pool {
 	slab_flags_t flags;
 	gfp_t page_gfp;
 	bool size_class;		/* of kmalloc, or of a set like it */
+	bool plain_heap;		/* of a heap, with only the checks that every heap has */
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
 	bool keeps_contents;		/* a free object's bytes still mean something */

@@ -195,8 +195,8 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
  * A short check could not make @object live. The long one reports a slot that is
  * not free and sets it aside, and learns a call site that is new.
  */
-noinline void *alt_hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size,
-				   unsigned long caller, void *object)
+static noinline void *
+hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller, void *object)
 {
 	if (alt_check_alloc(pool, object, size, gfp, caller))
 		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
@@ -210,7 +210,7 @@ static __always_inline void *
 hand_out(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
 {
 	if (unlikely(!alt_hardened_set_live(pool, alt_base_of_slot(pool, object), object)))
-		return alt_hand_out_slowly(pool, gfp, 0, caller, object);
+		return hand_out_slowly(pool, gfp, 0, caller, object);
 	return alt_clear_if_wanted(pool, gfp, object);
 }
 
@@ -235,16 +235,27 @@ static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, un
 noinline void *alt_heap_new_peak(struct alt_pool *pool, gfp_t gfp, void *object)
 {
 	alt_account_raise_peaks(pool->account);
+	preempt_enable();
 	return alt_clear_if_wanted(pool, gfp, object);
 }
 
-noinline void *alt_heap_refill(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
+noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size,
+				   unsigned long caller, void *object)
 {
-	void *object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
-
+	preempt_enable();
+	if (unlikely(object) && !alt_front_is_marked(pool, object)) {
+		alt_chain_report(pool, object, 1);
+		object = NULL;
+	}
+	object = object ?: alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
 	if (unlikely(!object))
 		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
-	return alt_heap_hand_out(pool, gfp, size, caller, object);
+	if (!alt_heap_set_live(pool, object, size, caller))
+		return hand_out_slowly(pool, gfp, size, caller, object);
+	alt_hide_seal(pool, object);
+	if (alt_account_add(pool->account, 1, size))
+		alt_account_raise_peaks(pool->account);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 static noinline void *
@@ -294,10 +305,10 @@ front_missed(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned long
 	return dispatch(cache, gfp, NUMA_NO_NODE, size, caller);
 }
 
-static __cold noinline void *reschedule_and_clear(struct alt_kmem_cache *cache, gfp_t gfp, void *object)
+__cold noinline void *alt_reschedule_and_clear(struct alt_pool *pool, gfp_t gfp, void *object)
 {
 	alt_reschedule();
-	return alt_clear_if_wanted(alt_cache_pool(cache), gfp, object);
+	return alt_clear_if_wanted(pool, gfp, object);
 }
 
 noinline void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size)
@@ -307,7 +318,7 @@ noinline void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t
 	if (unlikely(!object))
 		return front_missed(cache, gfp, size, _RET_IP_);
 	if (alt_front_unpin())
-		return reschedule_and_clear(cache, gfp, object);
+		return alt_reschedule_and_clear(alt_cache_pool(cache), gfp, object);
 	if (want_init_on_alloc(gfp))
 		return alt_clear_object(alt_cache_pool(cache), gfp, object);
 	return object;

@@ -21,8 +21,9 @@ set_live(struct alt_pool *pool, void *base, void *object, const struct alt_track
 	if (!track)
 		return alt_hardened_set_live(pool, base, object);
 	record = alt_record_of_slot(pool, base, object);
-	if (!alt_sites_begin_live(pool, record, object, pool->object_size))
+	if (!alt_sites_begin_live(record, pool->object_size))
 		return false;
+	alt_hide_seal(pool, object);
 	record->tracks[ALT_TRACK_ALLOC] = *track;
 	alt_record_settle(record, ALT_SLOT_LIVE);
 	return true;

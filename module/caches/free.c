@@ -50,10 +50,12 @@ free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsign
 		alt_slub_free(pool, slab, object);
 }
 
-noinline void alt_heap_flush(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
+noinline void
+alt_heap_free_slow(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
 {
 	struct alt_account *account = pool->account;
 
+	preempt_enable();
 	alt_slub_free(pool, slab, object);
 	alt_account_sub(account, 1, size);
 }

@@ -6,19 +6,16 @@
 
 #include "caches/caches.h"
 #include "checks/fault.h"
+#include "engines/slub/slub.h"
 
 /* The hooks of every pool. Written under the registry lock. */
 static unsigned int global_hooks;
-
-static DEFINE_PER_CPU(struct alt_front, closed_front) = { .busy = true };
 
 static enum alt_hook hook_of_checks(const struct alt_pool *pool)
 {
 	if (pool->record_size == 1)
 		return ALT_HOOK_HARDENED;
-	if (pool->slots && pool->checks == (ALT_CHECK_SITES | ALT_CHECK_HARDENED))
-		return ALT_HOOK_SITES;
-	return ALT_HOOK_CHECK;
+	return pool->plain_heap ? ALT_HOOK_SITES : ALT_HOOK_CHECK;
 }
 
 /*
@@ -50,7 +47,7 @@ void alt_pool_regate(struct alt_pool *pool)
 	if (alt_fault_is_armed(&pool->watch) ||
 	    (pool->account && alt_fault_is_armed(&pool->account->watch)))
 		hooks |= ALT_HOOK_FAULT;
-	front = hooks || !pool->front_size ? &closed_front : pool->fronts;
+	front = hooks || !pool->front_size ? &alt_closed_front : pool->fronts;
 
 	/* These pair with alt_pool_hooks() and alt_front_pin(). */
 	WRITE_ONCE(pool->hooks, hooks);
@@ -66,8 +63,8 @@ void alt_pool_set_up_gates(struct alt_pool *pool)
 	struct alt_node *node;
 
 	alt_for_each_node(pool, node) {
-		node->small_owner.gate.front = &closed_front;
-		node->emergency_owner.gate.front = &closed_front;
+		node->small_owner.gate.front = &alt_closed_front;
+		node->emergency_owner.gate.front = &alt_closed_front;
 	}
 	alt_pool_regate(pool);
 }

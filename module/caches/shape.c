@@ -76,6 +76,8 @@ static unsigned int plain_link_offset(const struct alt_pool *pool)
 static int lay_out(struct alt_pool *pool, unsigned int checks)
 {
 	pool->checks = checks ? checks | ALT_CHECK_HARDENED : 0;
+	pool->plain_heap = pool->account && pool->engine != &alt_large_engine &&
+			   pool->checks == (ALT_CHECK_SITES | ALT_CHECK_HARDENED);
 	pool->slab_init = checks || pool->args.ctor ? slab_init : NULL;
 	pool->slab_fini = checks || pool->args.dtor || pool->engine->slab_fini ? slab_fini : NULL;
 	pool->links.offset = plain_link_offset(pool);

@@ -68,18 +68,16 @@ alt_record_of_slot(const struct alt_pool *pool, void *base, void *object)
 	return (struct alt_record *)base + alt_slots_in(pool, object - base - pool->header);
 }
 
-/* alt_hardened_set_live() under S. The caller fills in the allocation's track, and then settles. */
+/* alt_hardened_set_live() under S. The caller hides a seal, fills in the track, and settles. */
 static __always_inline bool
-alt_sites_begin_live(struct alt_pool *pool, struct alt_record *record, void *object, u32 size)
+alt_sites_begin_live(struct alt_record *record, u32 size)
 {
 	/* As under H. A walk ignores a free slot, so the fields may change in that state. */
 	if (unlikely(READ_ONCE(record->state) != ALT_SLOT_FREE))
 		return false;
-	alt_hide_seal(pool, object);
 	/* A walk that saw the slot's last life races with these, and then finds a new turn. */
 	data_race(record->turn++);
 	WRITE_ONCE(record->size, size);
-	WRITE_ONCE(record->usable, size);
 	WRITE_ONCE(record->epoch, atomic_read(&alt_epoch));
 	record->tracks[ALT_TRACK_FREE].moment = 0;
 	return true;

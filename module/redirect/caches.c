@@ -5,12 +5,17 @@
 #include "redirect/redirect.h"
 
 /* @cache is ours or the kernel's, which is longer than the part of ours that this reads. */
-static __always_inline struct alt_kmem_cache *ours(struct kmem_cache *cache)
+static __always_inline bool is_ours(const struct kmem_cache *cache)
 {
-	struct alt_kmem_cache *alt = (struct alt_kmem_cache *)cache;
+	const struct alt_kmem_cache *alt = (const struct alt_kmem_cache *)cache;
 
 	/* The kernel may be changing a field of its own there, but never to this value. */
-	return likely(alt && data_race(alt->self) == alt) ? alt : NULL;
+	return likely(data_race(alt->self) == alt);
+}
+
+static __always_inline struct alt_kmem_cache *ours(struct kmem_cache *cache)
+{
+	return likely(cache) && is_ours(cache) ? (struct alt_kmem_cache *)cache : NULL;
 }
 
 /*
@@ -47,9 +52,9 @@ EXPORT_SYMBOL(alt_redirect_new_cache);
 
 void *alt_redirect_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
-	struct alt_kmem_cache *alt = ours(cache);
+	struct alt_kmem_cache *alt = (struct alt_kmem_cache *)cache;
 
-	if (unlikely(!alt))
+	if (unlikely(!is_ours(cache)))
 		return kmem_cache_alloc(cache, gfp);
 	/* As alloc_for(), but inline. */
 	return alt_redirect_alloc_from(alt, gfp & ~__GFP_ACCOUNT, NUMA_NO_NODE, 0, _RET_IP_);
@@ -113,8 +118,10 @@ void alt_redirect_cache_free(struct kmem_cache *cache, void *object)
 {
 	struct alt_slab *slab = alt_slab_peek(object);
 
-	if (likely(slab && ours(cache)))
-		alt_redirect_free_in(ours(cache), slab, object, _RET_IP_);
+	/* Only a cache of ours can lead to a pool of ours, so that comparison tests both. */
+	if (likely(slab && cache) &&
+	    likely(data_race(((struct alt_kmem_cache *)cache)->pool) == slab->owner->pool))
+		alt_redirect_free_in(slab, object, _RET_IP_);
 	else
 		free_for(cache, object, _RET_IP_);
 }

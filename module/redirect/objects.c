@@ -54,7 +54,7 @@ static __always_inline void free_for(const void *object, unsigned long caller)
 	struct alt_slab *slab = alt_slab_peek(object);
 
 	if (likely(slab))
-		alt_redirect_free_in(NULL, slab, object, caller);
+		alt_redirect_free_in(slab, object, caller);
 	else if (!ZERO_OR_NULL_PTR(object))
 		free_outside_slabs(object, caller);
 }

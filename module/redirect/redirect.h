@@ -24,15 +24,14 @@ static __always_inline void *alt_redirect_alloc_from(struct alt_kmem_cache *cach
 	return alt_heap_alloc(pool, gfp, size ?: alt_object_size(pool), caller);
 }
 
-/* Likewise for the free of @object, which lies in @slab. @cache may be NULL. */
-static __always_inline void alt_redirect_free_in(struct alt_kmem_cache *cache, struct alt_slab *slab,
-						 const void *object, unsigned long caller)
+/* Likewise for the free of @object, which lies in @slab and was not freed to a wrong cache. */
+static __always_inline void
+alt_redirect_free_in(struct alt_slab *slab, const void *object, unsigned long caller)
 {
 	struct alt_pool *pool = slab->owner->pool;
 
-	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP) ||
-	    unlikely(cache && alt_cache_pool(cache) != pool)) {
-		alt_cache_free_for(cache, object, caller);
+	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP)) {
+		alt_cache_free_for(NULL, object, caller);
 		return;
 	}
 	alt_check_no_locks_freed(object);

@@ -27,7 +27,7 @@ enum alt_slot_state {
  *	Whoever moves it to ALT_SLOT_CHANGING owns the other fields.
  * @turn: advanced in each such change, so that a walker can tell it raced with one
  * @size: bytes asked for
- * @usable: where the right red zone starts: @size, or more after alt_ksize()
+ * @usable: only with red zones: where the right one starts. That is @size, or more after alt_ksize()
  * @epoch: the number of marks set before the allocation
  * @tracks: the latest allocation and free
  */

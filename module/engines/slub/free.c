@@ -6,7 +6,7 @@
 static __always_inline bool push(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	if (unlikely(pool->links.seal))
-		return alt_list_push(pool, slab->owner, slot, true);
+		return alt_list_push(pool, alt_slab_home(slab), slot, true);
 	return alt_list_push(pool, alt_slab_home(slab), slot, false);
 }
 

@@ -7,7 +7,9 @@
  * freelist meanwhile only makes that transaction fail. Whatever needs a lock,
  * such as refilling or flushing the freelist, is left to the caller.
  *
- * A pool with checks has no fronts. Its free objects must carry their seals.
+ * A pool with checks has no fronts, unless it is a heap's and has only the checks
+ * that every heap has. Its objects have no link to seal while they are in a front,
+ * so they carry a mark in its place, which shows a write after free just as well.
  */
 #include <linux/moduleparam.h>
 
@@ -16,6 +18,8 @@
 static bool use_fronts = true;
 module_param_named(front, use_fronts, bool, 0400);
 MODULE_PARM_DESC(front, "Keep a small array of free objects in front of each CPU's freelist (default: 1)");
+
+DEFINE_PER_CPU(struct alt_front, alt_closed_front) = { .busy = true };
 
 /* Finishes alt_front_unpin(). */
 void alt_reschedule(void)
@@ -78,6 +82,24 @@ static __always_inline void count_batch(struct alt_pool *pool, struct alt_front 
 		add_traffic(pool, front, objects);
 }
 
+/* Returns how many objects the freelist gave to an empty front. */
+static __always_inline unsigned int refill(struct alt_pool *pool, struct alt_front *front)
+{
+	unsigned int count = batch_of(front->limit), i;
+	void **objects = front->objects + 1;
+
+	if (likely(!pool->links.seal)) {
+		count = alt_slub_pop_many(pool, count, objects);
+	} else {
+		count = alt_slub_pop_many_sealed(pool, count, objects);
+		for (i = 0; i < count; i++)
+			alt_front_mark(pool, objects[i]);
+	}
+	if (count)
+		count_batch(pool, front, ALT_FRONT_REFILL, count);
+	return count;
+}
+
 /* Takes an object from the front, which is refilled if it is empty. NULL if that cannot be done. */
 void *alt_front_get(struct alt_pool *pool)
 {
@@ -88,15 +110,17 @@ void *alt_front_get(struct alt_pool *pool)
 	if (!front)
 		return NULL;
 	count = front->count;
-	if (likely(!count && front->limit)) {
-		count = alt_slub_pop_many(pool, batch_of(front->limit), front->objects + 1);
-		if (count)
-			count_batch(pool, front, ALT_FRONT_REFILL, count);
-	}
+	if (likely(!count && front->limit))
+		count = refill(pool, front);
 	object = front->objects[count];
 	if (object)
 		alt_front_set_count(front, count - 1);
 	leave(pool, front);
+
+	if (unlikely(pool->links.seal) && object && !alt_front_is_marked(pool, object)) {
+		alt_chain_report(pool, object, 1);
+		return NULL;
+	}
 	return object;
 }
 
@@ -109,19 +133,47 @@ static __always_inline void drop_oldest(struct alt_front *front, size_t count)
 	alt_front_set_count(front, left);
 }
 
-/* Moves the oldest objects of a full front to the freelist, as far as that has room. */
-static __always_inline void flush(struct alt_pool *pool, struct alt_front *front)
+/* Pushes up to @count objects of a pool with seals, but none from the first damaged one on. */
+static noinline size_t push_marked(struct alt_pool *pool, struct alt_front *front, size_t count)
 {
+	void **objects = front->objects + 1;
+	size_t sound, moved, i;
+
+	count = min_t(size_t, count, alt_tid_room(this_cpu_read(pool->cpu_lists->tid)));
+	for (sound = 0; sound < count && alt_front_is_marked(pool, objects[sound]); sound++)
+		;
+	moved = alt_slub_push_many_sealed(pool, (struct alt_owner *)front->home, sound, objects);
+	/* A transaction that failed has written links all the same. */
+	for (i = moved; i < sound; i++)
+		alt_front_mark(pool, objects[i]);
+	return moved;
+}
+
+/*
+ * Moves the oldest objects of a full front to the freelist, as far as that has
+ * room. If the oldest has lost its mark, takes just that one out and returns it.
+ */
+static __always_inline void *flush(struct alt_pool *pool, struct alt_front *front)
+{
+	void *oldest = front->objects[1];
 	size_t moved;
 
 	/* A hint, which saves a busy CPU the call. */
 	if (!alt_tid_room(this_cpu_read(pool->cpu_lists->tid)))
-		return;
-	moved = alt_slub_push_own(pool, batch_of(front->count), front->objects + 1);
-	if (!moved)
-		return;
-	drop_oldest(front, moved);
-	count_batch(pool, front, ALT_FRONT_FLUSH, moved);
+		return NULL;
+	if (likely(!pool->links.seal)) {
+		moved = alt_slub_push_own(pool, batch_of(front->count), front->objects + 1);
+	} else if (alt_front_is_marked(pool, oldest)) {
+		moved = push_marked(pool, front, batch_of(front->count));
+	} else {
+		drop_oldest(front, 1);
+		return oldest;
+	}
+	if (moved) {
+		drop_oldest(front, moved);
+		count_batch(pool, front, ALT_FRONT_FLUSH, moved);
+	}
+	return NULL;
 }
 
 /* Adds @slot, whose slab has this @home, to the front. That is flushed first if it is full. */
@@ -129,6 +181,7 @@ enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *hom
 {
 	struct alt_front *front = enter(pool);
 	enum alt_front_result result;
+	void *damaged = NULL;
 
 	if (!front)
 		return ALT_FRONT_UNUSABLE;
@@ -138,10 +191,14 @@ enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *hom
 		result = ALT_FRONT_UNUSABLE;
 	} else {
 		if (front->count == front->limit)
-			flush(pool, front);
+			damaged = flush(pool, front);
+		if (unlikely(pool->links.seal))
+			alt_front_mark(pool, slot);
 		result = alt_front_add(front, slot) ? ALT_FRONT_TAKEN : ALT_FRONT_NO_ROOM;
 	}
 	leave(pool, front);
+	if (unlikely(damaged))
+		alt_chain_report(pool, damaged, 1);
 	return result;
 }
 
@@ -275,8 +332,12 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, str
 		return false;
 	while (chain->count < front->count) {
 		void *object = front->objects[++chain->count];
+		bool damaged = pool->links.seal && !alt_front_is_marked(pool, object);
 
 		alt_link_set(pool, object, chain->head);
+		/* Whoever gives the chain back will find the seal broken, and report that. */
+		if (unlikely(damaged))
+			alt_link_of(&pool->links, object)[1] ^= 1;
 		chain->head = object;
 	}
 	/* Pairs with slub_cpu_usage(). */
@@ -290,11 +351,18 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, str
 /* After the pool has its cpu_limit. Each front is unusable until its first strip. */
 int alt_front_attach(struct alt_pool *pool)
 {
-	if (!use_fronts || pool->checks)
+	pool->fronts = &alt_closed_front;
+	if (!use_fronts || (pool->checks && !pool->plain_heap))
 		return 0;
 	pool->front_size = min_t(unsigned int, pool->cpu_limit, ALT_FRONT_MAX);
 	pool->cpu_front = pool->front_size;
 	pool->fronts = __alloc_percpu(offsetof(struct alt_front, objects[pool->front_size + 1]),
 				      SMP_CACHE_BYTES);
 	return pool->fronts ? 0 : -ENOMEM;
+}
+
+void alt_front_detach(struct alt_pool *pool)
+{
+	if (pool->fronts != &alt_closed_front)
+		free_percpu(pool->fronts);
 }

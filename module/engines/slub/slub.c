@@ -167,7 +167,7 @@ static int slub_attach(struct alt_pool *pool)
 
 static void slub_detach(struct alt_pool *pool)
 {
-	free_percpu(pool->fronts);
+	alt_front_detach(pool);
 	free_percpu(alt_slub_cpus(pool));
 }
 

@@ -226,7 +226,29 @@ enum alt_front_result {
 	ALT_FRONT_UNUSABLE,
 };
 
+/* The fronts of a closed gate, and of a pool that has none. They are always busy. */
+DECLARE_PER_CPU(struct alt_front, alt_closed_front);
+
+/* In both words of the link, while an object of a pool with seals is in a front. */
+#define ALT_FRONT_MARK	0x6b6b6b6bUL
+
+static __always_inline void alt_front_mark(const struct alt_pool *pool, void *object)
+{
+	unsigned long *link = alt_link_of(&pool->links, object);
+
+	link[0] = ALT_FRONT_MARK;
+	link[1] = ALT_FRONT_MARK;
+}
+
+static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, void *object)
+{
+	unsigned long *link = alt_link_of(&pool->links, object);
+
+	return likely(link[0] == ALT_FRONT_MARK) && likely(link[1] == ALT_FRONT_MARK);
+}
+
 int alt_front_attach(struct alt_pool *pool);
+void alt_front_detach(struct alt_pool *pool);
 void *alt_front_get(struct alt_pool *pool);
 enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *home, void *slot);
 unsigned int alt_front_room(const struct alt_pool *pool);

@@ -20,7 +20,7 @@ static bool is_busy(const struct alt_pool *pool)
 	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 
 	/* A tunable; any value will do. */
-	return alt_front_most(pool) && earned >= READ_ONCE(pool->cpu_limit);
+	return alt_front_most(pool) && !pool->links.seal && earned >= READ_ONCE(pool->cpu_limit);
 }
 
 /* Returns the last of @count objects of @node. The front gets the others, or else their slabs. */

@@ -43,13 +43,16 @@ struct alt_front {
 };
 
 /* Turns preemption off, and returns this CPU's front. */
+static __always_inline struct alt_front *alt_front_pin_one_of(struct alt_front __percpu *fronts)
+{
+	preempt_disable();
+	return raw_cpu_ptr(fronts);
+}
+
 static __always_inline struct alt_front *alt_front_pin(const struct alt_gate *gate)
 {
 	/* Pairs with alt_pool_regate(); either value is safe to use. */
-	struct alt_front __percpu *fronts = READ_ONCE(gate->front);
-
-	preempt_disable();
-	return raw_cpu_ptr(fronts);
+	return alt_front_pin_one_of(READ_ONCE(gate->front));
 }
 
 /*
@@ -117,19 +120,28 @@ static __always_inline void *alt_front_take(struct alt_front *front)
 	return object;
 }
 
+static __always_inline bool alt_front_has_room(const struct alt_front *front)
+{
+	return likely((unsigned int)front->count < front->limit);
+}
+
+static __always_inline void alt_front_append(struct alt_front *front, void *object)
+{
+	unsigned long count = front->count + 1;
+
+	front->objects[count] = object;
+	alt_front_set_count(front, count);
+}
+
 /*
  * Adds @object, which is known to be of the home, to a claimed front. Returns
  * false if there is no room, or if it is on top already and so is being freed twice.
  */
 static __always_inline bool alt_front_add(struct alt_front *front, void *object)
 {
-	unsigned long count = front->count;
-
-	if (unlikely((unsigned int)count >= front->limit) ||
-	    unlikely(front->objects[count] == object))
+	if (!alt_front_has_room(front) || unlikely(front->objects[front->count] == object))
 		return false;
-	front->objects[count + 1] = object;
-	alt_front_set_count(front, count + 1);
+	alt_front_append(front, object);
 	return true;
 }
 
