@@ -236,29 +236,27 @@ static void beyond_caches(struct bench_worker *worker)
  * the row's cache, and half kmalloc with a constant size. They are spread over
  * many functions, since a compiler is slow on a single huge one.
  */
-#define TWO_SITES(size) do {						\
-	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);		\
-									\
-	if (!object)							\
-		return false;						\
-	A(kmem_cache_free)(cache, object);				\
-	object = A(kmalloc)(size, GFP_KERNEL);				\
-	if (!object)							\
-		return false;						\
-	A(kfree)(object);						\
-} while (0)
+static __always_inline bool two_sites(void *cache, size_t size)
+{
+	void *object = A(kmem_cache_alloc)(cache, GFP_KERNEL);
+
+	if (!object)
+		return false;
+	A(kmem_cache_free)(cache, object);
+	object = A(kmalloc)(size, GFP_KERNEL);
+	if (!object)
+		return false;
+	A(kfree)(object);
+	return true;
+}
 
 /* The assembly comment keeps the compiler from merging the functions. */
-#define TEN_SITES(id)							\
-static noinline bool sites_##id(void *cache)				\
-{									\
-	asm volatile("/* " #id " */");					\
-	TWO_SITES(16);							\
-	TWO_SITES(32);							\
-	TWO_SITES(64);							\
-	TWO_SITES(128);							\
-	TWO_SITES(256);							\
-	return true;							\
+#define TEN_SITES(id)									\
+static noinline bool sites_##id(void *cache)						\
+{											\
+	asm volatile("/* " #id " */");							\
+	return two_sites(cache, 16) && two_sites(cache, 32) && two_sites(cache, 64) &&	\
+	       two_sites(cache, 128) && two_sites(cache, 256);				\
 }
 
 #define EACH_DIGIT(X, tens) \

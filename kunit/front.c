@@ -265,7 +265,7 @@ static void a_stream_of_whole_slabs_needs_no_freelist(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, usage.slots, usage.nodes.shared + usage.cpus.slots);
 }
 
-/* Each way out of a heap's front: an allocation, a flush and a drain. */
+/* Each way out of a heap's front: an allocation, a flush, a drain and a spill. */
 static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 {
 	static struct alt_account account;
@@ -273,13 +273,19 @@ static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 	struct alt_kmem_cache_args args = { .engine = "slub", .checks = "-" };
 
 	KUNIT_ASSERT_EQ(test, alt_account_init(&account), 0);
-	for (int way = 0; way < 3; way++) {
+	for (int way = 0; way < 4; way++) {
 		struct alt_kmem_cache *cache = __alt_cache_create(&heap, "marked", 64, &args, 0);
 		void **objects;
 
 		KUNIT_ASSERT_NOT_NULL(test, cache);
 		objects = alloc_many(test, cache, 200);
 		alt_kmem_cache_shrink(cache);
+		if (way == 3) {
+			cache->pool->cpu_limit = FRONT;
+			apply_tunables(cache);
+			make_busy(cache, 0);
+			free_many(cache, objects + 100, 100);
+		}
 		alt_kmem_cache_free(cache, objects[0]);
 		memset(objects[0], 'A', 64);
 		if (way == 0) {
@@ -290,7 +296,9 @@ static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 		} else if (way == 2) {
 			alt_kmem_cache_shrink(cache);
 		}
-		free_many(cache, objects + 1, 199);
+		free_many(cache, objects + 1, way == 3 ? 99 : 199);
+		if (way == 3)
+			alt_kmem_cache_shrink(cache);
 		EXPECT_REPORT("corrupt-free-pointer");
 		KUNIT_EXPECT_EQ(test, alt_account_read(&account, ALT_GAUGE_OBJECTS).live, 0);
 		alt_kmem_cache_destroy(cache);

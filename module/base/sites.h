@@ -37,9 +37,11 @@ static __always_inline bool alt_site_find(unsigned long caller, u32 *stack)
 
 static __always_inline void alt_track_set(struct alt_track *track, u32 stack)
 {
+	u64 now = get_jiffies_64();
+
 	track->stack = stack;
 	track->pid = likely(in_task()) ? current->pid : 0;
-	track->moment = get_jiffies_64() << 16 | (unsigned int)raw_smp_processor_id();
+	track->moment = now << 16 | (unsigned int)raw_smp_processor_id();
 }
 
 #endif /* _ALT_BASE_SITES_H */

@@ -103,7 +103,7 @@ static void share_out(struct alt_account *account, enum alt_gauge gauge, struct 
 void alt_account_raise_peaks(struct alt_account *account)
 {
 	enum alt_gauge gauge;
-	unsigned long flags;
+	unsigned long flags, now = jiffies;
 
 	local_irq_save(flags);
 	for (gauge = 0; gauge < ALT_NR_GAUGES; gauge++) {
@@ -113,7 +113,7 @@ void alt_account_raise_peaks(struct alt_account *account)
 
 		if (excess <= 0)
 			continue;
-		if (excess <= mine->credit && mine->credited_at == jiffies) {
+		if (excess <= mine->credit && mine->credited_at == now) {
 			mine->credit -= excess;
 			WRITE_ONCE(mine->ceiling, mine->live);
 		} else {

@@ -45,8 +45,8 @@ static __always_inline bool alt_account_add(struct alt_account *account, long ob
 	this_cpu_add(by_object->live, objects);
 	this_cpu_add(by_byte->live, bytes);
 	/* After a migration these are another CPU's. The next allocation makes up for that. */
-	return unlikely(data_race(raw_cpu_read(by_object->live) > raw_cpu_read(by_object->ceiling))) ||
-	       unlikely(data_race(raw_cpu_read(by_byte->live) > raw_cpu_read(by_byte->ceiling)));
+	return data_race(unlikely(raw_cpu_read(by_object->live) > raw_cpu_read(by_object->ceiling)) ||
+			 unlikely(raw_cpu_read(by_byte->live) > raw_cpu_read(by_byte->ceiling)));
 }
 
 /* After the last use of the objects' pool, which may go as soon as the heap is empty. */

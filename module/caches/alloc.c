@@ -243,11 +243,8 @@ noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size
 				   unsigned long caller, void *object)
 {
 	preempt_enable();
-	if (unlikely(object) && !alt_front_is_marked(pool, object)) {
-		alt_chain_report(pool, object, 1);
-		object = NULL;
-	}
-	object = object ?: alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
+	if (likely(!object) || !alt_front_object_is_sound(pool, object))
+		object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
 	if (unlikely(!object))
 		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
 	if (!alt_heap_set_live(pool, object, size, caller))

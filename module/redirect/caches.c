@@ -116,11 +116,11 @@ static noinline void free_for(struct kmem_cache *cache, void *object, unsigned l
 
 void alt_redirect_cache_free(struct kmem_cache *cache, void *object)
 {
+	struct alt_kmem_cache *alt = (struct alt_kmem_cache *)cache;
 	struct alt_slab *slab = alt_slab_peek(object);
 
 	/* Only a cache of ours can lead to a pool of ours, so that comparison tests both. */
-	if (likely(slab && cache) &&
-	    likely(data_race(((struct alt_kmem_cache *)cache)->pool) == slab->owner->pool))
+	if (likely(slab && cache && data_race(alt->pool) == slab->owner->pool))
 		alt_redirect_free_in(slab, object, _RET_IP_);
 	else
 		free_for(cache, object, _RET_IP_);

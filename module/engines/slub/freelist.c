@@ -325,15 +325,30 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 	batch_finish(pool, &batch);
 }
 
-/* The same for an array of slots, in a pool without seals. A slab that goes whole is not touched. */
+/* Closes the gaps that damaged objects leave in an array. Returns how many objects stay. */
+static noinline size_t keep_sound(struct alt_pool *pool, size_t count, void **objects)
+{
+	size_t i;
+
+	for (i = 0; i < count;)
+		if (alt_front_object_is_sound(pool, objects[i]))
+			i++;
+		else
+			objects[i] = objects[--count];
+	return count;
+}
+
+/* alt_slub_give() for an array of slots from a front. A slab that goes whole gets no links. */
 void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 {
 	/* A copy, which the stores below cannot alias. */
 	const struct alt_links links = pool->links;
-	void **end = objects + count, **next;
 	struct batch batch = {};
+	void **end, **next;
 
-	VM_WARN_ON_ONCE(links.seal);
+	if (unlikely(links.seal))
+		count = keep_sound(pool, count, objects);
+	end = objects + count;
 	alt_count_add(pool, ALT_TAKEN, -(long)count);
 	for (; objects < end; objects = next) {
 		struct alt_slab *slab = alt_slab_of(*objects);
@@ -344,7 +359,7 @@ void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 			;
 		if (!give_up_whole(pool, slab, alt_slab_state(slab), next - objects, &batch)) {
 			for (void **newer = objects + 1; newer < next; newer++)
-				alt_link_write(&links, *newer, newer[-1], false);
+				alt_link_write(&links, *newer, newer[-1], unlikely(links.seal));
 			give_run(pool, slab, base, (struct alt_chain){ next[-1], next - objects },
 				 *objects, false, &batch);
 		}

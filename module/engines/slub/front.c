@@ -116,12 +116,7 @@ void *alt_front_get(struct alt_pool *pool)
 	if (object)
 		alt_front_set_count(front, count - 1);
 	leave(pool, front);
-
-	if (unlikely(pool->links.seal) && object && !alt_front_is_marked(pool, object)) {
-		alt_chain_report(pool, object, 1);
-		return NULL;
-	}
-	return object;
+	return object && alt_front_object_is_sound(pool, object) ? object : NULL;
 }
 
 static __always_inline void drop_oldest(struct alt_front *front, size_t count)

@@ -247,6 +247,15 @@ static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, voi
 	return likely(link[0] == ALT_FRONT_MARK) && likely(link[1] == ALT_FRONT_MARK);
 }
 
+/* For an object that leaves a front or a shared array. One that is not is reported and set aside. */
+static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, void *object)
+{
+	if (likely(!pool->links.seal) || alt_front_is_marked(pool, object))
+		return true;
+	alt_chain_report(pool, object, 1);
+	return false;
+}
+
 int alt_front_attach(struct alt_pool *pool);
 void alt_front_detach(struct alt_pool *pool);
 void *alt_front_get(struct alt_pool *pool);

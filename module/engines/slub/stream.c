@@ -20,10 +20,13 @@ static bool is_busy(const struct alt_pool *pool)
 	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 
 	/* A tunable; any value will do. */
-	return alt_front_most(pool) && !pool->links.seal && earned >= READ_ONCE(pool->cpu_limit);
+	return alt_front_most(pool) && earned >= READ_ONCE(pool->cpu_limit);
 }
 
-/* Returns the last of @count objects of @node. The front gets the others, or else their slabs. */
+/*
+ * Returns the last of @count objects of @node, or NULL if that is damaged. The
+ * front gets the others, or else their slabs do.
+ */
 static void *keep(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects)
 {
 	void *last = objects[--count];
@@ -33,7 +36,7 @@ static void *keep(struct alt_pool *pool, struct alt_node *node, size_t count, vo
 	kept = alt_front_fill(pool, &node->owner, count, objects);
 	if (unlikely(kept < count))
 		alt_slub_give_array(pool, count - kept, objects + kept);
-	return last;
+	return alt_front_object_is_sound(pool, last) ? last : NULL;
 }
 
 /* An object from the shared array of @node, which refills the front too; or NULL. */
@@ -69,6 +72,8 @@ static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **sl
 		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, false);
 		count += slots;
 	}
+	for (i = 0; unlikely(pool->links.seal) && i < count; i++)
+		alt_front_mark(pool, objects[i]);
 	alt_count_add(pool, ALT_TAKEN, count);
 	alt_node_lock(node, flags);
 	for (i = 0; i < n; i++)

@@ -101,8 +101,8 @@ def print_report(report: Json) -> None:
         if report["time_is_emulated"] and any("time_ns" in row for row in report["rows"]):
             print("\nThat time is emulated (no KVM), and says little about real hardware.")
     if files := report.get("files"):
-        print(f"\nA file workload on ext2, in instructions: {files['kernel']} with the stock module, "
-              f"{files['alt']} redirected; ratio {files['ratio']:.3f}.")
+        print(f"\nA file workload on ext2, in instructions: {files['kernel']} with the stock "
+              f"module, {files['alt']} redirected; ratio {files['ratio']:.3f}.")
     for native in report.get("native", ()):
         print(f"\nNative time in User-Mode Linux {native['release']} with "
               f"init_on_alloc={native['init_on_alloc']}, on {native['processor']}.\n"
