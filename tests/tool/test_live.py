@@ -11,7 +11,8 @@ from common import HERE, ODD, TOP, by_name, document, unpacked, vm
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("out")
     # The same modules as the selftests have, so that the build is shared.
-    vm("--tool", "--with", "examples", "--with", "tests/selftests/modules", "--copy", HERE / "scenario",
+    vm("--tool", "--with", "examples", "--with", "tests/selftests/modules",
+       "--copy", HERE / "scenario",
        "--out", folder, "/scenario")
     return folder
 
