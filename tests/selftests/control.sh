@@ -46,7 +46,7 @@ exec 3>&-
 
 check "units and flags as in C" ctl "create unit 1KiB flags=SLAB_HWCACHE_ALIGN|slab_reclaim_account"
 is "give what they say" "$(value unit object_size) $(value unit hwcache_align)" "1024 1"
-check "quotes are no part of a name" ctl 'create "quoted" 64B' "alloc 'quoted' 1" "free “quoted” 1"
+check "quotes are no part of a name" ctl 'create "quoted" 64B' "alloc 'quoted' 1" 'free “quoted” 1'
 is "so the cache has none" "$(value quoted object_size)" 64
 for name in @my-drv.ko '"@my-drv"' "@'my_drv'" @out/my-drv.ko.xz; do
 	ctl "limit @my_drv off" "limit $name 1MB"

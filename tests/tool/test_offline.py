@@ -361,8 +361,9 @@ def complete(line, *more):
         COMP_POINT=${#COMP_LINE} COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
         _slub_alt "$1" 2>/dev/null; printf '%s\\n' "${COMPREPLY[@]}" """
     words = [str(TOOL), *map(str, more), *line.split(" ")]
-    return subprocess.run(["bash", "-c", script, "-", TOP / "tools/completion/slub-alt", " ".join(words),
-                           *words], stdout=subprocess.PIPE, text=True).stdout.split("\n")[:-1]
+    return subprocess.run(["bash", "-c", script, "-", TOP / "tools/completion/slub-alt",
+                           " ".join(words), *words],
+                          stdout=subprocess.PIPE, text=True).stdout.split("\n")[:-1]
 
 
 @pytest.mark.parametrize("verb", VERBS)

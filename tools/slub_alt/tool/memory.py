@@ -22,7 +22,7 @@ def _bytes(path: str, name: str) -> int:
 
 
 def _left_in_cgroups() -> Iterator[int]:
-    """For our cgroup and each above it that has a limit. The page cache gives way, so it is free."""
+    """For our cgroup and each above it that has a limit. Page cache counts as free."""
     for line, top, limit_file, anonymous in (
             ("0:", "/sys/fs/cgroup", "memory.max", "anon"),
             (r"\d+:memory", "/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss")):
