@@ -3,13 +3,22 @@
 # readme: the commands that README.md shows for the guest, and that all links lead somewhere
 quick+=(readme)
 
+# anchors PAGE: the name by which a link reaches each heading.
+anchors() { sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'; }
+
 links_hold() {
-	local page link status=0
+	local page link file status=0
 
 	while IFS=: read -r page link; do
-		link=${link#](} link=${link%%[#)]*}
-		[[ $link = http* || -e ${page%/*}/$link ]] || { say "$page: no $link"; status=1; }
-	done < <(grep -o '](\([^)]*\))' "$TOP"/README.md "$TOP"/docs/*.md)
+		link=${link#](} link=${link%)} file=${page%/*}/${link%%#*}
+		[[ $link != http* ]] || continue
+		[[ $link != '#'* ]] || file=$page
+		if [[ ! -e $file ]] ||
+		   { [[ $link = *'#'* ]] && ! grep -qxF -- "${link#*#}" <(anchors "$file"); }; then
+			say "$page: no $link"
+			status=1
+		fi
+	done < <(grep -o '](\([^)]*\))' "$TOP"/*.md "$TOP"/docs/*.md)
 	return $status
 }
 
