@@ -128,7 +128,7 @@ struct alt_watch {
 
 enum alt_gauge { ALT_GAUGE_OBJECTS, ALT_GAUGE_BYTES, ALT_NR_GAUGES };
 
-/* What the pools of one heap share; see caches/account.c. */
+/* What the pools of one heap share; see pools/account.c. */
 struct alt_account {
 	struct alt_account_cpu __percpu *cpus;
 	unsigned long limit_bytes;
@@ -244,7 +244,7 @@ struct alt_pool {
 	struct alt_pool *eldest;	/* the first of them */
 	unsigned int nr_names;
 	bool leaks_reported;
-	unsigned long defrag_after;	/* see caches/defrag.c */
+	unsigned long defrag_after;	/* see defrag/defrag.c */
 	struct mutex walk_lock;		/* see alt_pool_walk() */
 	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */

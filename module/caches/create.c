@@ -1,8 +1,76 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Creates caches. */
+/*
+ * Creates caches.
+ *
+ * A small cache of the SLOB engine has no pages of its own, but is a tenant of a
+ * host cache. Each host is made when its first tenant is, and then stays. So
+ * creating one cache may create another.
+ */
 #include <linux/export.h>
 
 #include "caches/caches.h"
+#include "engines/slob/slob.h"
+
+static struct alt_kmem_cache *create_renamed(struct alt_spec *spec);
+
+static const struct {
+	const char *prefix;
+	slab_flags_t flag;
+} zones[] = { { "" }, { "dma32-", SLAB_CACHE_DMA32 }, { "dma-", SLAB_CACHE_DMA } };
+
+static const char *const lists[ALT_SLOB_LISTS] = { "small", "medium", "large" };
+
+/* The registry lock protects them. */
+static struct alt_pool *hosts[ARRAY_SIZE(zones)][2][ALT_SLOB_LISTS];
+
+/* Sets pool->host, if @pool should have one. Returns 0 or -ENOMEM. */
+static int find_host(struct alt_pool *pool)
+{
+	int zone = pool->flags & SLAB_CACHE_DMA ? 2 : !!(pool->flags & SLAB_CACHE_DMA32);
+	bool reclaimable = pool->flags & SLAB_RECLAIM_ACCOUNT;
+	struct alt_pool **host = &hosts[zone][reclaimable][alt_slob_list_of(pool)];
+	char name[32];
+	struct alt_spec spec = {
+		.name = name,
+		.size = ALT_UNIT,
+		.flags = zones[zone].flag | (pool->flags & SLAB_RECLAIM_ACCOUNT) |
+			 ALT_SLAB_NO_MERGE | SLAB_NO_USER_FLAGS,
+		.engine = &alt_slob_host_engine,
+	};
+
+	if (pool->engine != &alt_slob_engine || !alt_slob_can_share(pool))
+		return 0;
+	if (!*host) {
+		struct alt_kmem_cache *cache;
+
+		snprintf(name, sizeof(name), "%sslob-%s%s", zones[zone].prefix,
+			 reclaimable ? "rcl-" : "", lists[alt_slob_list_of(pool)]);
+		/* Its first tenant is about to take that name. */
+		if (!strcmp(name, pool->name))
+			strlcat(name, "~", sizeof(name));
+		cache = create_renamed(&spec);
+		if (IS_ERR(cache))
+			return PTR_ERR(cache);
+		*host = cache->pool;
+	}
+	pool->host = *host;
+	return 0;
+}
+
+/* A pool that is in no list yet and has no slab, or an ERR_PTR(). */
+struct alt_pool *alt_pool_create(struct alt_spec *spec)
+{
+	struct alt_pool *pool = alt_pool_prepare(spec);
+	int err = PTR_ERR_OR_ZERO(pool);
+
+	if (err)
+		return pool;
+	err = find_host(pool);
+	if (!err)
+		return alt_pool_start(pool);
+	alt_pool_discard(pool);
+	return ERR_PTR(err);
+}
 
 static struct alt_pool *new_pool(struct alt_spec *spec)
 {
@@ -48,7 +116,7 @@ static struct alt_kmem_cache *create_locked(struct alt_spec *spec)
 }
 
 /* alt_cache_create() under the registry lock, with the nearest name that is legal and free. */
-struct alt_kmem_cache *alt_cache_create_renamed(struct alt_spec *spec)
+static struct alt_kmem_cache *create_renamed(struct alt_spec *spec)
 {
 	const char *wanted = spec->name;
 	struct alt_kmem_cache *cache;
@@ -69,7 +137,7 @@ struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
 	if (!spec->engine)
 		spec->engine = alt_engine_find(spec->args.engine);
 	down_write(&alt_registry_lock);
-	cache = spec->account && spec->name ? alt_cache_create_renamed(spec) : create_locked(spec);
+	cache = spec->account && spec->name ? create_renamed(spec) : create_locked(spec);
 	up_write(&alt_registry_lock);
 	alt_usercopy_enforce();
 	return cache;

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Makes and unmakes pools. */
+/*
+ * Makes and unmakes pools, and enters them and their caches in the registry.
+ *
+ * A pool is made in two steps, so that its maker can give it a host in between:
+ * alt_pool_prepare() works out its layout, and alt_pool_start() starts its engine.
+ */
 #include <linux/random.h>
 
 #include "caches/caches.h"
 
-static void free_descriptors(struct alt_pool *pool)
+/* Undoes alt_pool_prepare(). */
+void alt_pool_discard(struct alt_pool *pool)
 {
 	int nid;
 
@@ -50,8 +56,8 @@ static int add_checks(struct alt_pool *pool, const struct alt_spec *spec)
 	return alt_quarantine_init(pool);
 }
 
-/* A pool that is in no list yet and has no slab, or an ERR_PTR(). */
-struct alt_pool *alt_pool_create(struct alt_spec *spec)
+/* A pool that has its layout and its nodes, or an ERR_PTR(). */
+struct alt_pool *alt_pool_prepare(struct alt_spec *spec)
 {
 	struct alt_pool *pool = alt_descriptor_alloc(ALT_DESC_POOL, NUMA_NO_NODE);
 	int err;
@@ -78,14 +84,54 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec)
 	}
 	pool->counters = alloc_percpu(struct alt_counters);
 	err = pool->counters ? add_nodes(pool) ?: add_checks(pool, spec) : -ENOMEM;
-	err = err ?: alt_pool_find_host(pool);
-	if (!err && pool->engine->attach)
-		err = pool->engine->attach(pool);
 	if (!err)
 		return pool;
 fail:
-	free_descriptors(pool);
+	alt_pool_discard(pool);
 	return ERR_PTR(err);
+}
+
+/* Returns @pool, which is in no list yet and has no slab. Or discards it and returns an ERR_PTR(). */
+struct alt_pool *alt_pool_start(struct alt_pool *pool)
+{
+	int err = pool->engine->attach ? pool->engine->attach(pool) : 0;
+
+	if (!err)
+		return pool;
+	alt_pool_discard(pool);
+	return ERR_PTR(err);
+}
+
+void alt_pool_register(struct alt_pool *pool)
+{
+	lockdep_assert_held_write(&alt_registry_lock);
+	alt_pool_set_up_gates(pool);
+	mutex_lock(&alt_pools_lock);
+	list_add(&pool->registry, &alt_pools);
+	mutex_unlock(&alt_pools_lock);
+}
+
+/* Makes @cache a name of @pool. */
+void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name)
+{
+	lockdep_assert_held_write(&alt_registry_lock);
+	strscpy(cache->name, name, sizeof(cache->name));
+	cache->pool = pool;
+	cache->self = cache;
+	list_add_tail(&cache->alias, &pool->caches);
+	alt_cache_hash(cache);
+	/* Pairs with the aliases file. */
+	WRITE_ONCE(pool->nr_names, pool->nr_names + 1);
+	alt_pool_regate(pool);
+	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_ADDED, cache);
+}
+
+void alt_pool_unregister(struct alt_pool *pool)
+{
+	lockdep_assert_held_write(&alt_registry_lock);
+	mutex_lock(&alt_pools_lock);
+	list_del(&pool->registry);
+	mutex_unlock(&alt_pools_lock);
 }
 
 /*
@@ -123,5 +169,5 @@ void alt_pool_destroy(struct alt_pool *pool)
 		rcu_barrier();
 	if (pool->engine->detach)
 		pool->engine->detach(pool);
-	free_descriptors(pool);
+	alt_pool_discard(pool);
 }

@@ -63,7 +63,6 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 		    unsigned long caller);
 bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		     unsigned long caller, size_t *size);
-bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object);
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
 void alt_check_undefer(struct alt_pool *pool, void *object);
 void alt_check_release(struct alt_pool *pool, void *object);
@@ -91,7 +90,7 @@ void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab);
 /* quarantine.c */
 int alt_quarantine_init(struct alt_pool *pool);
 void alt_quarantine_exit(struct alt_pool *pool);
-void alt_quarantine_put(struct alt_pool *pool, void *object);
+bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object);
 void alt_quarantine_flush(struct alt_pool *pool);
 
 /* live.c */

@@ -194,21 +194,6 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 	return false;
 }
 
-/* The second half. Returns whether the slot is free now, and not in the quarantine. */
-bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
-{
-	struct alt_record *record = alt_record_at(pool, slab, object, true);
-
-	alt_bytes_mark_free(pool, object);
-	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
-		alt_record_settle(record, ALT_SLOT_FREE);
-		return true;
-	}
-	alt_record_settle(record, ALT_SLOT_QUARANTINED);
-	alt_quarantine_put(pool, object);
-	return false;
-}
-
 /*
  * For alt_kfree_rcu(), before it writes to the object. Returns the state that it
  * found: only if that is ALT_SLOT_LIVE does the object wait for alt_check_undefer().

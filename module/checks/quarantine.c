@@ -2,7 +2,7 @@
 /* Delays the reuse of freed objects, so that a late write or free still finds them free. */
 #include <linux/sizes.h>
 
-#include "checks/checks.h"
+#include "checks/short.h"
 
 #define MAX_OBJECTS	512
 #define MAX_BYTES	SZ_1M
@@ -25,7 +25,7 @@ static void *remove_oldest(struct alt_pool *pool)
 }
 
 /* The newest object always stays, however large it is. */
-void alt_quarantine_put(struct alt_pool *pool, void *object)
+static void put(struct alt_pool *pool, void *object)
 {
 	struct alt_quarantine *q = &pool->quarantine;
 	size_t bytes = bytes_of(pool, object);
@@ -43,6 +43,24 @@ void alt_quarantine_put(struct alt_pool *pool, void *object)
 	WRITE_ONCE(q->count, q->count + 1);
 	WRITE_ONCE(q->bytes, q->bytes + bytes);
 	spin_unlock_irqrestore(&q->lock, flags);
+}
+
+/*
+ * The second half of a free, after alt_check_claim(). Returns whether the slot is
+ * free now; if not, it is in the quarantine.
+ */
+bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
+{
+	struct alt_record *record = alt_record_at(pool, slab, object, true);
+
+	alt_bytes_mark_free(pool, object);
+	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
+		alt_record_settle(record, ALT_SLOT_FREE);
+		return true;
+	}
+	alt_record_settle(record, ALT_SLOT_QUARANTINED);
+	put(pool, object);
+	return false;
 }
 
 void alt_quarantine_flush(struct alt_pool *pool)

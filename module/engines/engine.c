@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What all engines share: their names, the default, and the interrupt that drains a CPU. */
+/* The engines by name, and the default one. */
 #include <linux/moduleparam.h>
-#include <linux/smp.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
@@ -25,36 +24,6 @@ const struct alt_engine *alt_engine_find(const char *name)
 		if (!strcasecmp(name, engines[i]->name))
 			return engines[i];
 	return NULL;
-}
-
-struct strip_call {
-	struct alt_pool *pool;
-	void *load;
-	enum alt_strip result;
-};
-
-static void strip_this_cpu(void *arg)
-{
-	struct strip_call *call = arg;
-
-	call->result = call->pool->engine->strip_cpu(call->pool, smp_processor_id(), call->load);
-}
-
-/*
- * Runs the engine's strip_cpu() for @cpu, as often as it takes to find the CPU
- * not busy. The caller zeroes @load, which stays empty if the CPU has gone.
- */
-enum alt_strip alt_strip_cpu(struct alt_pool *pool, int cpu, bool offline, void *load)
-{
-	struct strip_call call = { .pool = pool, .load = load };
-
-	if (offline)
-		return pool->engine->strip_cpu(pool, cpu, load);
-	do {
-		if (smp_call_function_single(cpu, strip_this_cpu, &call, true))
-			return ALT_STRIP_DONE;
-	} while (call.result == ALT_STRIP_BUSY);
-	return call.result;
 }
 
 static int engine_set(const char *name, const struct kernel_param *param)

@@ -10,7 +10,8 @@
 #include <slub_alt/redirect.h>
 #include <slub_alt/slab.h>
 
-#include "caches/heap_paths.h"
+#include "caches/caches.h"
+#include "dispatch/heap_paths.h"
 
 /* alt_cache_alloc_for(), with a test for the common case first. @size is 0 except for kmalloc. */
 static __always_inline void *alt_redirect_alloc_from(struct alt_kmem_cache *cache, gfp_t gfp,

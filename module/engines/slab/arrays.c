@@ -120,7 +120,8 @@ EXPORT_FOR_TESTS(alt_slab_tune);
 /* Does nothing on another engine. Any value of each tunable will do. */
 int alt_slab_tune_like(struct alt_pool *pool, const struct alt_pool *model)
 {
-	if (pool == model || pool->engine != &alt_slab_engine)
+	/* Another engine's pool has no arrays. */
+	if (pool == model || !rcu_access_pointer(pool->slab.arrays))
 		return 0;
 	return alt_slab_tune(pool, READ_ONCE(model->cpu_limit), READ_ONCE(model->slab.batchcount),
 			     READ_ONCE(model->slab.shared));

@@ -6,7 +6,10 @@
 
 #define DEFAULT_SHARED	8
 
-/* The customary figures: the larger the objects, the fewer lie idle. */
+/*
+ * The larger the objects, the fewer lie idle. These limits and DEFAULT_SHARED are
+ * those that Linux's own SLAB chose until 6.7, so that the two can be compared.
+ */
 static unsigned int default_limit(unsigned int size)
 {
 	if (size > SZ_128K)

@@ -186,26 +186,6 @@ static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node
 	return true;
 }
 
-/*
- * Makes further slabs on @node, to share one refill and one hold of the node's lock
- * with a first one. @wanted counts that one too. Returns how many it made.
- */
-unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
-				   unsigned int wanted, struct alt_slab **slabs)
-{
-	unsigned int n = 0;
-
-	/* Nobody needs these yet: they get no share of the atomic reserves, and wake nobody. */
-	gfp = alt_gfp_if_easy(gfp) & ~GFP_ATOMIC;
-	while (n + 1 < min_t(unsigned int, wanted, ALT_NEW_PER_REFILL)) {
-		slabs[n] = alt_slab_new(pool, gfp, node->nid);
-		/* A slab of the fallback order is a sign that pages are scarce. */
-		if (!slabs[n] || alt_slab_order(slabs[n++]) != pool->order)
-			break;
-	}
-	return n;
-}
-
 /* Lengthens @chain up to @limit with all slots of further new slabs. Returns how many it made. */
 static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
 				    struct alt_chain *chain, unsigned int limit,

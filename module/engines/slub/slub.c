@@ -18,16 +18,6 @@ struct drain {
 	struct alt_slab *slabs[ALT_CPU_PARTIAL_MAX + 1];
 };
 
-noinline void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c)
-{
-	unsigned long seconds = (jiffies - c->next_halving) / HZ + 1;
-	/* A tunable; any value will do. Past twice what it can use, a CPU saves nothing up. */
-	unsigned long most = 2UL * ALT_TRAFFIC_PER_SLOT * READ_ONCE(pool->cpu_limit);
-
-	c->traffic = min(c->traffic, most) >> min(seconds, BITS_PER_LONG - 1UL);
-	c->next_halving = jiffies + HZ;
-}
-
 /*
  * Runs on the CPU itself with interrupts off, or while it is offline. It only
  * moves pointers, so it is fit for an interrupt even on PREEMPT_RT.

@@ -160,6 +160,7 @@ static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int
 	return allowance >= min(pool->slots, READ_ONCE(pool->cpu_limit));
 }
 
+/* traffic.c */
 void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c);
 
 /* Interrupts are off. */
@@ -209,8 +210,6 @@ enum alt_list alt_slub_list_for(const struct alt_slab *slab, union alt_slab_stat
 
 /* alloc.c */
 void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
-unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
-				   unsigned int wanted, struct alt_slab **slabs);
 
 /* free.c */
 void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
@@ -276,6 +275,8 @@ void alt_shared_list(struct alt_holdings *held, int nid);
 
 /* stream.c */
 void *alt_stream_take_shared(struct alt_pool *pool, struct alt_node *node);
+unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+				   unsigned int wanted, struct alt_slab **slabs);
 bool alt_stream_wants(const struct alt_pool *pool, const struct alt_slab *slab);
 void *alt_stream_take_new(struct alt_pool *pool, gfp_t gfp, struct alt_slab *slab);
 bool alt_stream_spill(struct alt_pool *pool);

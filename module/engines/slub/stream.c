@@ -12,6 +12,7 @@
  * A batch is carried on the stack, since the node's lock may sleep on PREEMPT_RT
  * and so cannot be taken while the front is claimed.
  */
+#include "engines/place.h"
 #include "engines/slub/slub.h"
 
 /* Only a hint, since the task may move on. */
@@ -49,6 +50,26 @@ noinline void *alt_stream_take_shared(struct alt_pool *pool, struct alt_node *no
 		return NULL;
 	alt_count(pool, ALT_ALLOC_SHARED);
 	return keep(pool, node, count, objects);
+}
+
+/*
+ * Makes further slabs on @node, to share one refill and one hold of the node's lock
+ * with a first one. @wanted counts that one too. Returns how many it made.
+ */
+unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_node *node,
+				   unsigned int wanted, struct alt_slab **slabs)
+{
+	unsigned int n = 0;
+
+	/* Nobody needs these yet: they get no share of the atomic reserves, and wake nobody. */
+	gfp = alt_gfp_if_easy(gfp) & ~GFP_ATOMIC;
+	while (n + 1 < min_t(unsigned int, wanted, ALT_NEW_PER_REFILL)) {
+		slabs[n] = alt_slab_new(pool, gfp, node->nid);
+		/* A slab of the fallback order is a sign that pages are scarce. */
+		if (!slabs[n] || alt_slab_order(slabs[n++]) != pool->order)
+			break;
+	}
+	return n;
 }
 
 /* Whether all slots of @slab, which is new, should go into the front. */
