@@ -237,7 +237,13 @@ static void busy_cpus_pass_objects_through_the_node(struct kunit *test)
 	alt_pool_usage(cache->pool, &usage);
 	KUNIT_EXPECT_EQ(test, usage.live, 200);
 
+	/* A CPU of another node finds them too. */
 	free_many(cache, objects, 200);
+	alt_pool_usage(cache->pool, &usage);
+	run_on(test, REMOTE_CPU);
+	objects[0] = alt_kmem_cache_alloc_node(cache, GFP_KERNEL, 0);
+	KUNIT_EXPECT_EQ(test, alt_shared_count(cache->pool->node[0]), usage.nodes.shared - 1);
+	alt_kfree(objects[0]);
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 	KUNIT_EXPECT_NULL(test, cache->pool->node[0]->shared);
 }
@@ -287,12 +293,13 @@ static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 			free_many(cache, objects + 100, 100);
 		}
 		alt_kmem_cache_free(cache, objects[0]);
-		memset(objects[0], 'A', 64);
+		/* As a driver that clears one flag would. */
+		((u8 *)alt_link_of(&cache->pool->links, objects[0]))[4 * way] = 0;
 		if (way == 0) {
-			objects[0] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
-			KUNIT_EXPECT_NE(test, alt_link_of(&cache->pool->links, objects[0])[0],
-					0x4141414141414141);
-			alt_kfree(objects[0]);
+			void *object = alt_kmem_cache_alloc(cache, GFP_KERNEL);
+
+			KUNIT_EXPECT_PTR_NE(test, object, objects[0]);
+			alt_kfree(object);
 		} else if (way == 2) {
 			alt_kmem_cache_shrink(cache);
 		}

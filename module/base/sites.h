@@ -26,7 +26,7 @@ static __always_inline u64 *alt_site_entry(unsigned long caller)
 /* Returns false if alt_stack_of_site() has not seen @caller lately. */
 static __always_inline bool alt_site_find(unsigned long caller, u32 *stack)
 {
-	/* Pairs with the WRITE_ONCE() of each change. A reader of the id takes alt_depot_count(). */
+	/* An entry is one word, so the address and the id always belong together. */
 	u64 entry = READ_ONCE(*alt_site_entry(caller));
 
 	if (unlikely((u32)entry != (u32)caller))

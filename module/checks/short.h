@@ -19,7 +19,7 @@ extern atomic_t alt_epoch;
 /* The start of the slab of @slot, which the engine has just handed out. */
 static __always_inline void *alt_base_of_slot(const struct alt_pool *pool, void *slot)
 {
-	/* Pairs with alt_pages_get(), which cleared it before any smaller slab had a free slot. */
+	/* alt_pages_get() clears the mask before a slab of another size gives out any slot. */
 	unsigned long base = (unsigned long)slot & READ_ONCE(pool->base_mask);
 
 	return likely(base) ? (void *)base : alt_slab_base(alt_slab_of(slot));

@@ -76,7 +76,7 @@ static void free_bulk(struct alt_pool *pool, size_t count, void **objects)
 	size_t done = 0;
 
 	while (done < count) {
-		done += alt_slub_push_many(pool, count - done, objects + done);
+		done += alt_slub_free_many(pool, count - done, objects + done);
 		if (done < count)
 			alt_cache_free_for(NULL, objects[done++], 0);
 	}

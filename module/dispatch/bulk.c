@@ -206,8 +206,7 @@ free_run(struct alt_pool *pool, size_t count, void **objects, unsigned long call
 	unsigned int hooks = alt_pool_hooks(pool);
 
 	if (likely(!hooks))
-		return alt_front_most(pool) ? alt_front_push_many(pool, count, objects) :
-					      alt_slub_push_many(pool, count, objects);
+		return alt_slub_free_many(pool, count, objects);
 	if (hooks == ALT_HOOK_HARDENED)
 		return free_hardened_run(pool, count, objects);
 	return hooks == ALT_HOOKS_PLAIN_HEAP ? free_heap_run(pool, count, objects, caller) : 0;

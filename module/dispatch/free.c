@@ -63,7 +63,11 @@ alt_heap_free_slow(struct alt_pool *pool, struct alt_slab *slab, void *object, s
 static noinline void
 free_plain_heap(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
 {
-	alt_heap_free(pool, slab, object, caller);
+	/* The end of a deferred free has no caller, and must keep the track that it has. */
+	if (likely(caller))
+		alt_heap_free(pool, slab, object, caller);
+	else
+		alt_free_hooked(pool, slab, object, caller);
 }
 
 static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const void *object,
@@ -127,8 +131,11 @@ static __always_inline void dispatch_in_slab(struct alt_kmem_cache *cache, struc
 static noinline void free_outside_slabs(struct alt_kmem_cache *cache, void *object,
 					unsigned long caller)
 {
-	struct alt_slab *pages = alt_slab_lookup(object);
+	struct alt_slab *pages;
 
+	/* Pairs with cover(). Without it, the span of our pages may seem older than @object. */
+	smp_rmb();
+	pages = alt_slab_lookup(object);
 	if (likely(pages))
 		dispatch_in_slab(cache, pages, object, caller);
 	else

@@ -45,8 +45,8 @@ static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int 
 		void *slot;
 
 		if (node->nid == nid || !may_stray(nid, node->nid) ||
-		    alt_node_count(node, ALT_LIST_PARTIAL) +
-		    alt_node_count(node, ALT_LIST_EMPTY) < least)
+		    alt_node_count(node, ALT_LIST_PARTIAL) + alt_node_count(node, ALT_LIST_EMPTY) +
+		    !!alt_shared_count(node) < least)
 			continue;
 		slot = supply->take(pool, node, false);
 		if (slot) {

@@ -187,6 +187,8 @@ void alt_heaps_exit(void)
 	struct alt_pool *pool;
 
 	unregister_module_notifier(&module_notifier);
+	/* These frees still count on their heaps. */
+	alt_kvfree_rcu_barrier();
 	down_write(&alt_registry_lock);
 	list_for_each_entry(pool, &alt_pools, registry) {
 		/* Its module's rmmod has done that. */

@@ -18,7 +18,7 @@
  * meanwhile may be off by the calls that overlap them.
  *
  * Ceilings are written by their CPU and by holders of the lock. If two such writes
- * collide, the one that is lost differed by no more than those calls.
+ * collide, either may win: both are close to the CPU's share at that moment.
  */
 #include <linux/sizes.h>
 

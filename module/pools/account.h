@@ -54,7 +54,10 @@ static __always_inline void alt_account_sub(struct alt_account *account, long ob
 {
 	struct alt_account_cpu __percpu *cpus = account->cpus;
 
-	/* The grace period in alt_account_is_empty() makes this a full barrier. */
+	/*
+	 * All uses of the pool come before the subtraction. The grace period in
+	 * alt_account_is_empty() makes that order hold for other CPUs too.
+	 */
 	barrier();
 	this_cpu_sub(cpus->share[ALT_GAUGE_BYTES].live, bytes);
 	this_cpu_sub(cpus->share[ALT_GAUGE_OBJECTS].live, objects);

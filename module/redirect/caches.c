@@ -4,7 +4,7 @@
 
 #include "redirect/redirect.h"
 
-/* @cache is ours or the kernel's, which is longer than the part of ours that this reads. */
+/* @cache may be the kernel's. Its struct is large enough for this read to stay inside it. */
 static __always_inline bool is_ours(const struct kmem_cache *cache)
 {
 	const struct alt_kmem_cache *alt = (const struct alt_kmem_cache *)cache;

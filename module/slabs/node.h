@@ -18,6 +18,12 @@ static inline unsigned long alt_node_count(const struct alt_node *node, enum alt
 	return READ_ONCE(node->count[list]);
 }
 
+/* The objects in the node's shared array, under the SLUB engine. A hint in the same way. */
+static inline unsigned int alt_shared_count(const struct alt_node *node)
+{
+	return READ_ONCE(node->nr_shared);
+}
+
 static inline struct alt_slab *alt_node_first(struct alt_node *node, enum alt_list list)
 {
 	return list_first_entry_or_null(&node->list[list], struct alt_slab, list);

@@ -169,8 +169,13 @@ static struct alt_chain share_from_node(struct alt_pool *pool, struct alt_node *
 /* One slot, past the CPU. */
 static void *take_from_node(struct alt_pool *pool, struct alt_node *node, bool emergency)
 {
+	void *slot;
+
 	if (unlikely(emergency))
 		return take_some(pool, node, ALT_LIST_EMERGENCY, 1).head;
+	while (alt_shared_count(node) && alt_shared_take(pool, node, 1, &slot))
+		if (alt_front_object_is_sound(pool, slot))
+			return slot;
 	return share_from_node(pool, node, 1).head;
 }
 

@@ -80,7 +80,8 @@ find_broken_seal(struct alt_pool *pool, void *base, union alt_slab_state state, 
  * alt_slub_take - move free slots from a slab to the front of a chain
  * @pool: the slab's pool
  * @slab: frozen to this CPU with interrupts off, or under its node's lock
- * @max: the most slots to take, at least 1. If it is more, a race may make it all.
+ * @max: the most slots to take, at least 1. With a @max above 1, a race with a
+ *	giver makes this take all slots instead.
  * @freeze: whether the slab is frozen afterwards. One that had nothing to give
  *	never is: it is full, and whoever frees to it next finds it a list.
  * @chain: the chain

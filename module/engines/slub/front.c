@@ -9,7 +9,7 @@
  *
  * A pool with checks has no fronts, unless it is a heap's and has only the checks
  * that every heap has. Its objects have no link to seal while they are in a front,
- * so they carry a mark in its place, which shows a write after free just as well.
+ * so they carry a mark in its place, which shows a write after free.
  */
 #include <linux/moduleparam.h>
 

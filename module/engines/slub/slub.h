@@ -147,12 +147,6 @@ static inline bool alt_slub_keeps_spare(const struct alt_pool *pool, unsigned in
 	return length > alt_front_most(pool);
 }
 
-/* A hint for those without the node's lock; pairs with the WRITE_ONCE() of each change. */
-static inline unsigned int alt_shared_count(const struct alt_node *node)
-{
-	return READ_ONCE(node->nr_shared);
-}
-
 /* Whether a CPU with this allowance may have slabs to itself. */
 static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int allowance)
 {
@@ -228,8 +222,11 @@ enum alt_front_result {
 /* The fronts of a closed gate, and of a pool that has none. They are always busy. */
 DECLARE_PER_CPU(struct alt_front, alt_closed_front);
 
-/* In both words of the link, while an object of a pool with seals is in a front. */
-#define ALT_FRONT_MARK	0x6b6b6b6bUL
+/*
+ * In both words of the link, while an object of a pool with seals is in a front.
+ * No byte of it is 0x00 or 0xff, which are what a stray write most often stores.
+ */
+#define ALT_FRONT_MARK	0x6b6b6b6b6b6b6b6bUL
 
 static __always_inline void alt_front_mark(const struct alt_pool *pool, void *object)
 {
@@ -246,7 +243,7 @@ static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, voi
 	return likely(link[0] == ALT_FRONT_MARK) && likely(link[1] == ALT_FRONT_MARK);
 }
 
-/* For an object that leaves a front or a shared array. One that is not is reported and set aside. */
+/* Tests an object that leaves a front or a shared array. A damaged one is reported and set aside. */
 static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, void *object)
 {
 	if (likely(!pool->links.seal) || alt_front_is_marked(pool, object))
@@ -296,5 +293,13 @@ size_t alt_slub_push_own(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner, size_t count,
 				 void **objects);
+
+/* Returns how many objects, from the first on, this CPU took in one step. For a pool with no hook. */
+static inline size_t alt_slub_free_many(struct alt_pool *pool, size_t count, void **objects)
+{
+	if (alt_front_most(pool))
+		return alt_front_push_many(pool, count, objects);
+	return alt_slub_push_many(pool, count, objects);
+}
 
 #endif /* _ALT_ENGINES_SLUB_SLUB_H */
