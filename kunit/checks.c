@@ -181,8 +181,8 @@ static void krealloc_zeroes_up_to_a_new_red_zone(struct kunit *test)
 
 	KUNIT_ASSERT_NOT_NULL(test, object);
 	memset(object, 0xff, 48);
-	object = __alt_krealloc(classes, object, 40, GFP_KERNEL | __GFP_ZERO, false);
-	object = __alt_krealloc(classes, object, 52, GFP_KERNEL | __GFP_ZERO, false);
+	object = __alt_krealloc(classes, object, 40, GFP_KERNEL | __GFP_ZERO, ALT_CONTIGUOUS);
+	object = __alt_krealloc(classes, object, 52, GFP_KERNEL | __GFP_ZERO, ALT_CONTIGUOUS);
 	KUNIT_ASSERT_NOT_NULL(test, object);
 	KUNIT_EXPECT_NULL(test, memchr_inv(object, 0xff, 40));
 	KUNIT_EXPECT_NULL(test, memchr_inv(object + 40, 0, 12));
@@ -416,11 +416,11 @@ static void quarantine_delays_reuse_within_bounds(struct kunit *test)
 			first[5] = 0;
 	}
 	EXPECT_REPORT("write-after-free", "offset 5");
-	KUNIT_EXPECT_EQ(test, cache->pool->quarantine.count, 512);
+	KUNIT_EXPECT_EQ(test, checks_part(cache->pool)->quarantine.count, 512);
 
 	cache = checked(test, SZ_64K, "Q");
 	free_many(cache, alloc_many(test, cache, 40), 40);
-	KUNIT_EXPECT_EQ(test, cache->pool->quarantine.count, 16);
+	KUNIT_EXPECT_EQ(test, checks_part(cache->pool)->quarantine.count, 16);
 	KUNIT_EXPECT_EQ(test, alt_kmem_cache_shrink(cache), 0);
 }
 

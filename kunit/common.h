@@ -53,7 +53,7 @@ static inline void apply_tunables(struct alt_kmem_cache *cache)
 	int cpu;
 
 	for_each_online_cpu(cpu)
-		cache->pool->engine->drain_cpu(cache->pool, cpu, false);
+		cache->pool->engine->drain_cpu(cache->pool, cpu, ALT_CPU_RUNNING);
 }
 
 static inline unsigned long slabs_of(struct alt_kmem_cache *cache)

@@ -70,7 +70,7 @@ static void all_contexts_share_a_cache(struct kunit *test)
 
 	cache = test_cache(test, 64, 0, NULL);
 	/* Short lists, so that the slow paths race too. */
-	cache->pool->cpu_limit = 24;
+	engine_part(cache->pool)->cpu_limit = 24;
 	for (i = 0; i < ARRAY_SIZE(tasks); i++) {
 		tasks[i] = kthread_run(worker, NULL, "alt_test/%d", i);
 		KUNIT_ASSERT_NOT_ERR_OR_NULL(test, tasks[i]);

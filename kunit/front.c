@@ -12,24 +12,24 @@ static struct alt_kmem_cache *with_front(struct kunit *test, unsigned int size)
 {
 	struct alt_kmem_cache *cache = test_cache(test, size, 0, NULL);
 
-	if (!cache->pool->front_size)
+	if (!engine_part(cache->pool)->front_size)
 		kunit_skip(test, "the module's parameters leave this cache without fronts");
-	cache->pool->cpu_front = FRONT;
-	cache->pool->least_traffic = ULONG_MAX;
+	engine_part(cache->pool)->cpu_front = FRONT;
+	engine_part(cache->pool)->least_traffic = ULONG_MAX;
 	apply_tunables(cache);
 	return cache;
 }
 
 static struct alt_front *front_of(struct alt_kmem_cache *cache)
 {
-	return per_cpu_ptr(cache->pool->fronts, 0);
+	return per_cpu_ptr(engine_part(cache->pool)->fronts, 0);
 }
 
 static void hits_touch_neither_the_freelist_nor_the_object(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = with_front(test, 256);
 	void *object = *alloc_many(test, cache, 1);
-	unsigned long tid = this_cpu_read(cache->pool->cpu_lists->tid);
+	unsigned long tid = this_cpu_read(engine_part(cache->pool)->cpu_lists->tid);
 
 	for (int i = 0; i < 100; i++) {
 		memset(object, i, 256);
@@ -40,7 +40,7 @@ static void hits_touch_neither_the_freelist_nor_the_object(struct kunit *test)
 		KUNIT_ASSERT_NULL(test, memchr_inv(object, i, 256));
 		KUNIT_ASSERT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), object);
 	}
-	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->pool->cpu_lists->tid), tid);
+	KUNIT_EXPECT_EQ(test, this_cpu_read(engine_part(cache->pool)->cpu_lists->tid), tid);
 	KUNIT_EXPECT_EQ(test, preempt_count(), 0);
 
 	alt_counting_set(true);
@@ -57,7 +57,7 @@ static void batches_pass_through_the_freelist(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = with_front(test, 64);
 	void **objects = alloc_many(test, cache, 1 + 2 * BATCH);
-	unsigned long tid = this_cpu_read(cache->pool->cpu_lists->tid);
+	unsigned long tid = this_cpu_read(engine_part(cache->pool)->cpu_lists->tid);
 
 	/* The first object came straight from a new slab. */
 	EXPECT_COUNT(cache, FRONT_REFILL, 2);
@@ -66,8 +66,10 @@ static void batches_pass_through_the_freelist(struct kunit *test)
 	free_many(cache, objects, FRONT + 1);
 	EXPECT_COUNT(cache, FRONT_FLUSH, 1);
 	KUNIT_EXPECT_EQ(test, front_of(cache)->count, FRONT - BATCH + 1);
-	KUNIT_EXPECT_PTR_EQ(test, this_cpu_read(cache->pool->cpu_lists->head), objects[BATCH - 1]);
-	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->pool->cpu_lists->tid), tid + ALT_TID_STEP - BATCH);
+	KUNIT_EXPECT_PTR_EQ(test, this_cpu_read(engine_part(cache->pool)->cpu_lists->head),
+			    objects[BATCH - 1]);
+	KUNIT_EXPECT_EQ(test, this_cpu_read(engine_part(cache->pool)->cpu_lists->tid),
+			tid + ALT_TID_STEP - BATCH);
 	free_many(cache, objects + FRONT + 1, 2 * BATCH - FRONT);
 }
 
@@ -96,7 +98,7 @@ static void front_grows_with_use(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = with_front(test, 2048);
 
-	cache->pool->least_traffic = ALT_TRAFFIC_PER_SLOT * 2;
+	engine_part(cache->pool)->least_traffic = ALT_TRAFFIC_PER_SLOT * 2;
 	apply_tunables(cache);
 	KUNIT_EXPECT_EQ(test, front_of(cache)->limit, 2);
 	state_of(cache, 0)->next_halving = jiffies + 3600 * HZ;
@@ -121,7 +123,7 @@ static void freelist_serves_while_the_front_is_busy(struct kunit *test)
 	local_irq_disable();
 	front->busy = true;
 	alt_kmem_cache_free(cache, objects[0]);
-	head = this_cpu_read(cache->pool->cpu_lists->head);
+	head = this_cpu_read(engine_part(cache->pool)->cpu_lists->head);
 	again = alt_kmem_cache_alloc(cache, GFP_ATOMIC);
 	result = engine->strip_cpu(cache->pool, 0, load);
 	front->busy = false;
@@ -155,7 +157,8 @@ static void second_free_is_refused_at_any_fill(struct kunit *test)
 static void only_its_own_objects_get_in(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = with_front(test, 256), *other = with_front(test, 256);
-	void *foreign[] = { kunit_kmalloc(test, 256, GFP_KERNEL), &cache, (void *)"text", (void *)64UL };
+	void *foreign[] = { kunit_kmalloc(test, 256, GFP_KERNEL), &cache, (void *)"text",
+			   (void *)64UL };
 	void *stranger = *alloc_many(test, other, 1);
 	void *remote = alt_kmem_cache_alloc_node(cache, GFP_KERNEL | __GFP_THISNODE, 1);
 
@@ -191,7 +194,8 @@ static void small_slab_does_not_vouch_for_its_neighbour(struct kunit *test)
 		if (page_to_pfn(alt_slab_page(slabs[n])) % BIT(pool->order))
 			continue;
 		aligned++;
-		KUNIT_EXPECT_EQ(test, (unsigned long)alt_slab_home(slabs[n]), front_of(cache)->home);
+		KUNIT_EXPECT_EQ(test, (unsigned long)alt_slab_home(slabs[n]),
+				front_of(cache)->home);
 		KUNIT_EXPECT_FALSE(test, alt_slab_is_of(alt_slab_base(slabs[n]) + PAGE_SIZE,
 							front_of(cache)->slab_mask,
 							front_of(cache)->home));
@@ -207,8 +211,8 @@ static struct alt_kmem_cache *streaming(struct kunit *test, unsigned int size)
 {
 	struct alt_kmem_cache *cache = with_front(test, size);
 
-	cache->pool->cpu_limit = FRONT;
-	cache->pool->min_partial = 0;
+	engine_part(cache->pool)->cpu_limit = FRONT;
+	engine_part(cache->pool)->min_partial = 0;
 	apply_tunables(cache);
 	make_busy(cache, 0);
 	make_busy(cache, 1);
@@ -287,7 +291,7 @@ static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 		objects = alloc_many(test, cache, 200);
 		alt_kmem_cache_shrink(cache);
 		if (way == 3) {
-			cache->pool->cpu_limit = FRONT;
+			engine_part(cache->pool)->cpu_limit = FRONT;
 			apply_tunables(cache);
 			make_busy(cache, 0);
 			free_many(cache, objects + 100, 100);

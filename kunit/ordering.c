@@ -139,7 +139,7 @@ static void a_heap_counts_an_object_until_its_free_is_done(struct kunit *test)
 	KUNIT_ASSERT_EQ(test, alt_account_init(&account), 0);
 	cache = __alt_cache_create(&heap, "of-a-heap", 64, &args, SLAB_NO_USER_FLAGS);
 	KUNIT_ASSERT_NOT_NULL(test, cache);
-	cache->pool->cpu_limit = 0;
+	engine_part(cache->pool)->cpu_limit = 0;
 	alt_pool_drain(cache->pool);
 	victim = current;
 	/* The first free from a call site takes the long way, and the second the short one. */
@@ -170,7 +170,8 @@ static void delay_a_store(enum alt_race_point point)
 		return;
 	victim = NULL;
 	current->kcsan_ctx.reorder_access = (struct kcsan_scoped_access){
-		.ptr = &word, .size = sizeof(word), .type = KCSAN_ACCESS_WRITE | KCSAN_ACCESS_SCOPED,
+		.ptr = &word, .size = sizeof(word),
+			.type = KCSAN_ACCESS_WRITE | KCSAN_ACCESS_SCOPED,
 		.stack_depth = INT_MIN,
 	};
 }
@@ -207,7 +208,7 @@ static void a_slot_is_linked_before_its_slab_shows_it(struct kunit *test)
 	struct alt_kmem_cache *direct = test_cache(test, 64, SLAB_NO_USER_FLAGS, &args);
 	struct alt_kmem_cache *local = test_cache(test, 64, SLAB_NO_USER_FLAGS, &args);
 
-	direct->pool->cpu_limit = 0;
+	engine_part(direct->pool)->cpu_limit = 0;
 	alt_pool_drain(direct->pool);
 	KUNIT_EXPECT_TRUE(test, has_barrier_after(test, direct, ALT_RACE_GIVE));
 	/* A CPU's own list needs none, which shows that the test can tell. */

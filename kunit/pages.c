@@ -94,7 +94,7 @@ static void reserve_serves_atomic_callers(struct kunit *test)
 		n++;
 	EXPECT_COUNT(cache, ALLOC_RESERVE, 8);
 	free_many(cache, objects, n);
-	KUNIT_EXPECT_EQ(test, cache->pool->reserve.count, 8);
+	KUNIT_EXPECT_EQ(test, cache_part(cache->pool)->reserve.count, 8);
 }
 
 static void full_node_falls_back_unless_forbidden(struct kunit *test)

@@ -232,17 +232,17 @@ static void maintain(void)
 	} else if (roll(2)) {
 		alt_kmem_cache_shrink(model.cache);
 		alt_pool_usage(pool, &usage);
-		HOLDS(model.args.reserve || pool->host || usage.slabs == slabs_in_use());
+		HOLDS(model.args.reserve || engine_part(pool)->host || usage.slabs == slabs_in_use());
 	} else if (roll(2) || !strcmp(pool->engine->name, "slob")) {
 		alt_kmem_cache_validate(model.cache);
 	} else if (!strcmp(pool->engine->name, "slab")) {
 		unsigned int limit = roll_size(200);
 
-		HOLDS(!alt_slab_tune(pool, limit, 1 + roll(limit), roll(3)));
+		HOLDS(!alt_arrays_tune(pool, limit, 1 + roll(limit), roll(3)));
 	} else {
-		pool->cpu_limit = roll_size(64) - 1;
-		pool->cpu_partial = roll(4);
-		pool->min_partial = roll(3);
+		engine_part(pool)->cpu_limit = roll_size(64) - 1;
+		engine_part(pool)->cpu_partial = roll(4);
+		engine_part(pool)->min_partial = roll(3);
 		alt_pool_drain(pool);
 	}
 }

@@ -83,7 +83,8 @@ static bool let_go(struct holder *holder)
 	unsigned long *words = *place;
 	bool intact = words[0] == (unsigned long)place && words[SIZE / 16] == (unsigned long)place;
 
-	KUNIT_EXPECT_TRUE_MSG(race.test, intact, "point %d, intruder %d", race.point, race.intruder);
+	KUNIT_EXPECT_TRUE_MSG(race.test, intact, "point %d, intruder %d", race.point,
+			      race.intruder);
 	return intact;
 }
 
@@ -181,7 +182,8 @@ static void wait_for_other_cpu(void)
 	struct alt_pool *pool = race.cache->pool;
 
 	while (!is_done() && !spin_is_contended(&pool->node[0]->lock) &&
-	       !spin_is_contended(&pool->node[1]->lock) && !mutex_is_locked(&pool->shrink_lock) &&
+	       !spin_is_contended(&pool->node[1]->lock) &&
+	       !mutex_is_locked(&engine_part(pool)->shrink_lock) &&
 	       ktime_get_ns() < end)
 		cpu_relax();
 }
@@ -238,7 +240,7 @@ static void set_stage(void)
 		take(victim, 3);
 		take(&race.other, 1);
 	}
-	while (this_cpu_read(race.cache->pool->cpu_lists->head))
+	while (this_cpu_read(engine_part(race.cache->pool)->cpu_lists->head))
 		take(victim, 1);
 	give(victim, LIMIT);
 	victim->objects[victim->count] = alt_kmem_cache_alloc_node(race.cache, GFP_KERNEL, 1);
@@ -266,7 +268,8 @@ static void run_script(void)
 	take(victim, 8 * LIMIT);
 	give(victim, MAX_HELD);
 	/* Not a shrink, whose lock an intruder may need. */
-	race.cache->pool->engine->drain_cpu(race.cache->pool, raw_smp_processor_id(), false);
+	race.cache->pool->engine->drain_cpu(race.cache->pool, raw_smp_processor_id(),
+					    ALT_CPU_RUNNING);
 }
 
 /* Returns whether the script got that far. */
@@ -312,7 +315,8 @@ static bool is_tried(enum alt_race_point point)
 		return point == ALT_RACE_INSTALL || point == ALT_RACE_MAKE_ROOM;
 	if (!race.fronts)
 		return !is_of_front(point);
-	return is_of_front(point) || (point >= ALT_RACE_POP_MANY_TID && point <= ALT_RACE_MAKE_ROOM);
+	return is_of_front(point) ||
+	       (point >= ALT_RACE_POP_MANY_TID && point <= ALT_RACE_MAKE_ROOM);
 }
 
 /* Where the victim always has interrupts off, only another CPU can get in. */
@@ -362,14 +366,14 @@ static void race_everywhere(struct kunit *test, enum means means)
 	pool = race.cache->pool;
 	race.fronts = mode->cpu_front;
 	race.streams = mode->streams;
-	if (race.fronts && !pool->front_size)
+	if (race.fronts && !engine_part(pool)->front_size)
 		kunit_skip(test, "the module's parameters leave this cache without fronts");
-	pool->cpu_front = mode->cpu_front;
-	pool->cpu_limit = LIMIT;
+	engine_part(pool)->cpu_front = mode->cpu_front;
+	engine_part(pool)->cpu_limit = LIMIT;
 	/* Every CPU has the full allowance from the start, and so freezes slabs. */
-	pool->least_traffic = ULONG_MAX;
-	pool->cpu_partial = 1;
-	pool->min_partial = 0;
+	engine_part(pool)->least_traffic = ULONG_MAX;
+	engine_part(pool)->cpu_partial = 1;
+	engine_part(pool)->min_partial = 0;
 	apply_tunables(race.cache);
 
 	for (point = 0; point < ALT_NR_RACE_POINTS; point++) {
@@ -379,7 +383,8 @@ static void race_everywhere(struct kunit *test, enum means means)
 			unsigned int passage = 0;
 
 			/* Further, if the victim held a lock each time so far. */
-			while ((passage < passages || (must_get_inside(point) && !race.inside[point])) &&
+			while ((passage < passages ||
+				(must_get_inside(point) && !race.inside[point])) &&
 			       run_race(point, passage, intruder))
 				passage++;
 			KUNIT_EXPECT_GT_MSG(test, passage, 0, "the script misses point %d", point);

@@ -16,7 +16,7 @@ tuned(struct kunit *test, unsigned int limit, unsigned int batchcount, unsigned 
 {
 	struct alt_kmem_cache *cache = slab_cache(test, 64, ALT_SLAB_NO_REAP);
 
-	KUNIT_ASSERT_EQ(test, alt_slab_tune(cache->pool, limit, batchcount, shared), 0);
+	KUNIT_ASSERT_EQ(test, alt_arrays_tune(cache->pool, limit, batchcount, shared), 0);
 	return cache;
 }
 
@@ -93,7 +93,7 @@ static void slabs_move_between_three_lists(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, count[ALT_LIST_PARTIAL] == 1 && !count[ALT_LIST_BUSY]);
 	free_many(cache, objects, 1);
 	KUNIT_EXPECT_TRUE(test, count[ALT_LIST_EMPTY] == 1 && !count[ALT_LIST_PARTIAL]);
-	KUNIT_EXPECT_EQ(test, atomic_long_read(&cache->pool->slab.high_mark), slots);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&engine_part(cache->pool)->slab.high_mark), slots);
 }
 
 static void free_objects_are_not_written_to(struct kunit *test)
@@ -106,7 +106,7 @@ static void free_objects_are_not_written_to(struct kunit *test)
 		free_many(cache, objects, 2000);
 		kunit_skip(test, "init_on_free wipes them");
 	}
-	cache->pool->min_partial = 1000;
+	engine_part(cache->pool)->min_partial = 1000;
 	for (i = 0; i < 2000; i++)
 		memset(objects[i], 0x3c, 40);
 	free_many(cache, objects, 2000);
@@ -173,9 +173,9 @@ static void constructors_and_destructors_pair_up(struct kunit *test)
 /* One round of the reaper, on a cache that the real one leaves alone. */
 static void reap(struct alt_kmem_cache *cache)
 {
-	mutex_lock(&cache->pool->shrink_lock);
+	mutex_lock(&engine_part(cache->pool)->shrink_lock);
 	cache->pool->engine->reap(cache->pool);
-	mutex_unlock(&cache->pool->shrink_lock);
+	mutex_unlock(&engine_part(cache->pool)->shrink_lock);
 }
 
 static void reaping_spares_what_grew_or_is_in_use(struct kunit *test)
@@ -184,7 +184,7 @@ static void reaping_spares_what_grew_or_is_in_use(struct kunit *test)
 	unsigned long slabs;
 	int round;
 
-	cache->pool->min_partial = 1000;
+	engine_part(cache->pool)->min_partial = 1000;
 	for (round = 1; round <= 4; round++) {
 		free_many(cache, alloc_many(test, cache, 1000 * round), 1000 * round);
 		reap(cache);

@@ -9,7 +9,7 @@ static struct alt_kmem_cache *frontless(struct kunit *test, unsigned int size)
 {
 	struct alt_kmem_cache *cache = test_cache(test, size, 0, NULL);
 
-	cache->pool->cpu_front = 0;
+	engine_part(cache->pool)->cpu_front = 0;
 	apply_tunables(cache);
 	return cache;
 }
@@ -19,8 +19,8 @@ static struct alt_kmem_cache *tuned(struct kunit *test, unsigned int limit, unsi
 {
 	struct alt_kmem_cache *cache = frontless(test, 256);
 
-	cache->pool->cpu_limit = limit;
-	cache->pool->cpu_partial = partial;
+	engine_part(cache->pool)->cpu_limit = limit;
+	engine_part(cache->pool)->cpu_partial = partial;
 	apply_tunables(cache);
 	return cache;
 }
@@ -37,7 +37,7 @@ static void lockless_path_is_one_transaction(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *object = *alloc_many(test, cache, 1);
-	unsigned long tid = this_cpu_read(cache->pool->cpu_lists->tid);
+	unsigned long tid = this_cpu_read(engine_part(cache->pool)->cpu_lists->tid);
 	struct alt_sync_counts before, after;
 	int i;
 
@@ -47,7 +47,8 @@ static void lockless_path_is_one_transaction(struct kunit *test)
 		KUNIT_ASSERT_PTR_EQ(test, alt_kmem_cache_alloc(cache, GFP_KERNEL), object);
 	}
 	alt_sync_counts(&after);
-	KUNIT_EXPECT_EQ(test, this_cpu_read(cache->pool->cpu_lists->tid), tid + 200 * ALT_TID_STEP);
+	KUNIT_EXPECT_EQ(test, this_cpu_read(engine_part(cache->pool)->cpu_lists->tid),
+			tid + 200 * ALT_TID_STEP);
 	KUNIT_EXPECT_EQ(test, after.locked_ops, before.locked_ops);
 	EXPECT_COUNT(cache, ALLOC_SLOWPATH, 1);
 	EXPECT_COUNT(cache, FREE_SLOWPATH, 0);
@@ -65,7 +66,7 @@ static void lockless_path_is_one_transaction(struct kunit *test)
 static void stale_transaction_fails(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = frontless(test, 256);
-	struct alt_cpu_list __percpu *list = cache->pool->cpu_lists;
+	struct alt_cpu_list __percpu *list = engine_part(cache->pool)->cpu_lists;
 	void **objects = alloc_many(test, cache, 3);
 	unsigned long tid;
 
@@ -145,7 +146,7 @@ static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 	struct alt_kmem_cache *cache = frontless(test, 256);
 	void **objects = alloc_many(test, cache, 10 * SLOTS(cache) + 1);
 
-	cache->pool->min_partial = 3;
+	engine_part(cache->pool)->min_partial = 3;
 	for (int i = 0; i < 10; i++) {
 		state_of(cache, REMOTE_CPU)->traffic = 0;
 		free_remotely(test, cache, objects + i * SLOTS(cache), SLOTS(cache));
@@ -162,7 +163,7 @@ static void empty_slabs_go_back_above_min_partial(struct kunit *test)
 static void one_refill_takes_the_empty_slabs_that_fit(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = frontless(test, 8192);
-	unsigned int limit = cache->pool->cpu_limit;
+	unsigned int limit = engine_part(cache->pool)->cpu_limit;
 	void **objects = alloc_many(test, cache, 3 * limit);
 	struct alt_node *node = cache->pool->node[0];
 
@@ -251,7 +252,7 @@ static void whole_slab_goes_back_without_a_cmpxchg(struct kunit *test)
 
 	/* Unfreezes the slab, which is full. */
 	alt_kmem_cache_shrink(cache);
-	cache->pool->min_partial = 0;
+	engine_part(cache->pool)->min_partial = 0;
 	state_of(cache, REMOTE_CPU)->remote_limit = SLOTS(cache);
 	alt_sync_counts(&before);
 	free_remotely(test, cache, objects, SLOTS(cache));
@@ -305,8 +306,8 @@ static void defrag_ratio_borrows_from_other_nodes(struct kunit *test)
 	struct alt_kmem_cache *cache = frontless(test, 256);
 	void *objects[2] = { alt_kmem_cache_alloc_node(cache, GFP_KERNEL, 1) };
 
-	cache->pool->min_partial = 0;
-	cache->pool->remote_node_defrag_ratio = 100;
+	engine_part(cache->pool)->min_partial = 0;
+	engine_part(cache->pool)->remote_node_defrag_ratio = 100;
 	objects[1] = alt_kmem_cache_alloc(cache, GFP_KERNEL);
 	KUNIT_EXPECT_EQ(test, node_of(objects[1]), 1);
 	EXPECT_COUNT(cache, ALLOC_OTHER_NODE, 1);

@@ -53,7 +53,7 @@ static void each_slab_is_met_once(struct kunit *test)
 	void **objects;
 	int i;
 
-	pool->cpu_limit = 0;
+	engine_part(pool)->cpu_limit = 0;
 	alt_pool_drain(pool);
 	objects = alloc_many(test, cache, SLABS * pool->slots);
 	for (i = 0; i < SLABS; i++) {

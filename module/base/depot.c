@@ -134,7 +134,8 @@ static struct alt_frame *frame_of(struct depot *depot, unsigned long ip)
 static struct alt_stack *find(struct alt_stack *stack, struct alt_frame **frames, u32 depth)
 {
 	for (; stack; stack = stack->next)
-		if (stack->depth == depth && !memcmp(stack->frames, frames, depth * sizeof(*frames)))
+		if (stack->depth == depth &&
+		    !memcmp(stack->frames, frames, depth * sizeof(*frames)))
 			break;
 	return stack;
 }
@@ -251,7 +252,10 @@ static int forget_addresses(struct notifier_block *block, unsigned long state, v
 		forget_in_bucket(depot->by_name[i], module, state == MODULE_STATE_GOING);
 		raw_spin_unlock_irq(&depot_lock);
 	}
-	/* Pairs with alt_site_find(). Code that is gone makes no new entry meanwhile. */
+	/*
+	 * alt_site_find() reads it without a lock. Code that is gone makes no new entry
+	 * meanwhile.
+	 */
 	for (i = 0; i < ALT_NR_SITES; i++)
 		WRITE_ONCE(depot->sites[i], 0);
 	return NOTIFY_OK;

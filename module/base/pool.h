@@ -29,6 +29,7 @@
 #ifndef _ALT_BASE_POOL_H
 #define _ALT_BASE_POOL_H
 
+#include <linux/bug.h>
 #include <linux/export.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
@@ -44,11 +45,17 @@
 #define EXPORT_FOR_TESTS(symbol)	static_assert(true)
 #endif
 
-struct alt_account_cpu;
-struct alt_arrays;
-struct alt_cpu_list;
+/*
+ * States an invariant. It is tested in builds with ALT_TEST and on kernels with
+ * CONFIG_DEBUG_VM, and is no code otherwise. Locks and interrupts have lockdep's own.
+ */
+#if defined(ALT_TEST) || defined(CONFIG_DEBUG_VM)
+#define alt_assert(condition)	((void)WARN_ON_ONCE(!(condition)))
+#else
+#define alt_assert(condition)	BUILD_BUG_ON_INVALID(condition)
+#endif
+
 struct alt_engine;
-struct alt_fault;
 struct alt_node;
 struct alt_pool;
 struct alt_slab;
@@ -111,64 +118,6 @@ enum alt_hook {
 /* The hooks of a heap that has no check, limit or fault rule. They have short paths. */
 #define ALT_HOOKS_PLAIN_HEAP	(ALT_HOOK_ACCOUNT | ALT_HOOK_SITES)
 
-/* An exact count of what is live, with its peak and an optional limit. */
-struct alt_quota {
-	atomic_long_t used;
-	atomic_long_t peak;
-	unsigned long limit;
-};
-
-/* What users may set on a pool and on a heap alike, under the registry lock. */
-struct alt_watch {
-	/* NULL for a heap's. */
-	struct alt_pool *pool;
-	struct alt_fault *fault;
-	u32 mark;
-};
-
-enum alt_gauge { ALT_GAUGE_OBJECTS, ALT_GAUGE_BYTES, ALT_NR_GAUGES };
-
-/* What the pools of one heap share; see pools/account.c. */
-struct alt_account {
-	struct alt_account_cpu __percpu *cpus;
-	unsigned long limit_bytes;
-	raw_spinlock_t lock ____cacheline_aligned_in_smp;	/* protects the next three */
-	long peak[ALT_NR_GAUGES];
-	unsigned long shared_at;
-	unsigned int times_shared;
-	struct alt_watch watch;
-	unsigned int checks;
-};
-
-struct alt_quarantine {
-	spinlock_t lock;	/* protects all below */
-	unsigned int first;
-	unsigned int count;
-	size_t bytes;
-	void **ring;
-};
-
-struct alt_reserve {
-	spinlock_t lock;	/* protects @count and @slots */
-	unsigned int count;
-	unsigned int target;
-	void **slots;
-};
-
-/* The SLAB engine's part of a pool; see engines/slab/slab.h. */
-struct alt_slab_part {
-	struct alt_arrays __rcu *arrays;
-	unsigned int batchcount;
-	unsigned int shared;
-	/* Where off-slab descriptors come from. */
-	struct alt_pool *descriptors;
-	/* ALT_ALLOC_SLAB at the last reaping. */
-	unsigned long grown_before;
-	/* Slots that are out of their slabs. */
-	atomic_long_t out;
-	atomic_long_t high_mark;
-};
-
 /**
  * struct alt_links - how a pool keeps its free pointers; see slabs/links.h
  * @secret: key of their encoding
@@ -181,8 +130,12 @@ struct alt_links {
 	unsigned long seal;
 };
 
+/*
+ * The part of a pool that every layer may use. Each layer with more to keep wraps
+ * this in a struct of its own, and finds that with container_of(): see
+ * engine_part(), checks_part() and cache_part(). The last is what gets allocated.
+ */
 struct alt_pool {
-	struct alt_cpu_list __percpu *cpu_lists;
 	struct alt_links links;
 	struct alt_counters __percpu *counters;
 	unsigned int hooks;
@@ -208,6 +161,8 @@ struct alt_pool {
 	gfp_t page_gfp;
 	bool size_class;		/* of kmalloc, or of a set like it */
 	bool plain_heap;		/* of a heap, with only the checks that every heap has */
+	bool marks_small_slabs;		/* see small_owner */
+	bool has_usercopy_region;
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
 	bool keeps_contents;		/* a free object's bytes still mean something */
@@ -216,42 +171,9 @@ struct alt_pool {
 	void (*slab_init)(struct alt_pool *pool, struct alt_slab *slab);
 	void (*slab_fini)(struct alt_pool *pool, struct alt_slab *slab);
 
-	/* The engine and its tunables */
 	const struct alt_engine *engine;
-	/* SLOB: the pool whose pages hold its objects, if not its own; its mark there. */
-	struct alt_pool *host;
-	unsigned int tag;
-	bool has_tenants;
-	struct alt_front __percpu *fronts;
-	unsigned int front_size;	/* in objects; 0 if the pool has no fronts */
-	unsigned int cpu_front;
-	unsigned int cpu_limit;
-	unsigned int cpu_partial;
-	unsigned int min_partial;
-	unsigned int remote_node_defrag_ratio;
-	unsigned long least_traffic;	/* see alt_slub_allowance() */
-
-	/* The checks layer */
-	struct alt_account *account;
-	struct alt_watch watch;
-	struct alt_pool *large_records;
-
-	/* The caches layer */
-	struct alt_kmem_cache_args args;
-	struct list_head registry;
-	struct list_head caches;
-	struct list_head siblings;	/* see caches/recheck.c */
-	struct alt_pool *eldest;	/* the first of them */
-	unsigned int nr_names;
-	bool leaks_reported;
-	unsigned long defrag_after;	/* see defrag/defrag.c */
 	struct mutex walk_lock;		/* see alt_pool_walk() */
-	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 	char name[ALT_NAME_MAX + 1];	/* of the cache that it was made for */
-	struct alt_quota quota ____cacheline_aligned_in_smp;
-	struct alt_slab_part slab;
-	struct alt_reserve reserve;
-	struct alt_quarantine quarantine;
 
 	struct alt_node *node[] ____cacheline_aligned_in_smp;
 };
@@ -259,22 +181,22 @@ struct alt_pool {
 /* All that an allocation or a free reads out of line, if it is plain or hardened. */
 static_assert(offsetofend(struct alt_pool, record_size) <= 64);
 
-/* Pairs with alt_pool_regate(). A call that races with it may go either way. */
+/* Whether the pool has no slots, but hands out whole pages for each allocation. */
+static inline bool alt_pool_is_large(const struct alt_pool *pool)
+{
+	return !pool->slots;
+}
+
+/* A call that races with alt_pool_regate() may go either way. */
 static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->hooks);
 }
 
-/* Pairs with alt_pool_find_twin(), which may raise it. */
+/* Merging may raise it at any time; see alt_pool_find_twin(). */
 static inline unsigned int alt_object_size(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->object_size);
-}
-
-/* The pool whose nodes list the slabs that hold @pool's objects. */
-static inline struct alt_pool *alt_pool_host(struct alt_pool *pool)
-{
-	return pool->host ?: pool;
 }
 
 #define alt_for_each_node(pool, n) \

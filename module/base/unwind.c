@@ -51,7 +51,7 @@ u32 alt_stack_of_site(unsigned long caller)
 	struct alt_stack *stack = alt_depot_save(&caller, 1);
 	u32 cached;
 
-	/* Pairs with alt_site_find(). */
+	/* alt_site_find() reads it without a lock. */
 	if (stack && !alt_site_find(caller, &cached))
 		WRITE_ONCE(*alt_site_entry(caller), (u64)stack->id << 32 | (u32)caller);
 	return id_of(stack);
@@ -69,7 +69,8 @@ static noinline struct alt_stack *unwind(unsigned long caller)
 	count = filter_irq_stacks(ips, count);
 	for (first = 0; first < count; first++)
 		if (ips[first] == caller)
-			return alt_depot_save(ips + first, min(count - first, ALT_STACK_DEPTH + 0U));
+			return alt_depot_save(ips + first,
+					      min(count - first, ALT_STACK_DEPTH + 0U));
 #endif
 	return alt_depot_save(&caller, 1);
 }
@@ -114,7 +115,8 @@ static noinline void memorise(struct alt_stack *stack, const unsigned long *word
 	unsigned int n = 0;
 
 	for (probe.word = 0; probe.word < count && n <= MAX_PROBES; probe.word++) {
-		for (probe.frame = 0; probe.frame < stack->depth && n <= MAX_PROBES; probe.frame++) {
+		for (probe.frame = 0; probe.frame < stack->depth &&
+		     n <= MAX_PROBES; probe.frame++) {
 			if (holds(stack, probe, words)) {
 				found[n++] = probe;
 				frames |= BIT(probe.frame);

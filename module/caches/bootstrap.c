@@ -45,11 +45,12 @@ static struct alt_pool *make_pool(enum alt_descriptor kind)
 	if (IS_ERR(pool))
 		return NULL;
 	/* Rarely used, so neither CPUs nor nodes keep spares, and no slab is frozen. */
-	pool->front_size = 0;
-	pool->cpu_front = 0;
-	pool->cpu_limit = 0;
-	pool->cpu_partial = 0;
-	pool->min_partial = 0;
+	pool->marks_small_slabs = false;
+	engine_part(pool)->front_size = 0;
+	engine_part(pool)->cpu_front = 0;
+	engine_part(pool)->cpu_limit = 0;
+	engine_part(pool)->cpu_partial = 0;
+	engine_part(pool)->min_partial = 0;
 	alt_pool_drain(pool);
 	return pool;
 }

@@ -68,6 +68,9 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec);
 bool alt_caches_may_merge(void);
 struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec);
 
+/* For @keep. */
+enum { ALT_RELEASE_POOLS, ALT_KEEP_POOLS };
+
 /* destroy.c */
 void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep);
 void alt_caches_forget_destroyed(void);

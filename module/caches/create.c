@@ -23,7 +23,7 @@ static const char *const lists[ALT_SLOB_LISTS] = { "small", "medium", "large" };
 /* The registry lock protects them. */
 static struct alt_pool *hosts[ARRAY_SIZE(zones)][2][ALT_SLOB_LISTS];
 
-/* Sets pool->host, if @pool should have one. Returns 0 or -ENOMEM. */
+/* Sets engine_part(pool)->host, if @pool should have one. Returns 0 or -ENOMEM. */
 static int find_host(struct alt_pool *pool)
 {
 	int zone = pool->flags & SLAB_CACHE_DMA ? 2 : !!(pool->flags & SLAB_CACHE_DMA32);
@@ -53,7 +53,7 @@ static int find_host(struct alt_pool *pool)
 			return PTR_ERR(cache);
 		*host = cache->pool;
 	}
-	pool->host = *host;
+	engine_part(pool)->host = *host;
 	return 0;
 }
 

@@ -13,7 +13,7 @@ size_t alt_descriptor_size(enum alt_descriptor kind)
 	size_t size = sizeof(struct alt_kmem_cache);
 
 	if (kind == ALT_DESC_POOL)
-		size = sizeof(struct alt_pool) + nr_node_ids * sizeof(struct alt_node *);
+		size = sizeof(struct alt_cache_part) + nr_node_ids * sizeof(struct alt_node *);
 	else if (kind == ALT_DESC_NODE)
 		size = sizeof(struct alt_node);
 	else if (kind == ALT_DESC_RECORD)
@@ -29,7 +29,8 @@ void *alt_descriptor_alloc(enum alt_descriptor kind, int nid)
 	void *descriptor = alt_descriptors.arena_next;
 
 	if (alt_descriptors.source[kind])
-		descriptor = alt_slub_engine.alloc(alt_descriptors.source[kind], GFP_KERNEL, nid, 0);
+		descriptor = alt_slub_engine.alloc(alt_descriptors.source[kind], GFP_KERNEL, nid,
+						   0);
 	else
 		alt_descriptors.arena_next += alt_descriptor_size(kind);
 	return descriptor ? memset(descriptor, 0, alt_descriptor_size(kind)) : NULL;

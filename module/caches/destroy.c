@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Destroys caches, and keeps what they still have live objects in. */
+/*
+ * Destroys caches, and keeps what they still have live objects in.
+ *
+ * A cache that is destroyed with live objects loses its name, but its pools stay
+ * until slub_alt unloads. The objects may still be used and freed, and releasing
+ * their pages would turn one bug into the corruption of somebody else's memory.
+ */
 #include <linux/export.h>
 #include <slub_alt/free.h>
 
@@ -18,21 +24,22 @@ static unsigned long count_live(struct alt_pool *pool)
 }
 
 /* Late frees still work, but the module that owns the destructor may be gone by then. */
-static void keep_for_stragglers(struct alt_pool *pool)
+static void keep_for_late_frees(struct alt_pool *pool)
 {
 	unsigned long live = count_live(pool);
 
-	if (live && !pool->leaks_reported && !alt_live_report("live-at-destroy", pool, 0))
+	if (live && !cache_part(pool)->leaks_reported &&
+	    !alt_live_report("live-at-destroy", pool, 0))
 		alt_report("live-at-destroy", pool, NULL,
 			   "%lu objects are still live; their slabs stay", live);
-	pool->leaks_reported = true;
+	cache_part(pool)->leaks_reported = true;
 	alt_reserve_exit(pool);
 	alt_pool_validate(pool);
 	alt_pool_shrink(pool, NUMA_NO_NODE);
 	rcu_barrier();
-	pool->args.ctor = NULL;
+	cache_part(pool)->args.ctor = NULL;
 	/* Pairs with slab_fini(). */
-	WRITE_ONCE(pool->args.dtor, NULL);
+	WRITE_ONCE(cache_part(pool)->args.dtor, NULL);
 	synchronize_rcu();
 }
 
@@ -41,11 +48,13 @@ static bool close_pools(struct alt_pool *pool, bool keep)
 {
 	struct alt_pool *sibling;
 
+	lockdep_assert_held_write(&alt_registry_lock);
+	alt_assert(!cache_part(pool)->nr_names);
 	alt_for_each_sibling(sibling, pool)
 		keep |= !!count_live(sibling);
 	alt_for_each_sibling(sibling, pool) {
 		if (keep)
-			keep_for_stragglers(sibling);
+			keep_for_late_frees(sibling);
 		else
 			alt_pool_unregister(sibling);
 	}
@@ -53,18 +62,19 @@ static bool close_pools(struct alt_pool *pool, bool keep)
 }
 
 /*
- * The views know a pool by its first name, and redo all the others when that
- * goes. With the middle one as its heir, that is rare both for names that go
- * in the order in which they came, and in reverse.
+ * The debugfs folder of merged caches has the first one's name, and the others are
+ * links to it. When the first goes, the second takes over and all links are made
+ * anew. Moving the middle one into second place keeps that rare, whether caches
+ * go in the order of their creation or in reverse.
  */
-static void choose_heir(struct alt_pool *pool)
+static void choose_next_name(struct alt_pool *pool)
 {
-	struct list_head *heir = pool->caches.next;
+	struct list_head *middle = cache_part(pool)->caches.next;
 	unsigned int steps;
 
-	for (steps = pool->nr_names / 2; steps; steps--)
-		heir = heir->next;
-	list_move(heir, pool->caches.next);
+	for (steps = cache_part(pool)->nr_names / 2; steps; steps--)
+		middle = middle->next;
+	list_move(middle, cache_part(pool)->caches.next);
 }
 
 /* With @keep its pools stay, even if they seem empty: a free may be under way. */
@@ -78,13 +88,13 @@ void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 
 	down_write(&alt_registry_lock);
 	pool = cache->pool;
-	if (pool->nr_names > 1 && cache == alt_pool_cache(pool))
-		choose_heir(pool);
+	if (cache_part(pool)->nr_names > 1 && cache == alt_pool_cache(pool))
+		choose_next_name(pool);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
 	hlist_del_init(&cache->by_name);
-	/* Pairs with the aliases file. */
-	WRITE_ONCE(pool->nr_names, pool->nr_names - 1);
-	last = !pool->nr_names;
+	/* The aliases file reads it without a lock. */
+	WRITE_ONCE(cache_part(pool)->nr_names, cache_part(pool)->nr_names - 1);
+	last = !cache_part(pool)->nr_names;
 	if (last)
 		gone = close_pools(pool, keep);
 	else
@@ -92,9 +102,9 @@ void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 	up_write(&alt_registry_lock);
 
 	if (gone) {
-		alt_fault_free(&pool->watch);
-		while (!list_empty(&pool->siblings))
-			alt_pool_destroy(list_next_entry(pool, siblings));
+		alt_fault_free(&checks_part(pool)->watch);
+		while (!list_empty(&cache_part(pool)->siblings))
+			alt_pool_destroy(alt_next_sibling(pool));
 		alt_pool_destroy(pool);
 	}
 	if (gone || !last)
@@ -115,7 +125,7 @@ void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 {
 	if (cache)
-		alt_cache_destroy(cache, false);
+		alt_cache_destroy(cache, ALT_RELEASE_POOLS);
 }
 EXPORT_SYMBOL(alt_kmem_cache_destroy);
 
@@ -127,19 +137,20 @@ void alt_caches_forget_destroyed(void)
 
 	alt_kvfree_rcu_barrier();
 	down_write(&alt_registry_lock);
-	list_for_each_entry_safe(pool, next, &alt_pools, registry) {
+	for (pool = alt_pool_after(&alt_pools); pool; pool = next) {
+		next = alt_pool_after(&cache_part(pool)->registry);
 		if (alt_pool_holds_descriptors(pool))
 			continue;
-		if (!list_empty(&pool->caches))
-			alt_fault_free(&pool->watch);
-		list_for_each_entry_safe(cache, next_cache, &pool->caches, alias) {
-			if (!hlist_unhashed(&cache->by_name) && !pool->has_tenants)
+		if (!list_empty(&cache_part(pool)->caches))
+			alt_fault_free(&checks_part(pool)->watch);
+		list_for_each_entry_safe(cache, next_cache, &cache_part(pool)->caches, alias) {
+			if (!hlist_unhashed(&cache->by_name) && !engine_part(pool)->has_tenants)
 				pr_err("cache %s was never destroyed\n", cache->name);
 			hlist_del_init(&cache->by_name);
 			alt_descriptor_free(cache);
 		}
 		alt_pool_unregister(pool);
-		pool->args.dtor = NULL;
+		cache_part(pool)->args.dtor = NULL;
 		alt_pool_destroy(pool);
 	}
 	up_write(&alt_registry_lock);

@@ -9,7 +9,8 @@
 
 static bool merge;
 module_param(merge, bool, 0400);
-MODULE_PARM_DESC(merge, "Let compatible caches share slabs: less memory, but shared figures (default: 0)");
+MODULE_PARM_DESC(merge,
+		 "Let compatible caches share slabs: less memory, but shared figures (default: 0)");
 
 bool alt_caches_may_merge(void)
 {
@@ -18,11 +19,11 @@ bool alt_caches_may_merge(void)
 
 static bool is_mergeable(const struct alt_pool *pool)
 {
-	const struct alt_kmem_cache_args *args = &pool->args;
+	const struct alt_kmem_cache_args *args = &cache_part(pool)->args;
 
 	return !(pool->flags & ~SHARING_FLAGS) && !args->ctor && !args->dtor && !args->usersize &&
 	       !args->limit && !args->reserve && !args->high_water && !pool->checks &&
-	       !pool->account && !args->move;
+	       !cache_part(pool)->account && !args->move;
 }
 
 /* The pool that a new cache may share, or NULL. */
@@ -33,12 +34,14 @@ struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec)
 
 	if (!wanted || !is_mergeable(wanted))
 		return NULL;
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		if (pool->size != wanted->size || pool->align < wanted->align ||
-		    pool->engine != wanted->engine || ((pool->flags ^ wanted->flags) & ALT_POOL_FLAGS) ||
-		    !is_mergeable(pool) || !alt_pool_cache(pool) || !list_empty(&pool->siblings))
+		    pool->engine != wanted->engine ||
+		    ((pool->flags ^ wanted->flags) & ALT_POOL_FLAGS) ||
+		    !is_mergeable(pool) || !alt_pool_cache(pool) ||
+		    !list_empty(&cache_part(pool)->siblings))
 			continue;
-		/* Zeroing must cover the largest of them. Pairs with alt_object_size(). */
+		/* Zeroing must cover the largest of them. Allocations read it without a lock. */
 		WRITE_ONCE(pool->object_size, max(pool->object_size, wanted->object_size));
 		return pool;
 	}

@@ -16,12 +16,12 @@ void alt_pool_discard(struct alt_pool *pool)
 
 	for (nid = 0; nid < nr_node_ids; nid++)
 		alt_descriptor_free(pool->node[nid]);
-	list_del(&pool->siblings);
+	list_del(&cache_part(pool)->siblings);
 	alt_quarantine_exit(pool);
 	free_percpu(pool->counters);
 	mutex_destroy(&pool->walk_lock);
-	mutex_destroy(&pool->shrink_lock);
-	alt_descriptor_free(pool);
+	mutex_destroy(&engine_part(pool)->shrink_lock);
+	alt_descriptor_free(cache_part(pool));
 }
 
 /* Every possible node gets its descriptor now, so that hot-adding one cannot fail. */
@@ -49,8 +49,8 @@ static int add_checks(struct alt_pool *pool, const struct alt_spec *spec)
 		return 0;
 	}
 	pool->links.seal = get_random_long() | 1;
-	if (!pool->slots)
-		pool->large_records = alt_descriptor_pool(ALT_DESC_RECORD);
+	if (alt_pool_is_large(pool))
+		checks_part(pool)->large_records = alt_descriptor_pool(ALT_DESC_RECORD);
 	if ((pool->checks & ALT_CHECK_TRACKS) && alt_depot_prepare())
 		return -ENOMEM;
 	return alt_quarantine_init(pool);
@@ -59,23 +59,25 @@ static int add_checks(struct alt_pool *pool, const struct alt_spec *spec)
 /* A pool that has its layout and its nodes, or an ERR_PTR(). */
 struct alt_pool *alt_pool_prepare(struct alt_spec *spec)
 {
-	struct alt_pool *pool = alt_descriptor_alloc(ALT_DESC_POOL, NUMA_NO_NODE);
+	struct alt_cache_part *whole = alt_descriptor_alloc(ALT_DESC_POOL, NUMA_NO_NODE);
+	struct alt_pool *pool;
 	int err;
 
 	spec->error = "out of memory";
-	if (!pool)
+	if (!whole)
 		return ERR_PTR(-ENOMEM);
+	pool = alt_pool_in(whole);
 	strscpy(pool->name, spec->name, sizeof(pool->name));
-	INIT_LIST_HEAD(&pool->caches);
-	INIT_LIST_HEAD(&pool->siblings);
+	INIT_LIST_HEAD(&cache_part(pool)->caches);
+	INIT_LIST_HEAD(&cache_part(pool)->siblings);
 	mutex_init(&pool->walk_lock);
-	mutex_init(&pool->shrink_lock);
-	spin_lock_init(&pool->reserve.lock);
-	pool->eldest = pool;
-	pool->watch.pool = pool;
+	mutex_init(&engine_part(pool)->shrink_lock);
+	spin_lock_init(&cache_part(pool)->reserve.lock);
+	cache_part(pool)->first_sibling = pool;
+	checks_part(pool)->watch.pool = pool;
 	pool->links.secret = get_random_long();
-	pool->quota.limit = spec->args.limit;
-	pool->slab.descriptors = alt_descriptor_pool(ALT_DESC_SLAB);
+	cache_part(pool)->quota.limit = spec->args.limit;
+	engine_part(pool)->slab.descriptors = alt_descriptor_pool(ALT_DESC_SLAB);
 
 	err = alt_pool_shape(pool, spec);
 	if (err) {
@@ -91,7 +93,10 @@ fail:
 	return ERR_PTR(err);
 }
 
-/* Returns @pool, which is in no list yet and has no slab. Or discards it and returns an ERR_PTR(). */
+/*
+ * Returns @pool, which is in no list yet and has no slab. Or discards it and returns an
+ * ERR_PTR().
+ */
 struct alt_pool *alt_pool_start(struct alt_pool *pool)
 {
 	int err = pool->engine->attach ? pool->engine->attach(pool) : 0;
@@ -107,7 +112,7 @@ void alt_pool_register(struct alt_pool *pool)
 	lockdep_assert_held_write(&alt_registry_lock);
 	alt_pool_set_up_gates(pool);
 	mutex_lock(&alt_pools_lock);
-	list_add(&pool->registry, &alt_pools);
+	list_add(&cache_part(pool)->registry, &alt_pools);
 	mutex_unlock(&alt_pools_lock);
 }
 
@@ -118,10 +123,10 @@ void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, con
 	strscpy(cache->name, name, sizeof(cache->name));
 	cache->pool = pool;
 	cache->self = cache;
-	list_add_tail(&cache->alias, &pool->caches);
+	list_add_tail(&cache->alias, &cache_part(pool)->caches);
 	alt_cache_hash(cache);
-	/* Pairs with the aliases file. */
-	WRITE_ONCE(pool->nr_names, pool->nr_names + 1);
+	/* The aliases file reads it without a lock. */
+	WRITE_ONCE(cache_part(pool)->nr_names, cache_part(pool)->nr_names + 1);
 	alt_pool_regate(pool);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_ADDED, cache);
 }
@@ -130,7 +135,7 @@ void alt_pool_unregister(struct alt_pool *pool)
 {
 	lockdep_assert_held_write(&alt_registry_lock);
 	mutex_lock(&alt_pools_lock);
-	list_del(&pool->registry);
+	list_del(&cache_part(pool)->registry);
 	mutex_unlock(&alt_pools_lock);
 }
 
@@ -150,7 +155,7 @@ void alt_pool_destroy(struct alt_pool *pool)
 	/* With no user left, every CPU is as good as offline. */
 	if (pool->engine->drain_cpu)
 		for_each_possible_cpu(cpu)
-			pool->engine->drain_cpu(pool, cpu, true);
+			pool->engine->drain_cpu(pool, cpu, ALT_CPU_OFFLINE);
 	alt_pool_drain_nodes(pool, NUMA_NO_NODE);
 	alt_pool_usage(pool, &usage);
 

@@ -16,9 +16,9 @@ static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
 		.name = pool->name,
 		.size = pool->object_size,
 		.flags = pool->flags,
-		.args = pool->args,
+		.args = cache_part(pool)->args,
 		.engine = pool->engine,
-		.account = pool->account,
+		.account = cache_part(pool)->account,
 		.size_class = pool->size_class,
 		.checks = checks,
 	};
@@ -38,8 +38,8 @@ static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 	sibling = alt_pool_create(&spec);
 	if (IS_ERR(sibling))
 		return sibling;
-	sibling->eldest = pool->eldest;
-	list_add(&sibling->siblings, &pool->siblings);
+	cache_part(sibling)->first_sibling = cache_part(pool)->first_sibling;
+	list_add(&cache_part(sibling)->siblings, &cache_part(pool)->siblings);
 	alt_pool_register(sibling);
 	return sibling;
 }
@@ -51,11 +51,11 @@ static void move(struct alt_kmem_cache *cache, struct alt_pool *to)
 	if (to == from)
 		return;
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
-	list_move(&cache->alias, &to->caches);
-	swap(from->nr_names, to->nr_names);
-	to->watch.mark = from->watch.mark;
+	list_move(&cache->alias, &cache_part(to)->caches);
+	swap(cache_part(from)->nr_names, cache_part(to)->nr_names);
+	checks_part(to)->watch.mark = checks_part(from)->watch.mark;
 	/* Pairs with fault_of(). */
-	WRITE_ONCE(to->watch.fault, from->watch.fault);
+	WRITE_ONCE(checks_part(to)->watch.fault, checks_part(from)->watch.fault);
 	alt_pool_regate(to);
 	/* Pairs with alt_cache_pool(). */
 	smp_store_release(&cache->pool, to);
@@ -68,13 +68,14 @@ static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
 {
 	struct alt_kmem_cache *cache;
 
-	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool) || pool->has_tenants)
+	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool) ||
+	    engine_part(pool)->has_tenants)
 		return false;
 	if (change->cache)
 		return pool == change->cache->pool;
 	if (change->account)
-		return pool->account == change->account;
-	list_for_each_entry(cache, &pool->caches, alias)
+		return cache_part(pool)->account == change->account;
+	list_for_each_entry(cache, &cache_part(pool)->caches, alias)
 		if (alt_name_matches(change->pattern, strlen(change->pattern), cache->name))
 			return true;
 	return false;
@@ -87,7 +88,7 @@ static int judge(struct alt_recheck *change, struct alt_pool *pool)
 
 	if (alt_pool_preview(&spec)->checks == pool->checks)
 		return 0;
-	if (pool->nr_names > 1)
+	if (cache_part(pool)->nr_names > 1)
 		return -EMLINK;
 	alt_pool_usage(pool, &usage);
 	return usage.live && !change->even_if_live ? -EBUSY : 0;
@@ -97,7 +98,7 @@ static int prepare(struct alt_recheck *change, struct alt_pool *pool)
 {
 	struct alt_pool *to = sibling_with(pool, change->checks);
 
-	return PTR_ERR_OR_ZERO(to) ?: alt_slab_tune_like(to, pool) ?: alt_pool_fill_reserve(to);
+	return PTR_ERR_OR_ZERO(to) ?: alt_arrays_tune_like(to, pool) ?: alt_pool_fill_reserve(to);
 }
 
 static int finish(struct alt_recheck *change, struct alt_pool *pool)
@@ -112,10 +113,11 @@ static int each(struct alt_recheck *change, int (*step)(struct alt_recheck *, st
 	int err;
 
 	/* New pools join the list at its head, which the loop has passed. */
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		err = is_chosen(change, pool) ? step(change, pool) : 0;
 		if (err) {
-			strscpy(change->refused, alt_pool_cache(pool)->name, sizeof(change->refused));
+			strscpy(change->refused, alt_pool_cache(pool)->name,
+				sizeof(change->refused));
 			return err;
 		}
 		cond_resched();

@@ -87,7 +87,8 @@ static int debug_set(const char *text, const struct kernel_param *param)
 	text = text ?: "";
 	bad = alt_rules_apply(text, "", &checks);
 	if (bad) {
-		pr_err("debug=: '%1pE' is not a check; the letters are " ALT_CHECK_LETTERS "\n", bad);
+		pr_err("debug=: '%1pE' is not a check; the letters are " ALT_CHECK_LETTERS "\n",
+		       bad);
 		return -EINVAL;
 	}
 	if (strlen(text) >= sizeof(debug)) {

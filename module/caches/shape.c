@@ -35,10 +35,10 @@ static void slab_init(struct alt_pool *pool, struct alt_slab *slab)
 
 	if (pool->checks)
 		alt_check_slab_init(pool, slab);
-	if (!pool->args.ctor)
+	if (!cache_part(pool)->args.ctor)
 		return;
 	alt_for_each_slot(slot, pool, slab) {
-		pool->args.ctor(slot);
+		cache_part(pool)->args.ctor(slot);
 		if (pool->checks)
 			alt_bytes_learn_constructed(pool, slot);
 	}
@@ -51,9 +51,9 @@ static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 
 	if (pool->checks)
 		alt_check_slab_fini(pool, slab);
-	/* Pairs with keep_for_stragglers(), which clears it and waits for us. */
+	/* Pairs with keep_for_late_frees(), which clears it and waits for us. */
 	rcu_read_lock();
-	dtor = READ_ONCE(pool->args.dtor);
+	dtor = READ_ONCE(cache_part(pool)->args.dtor);
 	if (dtor)
 		alt_for_each_slot(slot, pool, slab)
 			dtor(slot);
@@ -65,8 +65,8 @@ static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 /* Where a free object of @pool keeps its free pointer, when it has no checks. */
 static unsigned int plain_link_offset(const struct alt_pool *pool)
 {
-	if (pool->args.use_freeptr_offset)
-		return pool->args.freeptr_offset;
+	if (cache_part(pool)->args.use_freeptr_offset)
+		return cache_part(pool)->args.freeptr_offset;
 	if (pool->keeps_contents)
 		return ALIGN(pool->object_size, sizeof(void *));
 	/* Furthest from a small overflow of either neighbour. */
@@ -76,10 +76,11 @@ static unsigned int plain_link_offset(const struct alt_pool *pool)
 static int lay_out(struct alt_pool *pool, unsigned int checks)
 {
 	pool->checks = checks ? checks | ALT_CHECK_HARDENED : 0;
-	pool->plain_heap = pool->account && pool->engine != &alt_large_engine &&
+	pool->plain_heap = cache_part(pool)->account && pool->engine != &alt_large_engine &&
 			   pool->checks == (ALT_CHECK_SITES | ALT_CHECK_HARDENED);
-	pool->slab_init = checks || pool->args.ctor ? slab_init : NULL;
-	pool->slab_fini = checks || pool->args.dtor || pool->engine->slab_fini ? slab_fini : NULL;
+	pool->slab_init = checks || cache_part(pool)->args.ctor ? slab_init : NULL;
+	pool->slab_fini = checks || cache_part(pool)->args.dtor ||
+		pool->engine->slab_fini ? slab_fini : NULL;
 	pool->links.offset = plain_link_offset(pool);
 	pool->size = ALIGN(max_t(size_t, pool->object_size, pool->links.offset + sizeof(void *)),
 			   pool->align);
@@ -104,11 +105,12 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	pool->flags = spec->flags;
 	pool->page_gfp = choose_page_gfp(spec->flags);
 	pool->engine = spec->engine;
-	pool->account = spec->account;
+	cache_part(pool)->account = spec->account;
 	pool->size_class = spec->size_class;
-	pool->args = *args;
-	pool->args.engine = NULL;
-	pool->args.checks = NULL;
+	cache_part(pool)->args = *args;
+	cache_part(pool)->args.engine = NULL;
+	cache_part(pool)->args.checks = NULL;
+	pool->has_usercopy_region = args->usersize;
 	pool->constructed = args->ctor;
 	pool->keeps_contents = args->ctor || args->dtor || (spec->flags & SLAB_TYPESAFE_BY_RCU);
 
@@ -133,10 +135,11 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 const struct alt_pool *alt_pool_preview(const struct alt_spec *spec)
 {
 	/* Too large for the stack. */
-	static struct alt_pool pool;
+	static struct alt_cache_part whole;
+	struct alt_pool *pool = alt_pool_in(&whole);
 
 	lockdep_assert_held_write(&alt_registry_lock);
-	memset(&pool, 0, sizeof(pool));
-	alt_pool_shape(&pool, spec);
-	return &pool;
+	memset(&whole, 0, sizeof(whole));
+	alt_pool_shape(pool, spec);
+	return pool;
 }

@@ -37,7 +37,8 @@ void alt_checks_shape(struct alt_pool *pool)
 	unsigned int size = ALIGN(pool->object_size, sizeof(long));
 	unsigned int zone = has(pool, ALT_CHECK_RED_ZONE) ? ALT_RED_ZONE : 0;
 
-	pool->record_size = pool->checks == ALT_CHECK_HARDENED && pool->engine != &alt_large_engine ?
+	pool->record_size = pool->checks == ALT_CHECK_HARDENED &&
+		pool->engine != &alt_large_engine ?
 			    1 : sizeof(struct alt_record);
 	if (zone || is_poisoned(pool) || !alt_may_overwrite(pool)) {
 		pool->links.offset = size + zone;
@@ -59,7 +60,8 @@ void alt_bytes_init_slab(struct alt_pool *pool, struct alt_slab *slab)
 		memset(start, ZONE_BYTE, alt_slab_base(slab) + alt_slab_bytes(slab) - start);
 	if (is_poisoned(pool) || has_copy(pool))
 		alt_for_each_slot(object, pool, slab)
-			memset(object, has_copy(pool) ? UNSET_BYTE : POISON_BYTE, pool->object_size);
+			memset(object, has_copy(pool) ? UNSET_BYTE : POISON_BYTE,
+			       pool->object_size);
 }
 
 /* The constructor has just run. */
@@ -71,7 +73,7 @@ void alt_bytes_learn_constructed(struct alt_pool *pool, void *object)
 
 static size_t zone_end(const struct alt_pool *pool, const void *object, u8 state)
 {
-	if (!pool->slots)
+	if (alt_pool_is_large(pool))
 		return alt_object_capacity(pool, object);
 	return pool->links.offset + (state == ALT_SLOT_FREE ? 0 : LINK_BYTES);
 }
@@ -85,7 +87,7 @@ void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable)
 		return;
 	if (usable < capacity)
 		memset(object + usable, ZONE_BYTE, capacity - usable);
-	if (pool->slots)
+	if (!alt_pool_is_large(pool))
 		memset(alt_link_of(&pool->links, object), ZONE_BYTE, LINK_BYTES);
 }
 
@@ -177,7 +179,7 @@ bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt
 		return false;
 	if (differs(object, usable, zone_end(pool, object, state), ZONE_BYTE, "overflow", damage))
 		return true;
-	return pool->slots &&
+	return !alt_pool_is_large(pool) &&
 	       (differs(object, -ALT_RED_ZONE, 0, ZONE_BYTE, "underflow", damage) ||
 		differs(object, -(long)pool->gap, -ALT_RED_ZONE, ZONE_BYTE, "padding", damage));
 }
@@ -189,7 +191,8 @@ void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab)
 	long from = pool->size - pool->gap, to = alt_slab_base(slab) + alt_slab_bytes(slab) - last;
 	struct alt_damage damage;
 
-	if (has(pool, ALT_CHECK_RED_ZONE) && differs(last, from, to, ZONE_BYTE, "padding", &damage)) {
+	if (has(pool, ALT_CHECK_RED_ZONE) &&
+	    differs(last, from, to, ZONE_BYTE, "padding", &damage)) {
 		alt_damage_report(&damage, last, 0);
 		memset(last + from, ZONE_BYTE, to - from);
 	}

@@ -19,12 +19,35 @@
 #ifndef _ALT_CHECKS_CHECKS_H
 #define _ALT_CHECKS_CHECKS_H
 
+#include "checks/fault.h"
 #include "checks/letters.h"
 #include "engines/engine.h"
 #include "slabs/chain.h"
 
 /* The least size of each red zone. */
 #define ALT_RED_ZONE	16
+
+struct alt_quarantine {
+	spinlock_t lock;	/* protects all below */
+	unsigned int first;
+	unsigned int count;
+	size_t bytes;
+	void **ring;
+};
+
+/* What the checks keep of a pool. */
+struct alt_checks_part {
+	struct alt_quarantine quarantine;
+	struct alt_watch watch;
+	/* For a pool of large allocations: where their records come from. */
+	struct alt_pool *large_records;
+	struct alt_engine_part engine;
+};
+
+static __always_inline struct alt_checks_part *checks_part(const struct alt_pool *pool)
+{
+	return container_of(engine_part(pool), struct alt_checks_part, engine);
+}
 
 /* bytes.c */
 struct alt_damage {
@@ -49,7 +72,8 @@ void alt_damage_report(const struct alt_damage *damage, void *object, unsigned l
 /* All the bytes of an object that a caller could be given. */
 static inline size_t alt_object_capacity(const struct alt_pool *pool, const void *object)
 {
-	return pool->slots ? alt_object_size(pool) : alt_slab_bytes(alt_slab_of(object));
+	return alt_pool_is_large(pool) ? alt_slab_bytes(alt_slab_of(object)) :
+	       alt_object_size(pool);
 }
 
 /* Whether a free object's contents mean nothing, so that it may be zeroed or poisoned. */
@@ -67,6 +91,9 @@ u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
 void alt_check_undefer(struct alt_pool *pool, void *object);
 void alt_check_release(struct alt_pool *pool, void *object);
 u32 alt_mark_next(void);
+
+/* For @all: whether the red zone stays where it is, or moves to the end of the object. */
+enum { ALT_AS_REQUESTED, ALT_WHOLE_OBJECT };
 
 /* usable.c */
 size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);

@@ -18,7 +18,7 @@ static void report_escape(const struct page *page, const char *reason)
 	void *addr = page_address(page);
 	struct alt_subject subject = alt_subject_of(addr, _RET_IP_);
 
-	if (subject.pool->slots)
+	if (!alt_pool_is_large(subject.pool))
 		subject.tracks = NULL;
 	alt_report_on("kernel-kfree", &subject,
 		      "an object of this slab was passed to the kernel's kfree()");

@@ -145,7 +145,8 @@ bool alt_should_fail(struct alt_watch *watch, const char *name, size_t size, gfp
 
 	/* After a crash, only the log can tell that a rule's first failure had been injected. */
 	if (failure.number == 1 || (failure.number && __ratelimit(&limit))) {
-		pr_err("injected failure %lu in cache %s, of %zu bytes:\n", failure.number, name, size);
+		pr_err("injected failure %lu in cache %s, of %zu bytes:\n", failure.number, name,
+		       size);
 		alt_stack_print(NULL, failure.stack);
 	}
 	return failure.number;
@@ -196,7 +197,8 @@ void alt_fault_show_log(struct seq_file *m, const struct alt_watch *watch)
 	unsigned long last = count_of(fault), number;
 	struct failure failure;
 
-	for (number = last > KEPT_FAILURES ? last - KEPT_FAILURES + 1 : 1; number <= last; number++) {
+	for (number = last > KEPT_FAILURES ? last - KEPT_FAILURES + 1 :
+	     1; number <= last; number++) {
 		raw_spin_lock_irq(&fault->lock);
 		failure = fault->log[number % KEPT_FAILURES];
 		raw_spin_unlock_irq(&fault->lock);

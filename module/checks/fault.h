@@ -5,7 +5,16 @@
 
 #include "base/pool.h"
 
+struct alt_fault;
 struct seq_file;
+
+/* What users may set on a pool and on a heap alike, under the registry lock. */
+struct alt_watch {
+	/* NULL for a heap's. */
+	struct alt_pool *pool;
+	struct alt_fault *fault;
+	u32 mark;
+};
 
 enum alt_fault_each { ALT_EACH_NONE, ALT_EACH_STACK, ALT_EACH_SITE };
 

@@ -32,7 +32,8 @@ static void add_record(struct alt_live *live, const struct alt_record *record)
 	track = data_race(record->tracks[ALT_TRACK_ALLOC]);
 	size = READ_ONCE(record->size);
 	epoch = READ_ONCE(record->epoch);
-	if (!alt_record_unchanged(record, seen) || epoch < live->since || track.stack >= live->count)
+	if (!alt_record_unchanged(record, seen) || epoch < live->since ||
+	    track.stack >= live->count)
 		return;
 
 	group = &live->groups[track.stack];
@@ -48,8 +49,9 @@ static enum alt_list add_slab(struct alt_slab *slab, enum alt_list list, void *l
 {
 	struct alt_pool *pool = slab->owner->pool;
 	void *base = alt_slab_base(slab);
-	struct alt_record *record = pool->slots ? base : alt_record_at(pool, slab, base, true);
-	unsigned int count = pool->slots ? alt_slab_slots(pool, slab) : 1;
+	struct alt_record *record = alt_pool_is_large(pool) ? alt_record_at(pool, slab, base,
+									    ALT_EXACT) : base;
+	unsigned int count = alt_pool_is_large(pool) ? 1 : alt_slab_slots(pool, slab);
 
 	while (record && count--)
 		add_record(live, record++);
@@ -88,7 +90,8 @@ void alt_live_show(struct seq_file *m, const struct alt_live *live)
 	const struct alt_live_group *group;
 
 	for (group = live->groups; group < live->groups + live->count; group++) {
-		seq_printf(m, "objects=%lu bytes=%lu min_age_ms=%lu max_age_ms=%lu\n", group->objects,
+		seq_printf(m, "objects=%lu bytes=%lu min_age_ms=%lu max_age_ms=%lu\n",
+			   group->objects,
 			   group->bytes, alt_track_age_ms(&group->newest),
 			   alt_track_age_ms(&group->oldest));
 		alt_stack_print(m, group->oldest.stack);

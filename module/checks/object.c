@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The checks on one object as it is allocated and freed. */
+/*
+ * The checks on one object as it is allocated and freed.
+ *
+ * This is the long form, which handles every check; short.h has two short ones.
+ * Each slot has a record with a state. Whoever wants to change a slot first moves
+ * that state to ALT_SLOT_CHANGING with a cmpxchg, and so owns the slot until it
+ * settles on the next state. A cmpxchg that finds an unexpected state has found a
+ * bug, such as a double free. A damaged slot is reported once and never used again.
+ */
 #include "checks/short.h"
 
 atomic_t alt_epoch __read_mostly;
@@ -22,7 +30,8 @@ static noinline void track(struct alt_pool *pool, struct alt_record *record, int
 	else if (pool->checks & ALT_CHECK_SITES)
 		alt_track_set(&record->tracks[which], alt_stack_of_site(caller));
 	if (unlikely(pool->checks & ALT_CHECK_TRACE))
-		pr_info("%s: %s %p by %pB\n", pool->name, which == ALT_TRACK_ALLOC ? "alloc" : "free",
+		pr_info("%s: %s %p by %pB\n", pool->name,
+			which == ALT_TRACK_ALLOC ? "alloc" : "free",
 			object, (void *)caller);
 }
 
@@ -59,7 +68,7 @@ static void fill_in(struct alt_pool *pool, struct alt_record *record, void *obje
 static int record_large(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 			unsigned long caller)
 {
-	struct alt_pool *records = pool->large_records;
+	struct alt_pool *records = checks_part(pool)->large_records;
 	struct alt_slab *slab = alt_slab_of(object);
 	struct alt_record *record;
 
@@ -93,10 +102,10 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 	struct alt_damage damage;
 	u8 found;
 
-	if (!pool->slots)
+	if (alt_pool_is_large(pool))
 		return record_large(pool, object, size, gfp, caller);
 
-	record = alt_record_at(pool, alt_slab_of(object), object, true);
+	record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
 	found = record ? begin_change(pool, record, ALT_SLOT_FREE) : ALT_SLOT_NONE;
 	if (unlikely(found != ALT_SLOT_FREE)) {
 		if (found != ALT_SLOT_DAMAGED)
@@ -120,9 +129,10 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 static __cold void report_interior(struct alt_pool *pool, struct alt_slab *slab, void *addr,
 				   unsigned long caller)
 {
-	long offset = addr - (pool->slots ? alt_slab_first(pool, slab) : alt_slab_base(slab));
+	long offset = addr - (alt_pool_is_large(pool) ? alt_slab_base(slab) :
+			      alt_slab_first(pool, slab));
 
-	if (pool->slots && offset > 0)
+	if (!alt_pool_is_large(pool) && offset > 0)
 		offset %= pool->size;
 	alt_report_object("interior-free", addr, caller, "at offset %ld of an object; freed by %pB",
 			  offset, (void *)caller);
@@ -134,7 +144,8 @@ static __cold void report_bad_free(struct alt_pool *pool, struct alt_slab *slab,
 	if (state == ALT_SLOT_NONE)
 		report_interior(pool, slab, addr, caller);
 	else
-		alt_report_object("double-free", addr, caller, "freed again by %pB", (void *)caller);
+		alt_report_object("double-free", addr, caller, "freed again by %pB",
+				  (void *)caller);
 }
 
 static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, void *object,
@@ -147,7 +158,8 @@ static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, voi
 	free = pool->engine->slab_free_slots(slab);
 	if (likely(free < alt_slab_slots(pool, slab)))
 		return false;
-	alt_report_object("bad-counter", object, caller, "live, but its slab counts %u of %u as free",
+	alt_report_object("bad-counter", object, caller,
+			  "live, but its slab counts %u of %u as free",
 			  free, alt_slab_slots(pool, slab));
 	return true;
 }
@@ -165,7 +177,7 @@ static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, voi
 bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		     unsigned long caller, size_t *size)
 {
-	struct alt_record *record = alt_record_at(pool, slab, object, true);
+	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
 	u8 found = record ? begin_change(pool, record, ALT_SLOT_LIVE) : ALT_SLOT_NONE;
 	bool reported = found == ALT_SLOT_LIVE_DAMAGED;
 	struct alt_damage damage;
@@ -200,8 +212,9 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
  */
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 {
-	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
-	u8 found = record ? cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) : ALT_SLOT_NONE;
+	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
+	u8 found = record ? cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) :
+		ALT_SLOT_NONE;
 
 	if (found == ALT_SLOT_LIVE && alt_has_full_records(pool))
 		track(pool, record, ALT_TRACK_FREE, object, caller);
@@ -212,13 +225,14 @@ u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 
 void alt_check_undefer(struct alt_pool *pool, void *object)
 {
-	alt_record_settle(alt_record_at(pool, alt_slab_of(object), object, true), ALT_SLOT_LIVE);
+	alt_record_settle(alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT),
+			  ALT_SLOT_LIVE);
 }
 
 /* Checks an object that leaves the quarantine, and frees it. */
 void alt_check_release(struct alt_pool *pool, void *object)
 {
-	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, true);
+	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
 	struct alt_damage damage;
 
 	if (begin_change(pool, record, ALT_SLOT_QUARANTINED) != ALT_SLOT_QUARANTINED) {

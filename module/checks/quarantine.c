@@ -9,15 +9,17 @@
 
 static size_t bytes_of(const struct alt_pool *pool, const void *object)
 {
-	return pool->slots ? pool->size : alt_slab_bytes(alt_slab_of(object));
+	return alt_pool_is_large(pool) ? alt_slab_bytes(alt_slab_of(object)) : pool->size;
 }
 
-/* Under the lock. Each WRITE_ONCE() of the count pairs with alt_pool_usage(). */
+/* Under the lock. alt_pool_usage() reads the count without it. */
 static void *remove_oldest(struct alt_pool *pool)
 {
-	struct alt_quarantine *q = &pool->quarantine;
+	struct alt_quarantine *q = &checks_part(pool)->quarantine;
 	void *object = q->ring[q->first];
 
+	lockdep_assert_held(&q->lock);
+	alt_assert(q->count);
 	q->first = (q->first + 1) % MAX_OBJECTS;
 	WRITE_ONCE(q->count, q->count - 1);
 	WRITE_ONCE(q->bytes, q->bytes - bytes_of(pool, object));
@@ -27,7 +29,7 @@ static void *remove_oldest(struct alt_pool *pool)
 /* The newest object always stays, however large it is. */
 static void put(struct alt_pool *pool, void *object)
 {
-	struct alt_quarantine *q = &pool->quarantine;
+	struct alt_quarantine *q = &checks_part(pool)->quarantine;
 	size_t bytes = bytes_of(pool, object);
 	unsigned long flags;
 	void *oldest;
@@ -51,7 +53,7 @@ static void put(struct alt_pool *pool, void *object)
  */
 bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
 {
-	struct alt_record *record = alt_record_at(pool, slab, object, true);
+	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
 
 	alt_bytes_mark_free(pool, object);
 	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
@@ -65,7 +67,7 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 
 void alt_quarantine_flush(struct alt_pool *pool)
 {
-	struct alt_quarantine *q = &pool->quarantine;
+	struct alt_quarantine *q = &checks_part(pool)->quarantine;
 	unsigned int left;
 	void *oldest;
 
@@ -81,7 +83,7 @@ void alt_quarantine_flush(struct alt_pool *pool)
 
 int alt_quarantine_init(struct alt_pool *pool)
 {
-	struct alt_quarantine *q = &pool->quarantine;
+	struct alt_quarantine *q = &checks_part(pool)->quarantine;
 
 	spin_lock_init(&q->lock);
 	if (!(pool->checks & ALT_CHECK_QUARANTINE))
@@ -93,6 +95,6 @@ int alt_quarantine_init(struct alt_pool *pool)
 /* It is empty. */
 void alt_quarantine_exit(struct alt_pool *pool)
 {
-	if (pool->quarantine.ring)
-		free_pages_exact(pool->quarantine.ring, MAX_OBJECTS * sizeof(void *));
+	if (checks_part(pool)->quarantine.ring)
+		free_pages_exact(checks_part(pool)->quarantine.ring, MAX_OBJECTS * sizeof(void *));
 }

@@ -58,7 +58,8 @@ static __always_inline bool alt_hardened_set_free(struct alt_pool *pool, u8 *bas
 {
 	u32 index;
 
-	return alt_record_index(pool, base, object, true, &index) && alt_state_set_free(base + index);
+	return alt_record_index(pool, base, object, ALT_EXACT, &index) &&
+	       alt_state_set_free(base + index);
 }
 
 /* The record of @object, which is known to be a slot. */
@@ -89,13 +90,16 @@ static __always_inline void alt_record_settle(struct alt_record *record, u8 stat
 	smp_store_release(&record->state, state);
 }
 
-/* alt_hardened_set_free() under S. The caller fills in the free's track before the slot goes back. */
+/*
+ * alt_hardened_set_free() under S. The caller fills in the free's track before the slot
+ * goes back.
+ */
 static __always_inline bool
 alt_sites_set_free(struct alt_pool *pool, void *base, void *object, struct alt_record **record)
 {
 	u32 index;
 
-	if (!alt_record_index(pool, base, object, true, &index))
+	if (!alt_record_index(pool, base, object, ALT_EXACT, &index))
 		return false;
 	*record = (struct alt_record *)base + index;
 	return alt_state_set_free(&(*record)->state);

@@ -27,7 +27,7 @@ static void widen(struct alt_pool *pool, struct alt_record *record, void *object
 size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
 {
 	struct alt_slab *slab = alt_slab_of(object);
-	struct alt_record *record = alt_record_at(pool, slab, object, true);
+	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
 	/* Pairs with alt_record_settle(); the caller's object stays in one of these three. */
 	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
 	size_t capacity = alt_object_capacity(pool, object), usable;
@@ -39,7 +39,7 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
 		return capacity;
 	/* Pairs with widen(). */
 	usable = min_t(size_t, smp_load_acquire(&record->usable), capacity);
-	if (!pool->slots)
+	if (alt_pool_is_large(pool))
 		capacity = min_t(size_t, capacity, PAGE_SIZE << get_order(usable));
 	if (!all || usable == capacity)
 		return usable;

@@ -45,7 +45,7 @@ static void check_object(struct alt_pool *pool, struct alt_record *record, void 
 	struct alt_damage damage;
 
 	if (!live && seen.state != ALT_SLOT_QUARANTINED &&
-	    (seen.state != ALT_SLOT_FREE || !pool->slots))
+	    (seen.state != ALT_SLOT_FREE || alt_pool_is_large(pool)))
 		return;
 	if (!alt_bytes_find_damage(pool, object, record, seen.state, &damage) ||
 	    !alt_record_unchanged(record, seen))
@@ -64,8 +64,8 @@ void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab)
 
 	if (!(pool->checks & (ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_CONSTRUCTED)))
 		return;
-	if (!pool->slots) {
-		record = alt_record_at(pool, slab, alt_slab_base(slab), true);
+	if (alt_pool_is_large(pool)) {
+		record = alt_record_at(pool, slab, alt_slab_base(slab), ALT_EXACT);
 		if (record)
 			check_object(pool, record, alt_slab_base(slab));
 		return;
@@ -79,9 +79,11 @@ void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab)
 /* The slab is on no list any more. */
 void alt_check_slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 {
-	void *record = pool->slots ? NULL : alt_record_at(pool, slab, alt_slab_base(slab), true);
+	void *record = alt_pool_is_large(pool) ? alt_record_at(pool, slab, alt_slab_base(slab),
+							       ALT_EXACT) : NULL;
 
 	alt_check_slab(pool, slab);
 	if (record)
-		pool->large_records->engine->free(pool->large_records, alt_slab_of(record), record);
+		checks_part(pool)->large_records->engine->free(checks_part(pool)->large_records,
+							       alt_slab_of(record), record);
 }

@@ -67,7 +67,8 @@ static size_t weight_of(const void *object, struct alt_slab *slab)
 {
 	if (unlikely(!slab))
 		return alt_mapped_size(object);
-	return slab->owner->pool->slots ? slab->owner->pool->size : alt_slab_bytes(slab);
+	return alt_pool_is_large(slab->owner->pool) ? alt_slab_bytes(slab) :
+	       slab->owner->pool->size;
 }
 
 /* The objects are all of @pool, which had no hook a moment ago. */
@@ -114,7 +115,10 @@ static void free_list(struct llist_node *list)
 	this_cpu_add(deferred_cpus->bytes_freed, bytes);
 }
 
-/* Sends the gathered objects on their wait, if a batch is idle. If none is, the next to end does. */
+/*
+ * Sends the gathered objects on their wait, if a batch is idle. If none is, the next to
+ * end does.
+ */
 static void start_batch(struct deferred_cpu *c)
 {
 	struct batch *batch;

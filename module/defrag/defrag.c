@@ -91,8 +91,9 @@ static enum alt_list gather(struct alt_slab *slab, enum alt_list list, void *arg
 	/* A walk cannot be cut short, but it can come to nothing. */
 	if (list != ALT_LIST_PARTIAL || !d->budget || fatal_signal_pending(current))
 		return list;
-	slots = pool->host ? pool->slots : alt_slab_slots(pool, slab);
-	c->room = pool->host ? pool->engine->room(pool, slab) : pool->engine->slab_free_slots(slab);
+	slots = engine_part(pool)->host ? pool->slots : alt_slab_slots(pool, slab);
+	c->room = engine_part(pool)->host ? pool->engine->room(pool, slab) :
+		pool->engine->slab_free_slots(slab);
 	c->room = clamp(c->room, 1U, slots);
 	c->live = slots - c->room;
 	c->slab = slab;
@@ -160,7 +161,7 @@ static void *next_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	unsigned long flags;
 
-	if (!pool->host) {
+	if (!engine_part(pool)->host) {
 		slot = slot ? slot + pool->size : alt_slab_first(pool, slab);
 		return alt_slot_index(pool, slab, slot) < 0 ? NULL : slot;
 	}
@@ -183,7 +184,7 @@ static bool move_all(struct defrag *d, struct candidate *c)
 	void *slot = NULL;
 
 	/* It still has free slots that we could not take: a CPU has frozen it. */
-	if (!d->pool->host && d->pool->engine->slab_free_slots(c->slab))
+	if (!engine_part(d->pool)->host && d->pool->engine->slab_free_slots(c->slab))
 		return false;
 	while ((slot = next_slot(d->pool, c->slab, slot))) {
 		enum alt_move_result result;
@@ -313,7 +314,7 @@ long alt_kmem_cache_defrag(struct alt_kmem_cache *cache)
 	struct alt_pool *pool = alt_cache_pool(cache);
 	unsigned long pages;
 
-	if (!pool->args.move)
+	if (!cache_part(pool)->args.move)
 		return -EOPNOTSUPP;
 	mutex_lock(&defrag_lock);
 	pages = defrag_locked(pool, NUMA_NO_NODE, ULONG_MAX);
@@ -330,8 +331,10 @@ unsigned long alt_defrag_pages(struct alt_pool *pool, int nid, gfp_t gfp)
 	struct alt_usage usage;
 
 	/* A destroyed cache's callback may be gone. The time is a hint, set below. */
-	if (!pool->args.move || !(gfp & __GFP_FS) || partial < 2 || !alt_pool_cache(pool) ||
-	    (pool->flags & ALT_SLAB_NO_REAP) || time_before(jiffies, READ_ONCE(pool->defrag_after)))
+	if (!cache_part(pool)->args.move || !(gfp & __GFP_FS) || partial < 2 ||
+	    !alt_pool_cache(pool) ||
+	    (pool->flags & ALT_SLAB_NO_REAP) ||
+	    time_before(jiffies, READ_ONCE(cache_part(pool)->defrag_after)))
 		return 0;
 	alt_pool_usage(host, &usage);
 	if (4 * usage.live >= 3 * usage.slots)
@@ -352,11 +355,12 @@ bool alt_defrag_reclaim(struct alt_pool *pool, int nid)
 
 	/* A task that is waiting for a page does a share of the work, and kswapd the rest. */
 	if ((current->flags & PF_MEMALLOC) && !current_is_kswapd())
-		budget = BATCH + alt_node_count(alt_pool_host(pool)->node[nid], ALT_LIST_PARTIAL) / 8;
+		budget = BATCH + alt_node_count(alt_pool_host(pool)->node[nid],
+						ALT_LIST_PARTIAL) / 8;
 	if (!mutex_trylock(&defrag_lock))
 		return false;
 	if (!defrag_locked(pool, nid, budget))
-		WRITE_ONCE(pool->defrag_after, jiffies + HZ + 10 * (jiffies - start));
+		WRITE_ONCE(cache_part(pool)->defrag_after, jiffies + HZ + 10 * (jiffies - start));
 	mutex_unlock(&defrag_lock);
 	return true;
 }

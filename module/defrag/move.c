@@ -35,10 +35,13 @@ bool alt_move_retire(struct alt_pool *pool, void *object)
 /* Whether @from may be live. If so, @to takes on its history, for the lists of leaks. */
 static bool inherit(struct alt_pool *pool, void *from, void *to)
 {
-	struct alt_record *old = alt_record_at(pool, alt_slab_of(from), from, true);
-	struct alt_record *new = alt_record_at(pool, alt_slab_of(to), to, true);
+	struct alt_record *old = alt_record_at(pool, alt_slab_of(from), from, ALT_EXACT);
+	struct alt_record *new = alt_record_at(pool, alt_slab_of(to), to, ALT_EXACT);
 
-	/* @from may be freed at any moment. Then the callback will not know it, and this is moot. */
+	/*
+	 * @from may be freed at any moment. Then the callback will not know it, and
+	 * this is moot.
+	 */
 	if (READ_ONCE(old->state) != ALT_SLOT_LIVE)
 		return false;
 	if (alt_has_full_records(pool)) {
@@ -56,10 +59,11 @@ enum alt_move_result alt_move(struct alt_pool *pool, void *from, void *to)
 
 	if (pool->checks && !inherit(pool, from, to))
 		return ALT_MOVE_UNKNOWN;
-	result = pool->args.move(from, to, pool->args.move_arg);
+	result = cache_part(pool)->args.move(from, to, cache_part(pool)->args.move_arg);
 	if (result == ALT_MOVE_DONE)
 		alt_count(pool, ALT_DEFRAG_MOVED);
 	else
-		alt_count(pool, result == ALT_MOVE_UNKNOWN ? ALT_DEFRAG_UNKNOWN : ALT_DEFRAG_REFUSED);
+		alt_count(pool,
+			  result == ALT_MOVE_UNKNOWN ? ALT_DEFRAG_UNKNOWN : ALT_DEFRAG_REFUSED);
 	return result;
 }

@@ -27,10 +27,13 @@
 /* Below this size a few stores are done before memset() has started. */
 #define CLEAR_INLINE_MAX	64
 
-/* Whether an allocation that wants zeroes gets them. Whole pages come zeroed from their allocator. */
+/*
+ * Whether an allocation that wants zeroes gets them. Whole pages come zeroed from their
+ * allocator.
+ */
 static __always_inline bool may_clear(const struct alt_pool *pool, gfp_t gfp)
 {
-	return likely(pool->slots) &&
+	return likely(!alt_pool_is_large(pool)) &&
 	       (likely(alt_may_overwrite(pool)) || ((gfp & __GFP_ZERO) && !pool->constructed));
 }
 
@@ -115,7 +118,7 @@ static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int
 	void *slot;
 
 	/* Whole pages have no red zone but what is left of them. */
-	if (!pool->slots && (pool->checks & ALT_CHECK_RED_ZONE))
+	if (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE))
 		size = min(size + ALT_RED_ZONE, KMALLOC_MAX_SIZE);
 	slot = pool->engine->alloc(pool, may_borrow ? gfp | __GFP_NOWARN : gfp, nid, size);
 	if (slot && (hooks & ALT_HOOK_RESERVE))
@@ -130,9 +133,9 @@ static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int
 
 static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
 {
-	return alt_should_fail(&pool->watch, pool->name, size, gfp, caller) ||
-	       (pool->account &&
-		alt_should_fail(&pool->account->watch, pool->name, size, gfp, caller));
+	return alt_should_fail(&checks_part(pool)->watch, pool->name, size, gfp, caller) ||
+	       (cache_part(pool)->account &&
+		alt_should_fail(&cache_part(pool)->account->watch, pool->name, size, gfp, caller));
 }
 
 static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, void *object,
@@ -140,7 +143,7 @@ static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, vo
 {
 	bool wiped = (hooks & ALT_HOOK_WIPE) && alt_may_overwrite(pool);
 
-	if (!pool->slots)
+	if (alt_pool_is_large(pool))
 		return;
 	/* Up to a red zone. A request is larger than its object if that is a proxy. */
 	if (!(pool->checks & ALT_CHECK_RED_ZONE) || size > alt_object_size(pool))
@@ -167,7 +170,8 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 		return NULL;
 	if (unlikely(hooks & ALT_HOOK_FAULT) && must_fail(pool, gfp, size, caller))
 		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
-	refusal = hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT) ? alt_quota_charge(pool, size, gfp) : NULL;
+	refusal = hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT) ? alt_quota_charge(pool, size, gfp) :
+		NULL;
 	if (refusal)
 		return alloc_failed(pool, gfp, nid, refusal);
 
@@ -179,8 +183,8 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 	} while (unlikely(err == -EAGAIN));
 	if (unlikely(err)) {
 		alt_quota_uncharge(pool);
-		if (pool->account)
-			alt_account_sub(pool->account, 1, size);
+		if (cache_part(pool)->account)
+			alt_account_sub(cache_part(pool)->account, 1, size);
 		return alloc_failed(pool, gfp, nid, "out of memory");
 	}
 
@@ -201,8 +205,8 @@ hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long cal
 	if (alt_check_alloc(pool, object, size, gfp, caller))
 		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
 	alt_hide_seal(pool, object);
-	if (pool->account && alt_account_add(pool->account, 1, size))
-		alt_account_raise_peaks(pool->account);
+	if (cache_part(pool)->account && alt_account_add(cache_part(pool)->account, 1, size))
+		alt_account_raise_peaks(cache_part(pool)->account);
 	return alt_clear_if_wanted(pool, gfp, object);
 }
 
@@ -225,7 +229,7 @@ static noinline void *refill_hardened(struct alt_pool *pool, gfp_t gfp, unsigned
 
 static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
 {
-	void *object = alt_list_pop(pool, true);
+	void *object = alt_list_pop(pool, ALT_SEALED);
 
 	if (unlikely(!object))
 		return refill_hardened(pool, gfp, caller);
@@ -234,7 +238,7 @@ static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, un
 
 noinline void *alt_heap_new_peak(struct alt_pool *pool, gfp_t gfp, void *object)
 {
-	alt_account_raise_peaks(pool->account);
+	alt_account_raise_peaks(cache_part(pool)->account);
 	preempt_enable();
 	return alt_clear_if_wanted(pool, gfp, object);
 }
@@ -250,8 +254,8 @@ noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size
 	if (!alt_heap_set_live(pool, object, size, caller))
 		return hand_out_slowly(pool, gfp, size, caller, object);
 	alt_hide_seal(pool, object);
-	if (alt_account_add(pool->account, 1, size))
-		alt_account_raise_peaks(pool->account);
+	if (alt_account_add(cache_part(pool)->account, 1, size))
+		alt_account_raise_peaks(cache_part(pool)->account);
 	return alt_clear_if_wanted(pool, gfp, object);
 }
 

@@ -64,8 +64,8 @@ alloc_heap_run(struct alt_pool *pool, size_t count, void **objects, unsigned lon
 		return 0;
 	alt_track_set(&track, site);
 	count = alloc_checked_run(pool, count, objects, &track, caller);
-	if (alt_account_add(pool->account, count, count * pool->object_size))
-		alt_account_raise_peaks(pool->account);
+	if (alt_account_add(cache_part(pool)->account, count, count * pool->object_size))
+		alt_account_raise_peaks(cache_part(pool)->account);
 	return count;
 }
 
@@ -160,7 +160,8 @@ static __always_inline size_t free_checked_run(struct alt_pool *pool, size_t cou
 		if (unlikely((size_t)(object - base) >= slab_bytes)) {
 			struct alt_slab *slab = alt_slab_peek(object);
 
-			if (unlikely(!slab || (owner ? slab->owner != owner : slab->owner->pool != pool)))
+			if (unlikely(!slab ||
+				     (owner ? slab->owner != owner : slab->owner->pool != pool)))
 				break;
 			owner = slab->owner;
 			base = alt_slab_base(slab);
@@ -195,7 +196,7 @@ free_heap_run(struct alt_pool *pool, size_t count, void **objects, unsigned long
 		return 0;
 	alt_track_set(&track, site);
 	count = free_checked_run(pool, count, objects, &track, &bytes);
-	alt_account_sub(pool->account, count, bytes);
+	alt_account_sub(cache_part(pool)->account, count, bytes);
 	return count;
 }
 
@@ -222,7 +223,8 @@ void alt_cache_free_bulk_for(struct alt_kmem_cache *cache, size_t count, void **
 		alt_check_no_locks_freed(objects[i]);
 	while (done < count) {
 		if (likely(cache))
-			done += free_run(alt_cache_pool(cache), count - done, objects + done, caller);
+			done += free_run(alt_cache_pool(cache), count - done, objects + done,
+					 caller);
 		if (unlikely(done < count))
 			alt_cache_free_for(cache, objects[done++], caller);
 	}

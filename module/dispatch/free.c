@@ -14,7 +14,7 @@
 static __always_inline void
 retire(struct alt_pool *pool, unsigned int hooks, struct alt_slab *slab, void *object)
 {
-	if ((hooks & ALT_HOOK_WIPE) && pool->slots && alt_may_overwrite(pool))
+	if ((hooks & ALT_HOOK_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
 		memset(object, 0, alt_object_size(pool));
 	if (pool->checks && !alt_check_retire(pool, slab, object))
 		return;
@@ -25,7 +25,7 @@ retire(struct alt_pool *pool, unsigned int hooks, struct alt_slab *slab, void *o
 noinline void alt_free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
 			      unsigned long caller)
 {
-	struct alt_account *account = pool->account;
+	struct alt_account *account = cache_part(pool)->account;
 	unsigned int hooks = alt_pool_hooks(pool);
 	size_t size = alt_object_size(pool);
 	bool sound = !pool->checks || alt_check_claim(pool, slab, object, caller, &size);
@@ -46,14 +46,14 @@ free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsign
 {
 	if (unlikely(!alt_hardened_set_free(pool, alt_slab_base(slab), object)))
 		alt_free_hooked(pool, slab, object, caller);
-	else if (unlikely(!alt_list_push(pool, slab->owner, object, true)))
+	else if (unlikely(!alt_list_push(pool, slab->owner, object, ALT_SEALED)))
 		alt_slub_free(pool, slab, object);
 }
 
 noinline void
 alt_heap_free_slow(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
 {
-	struct alt_account *account = pool->account;
+	struct alt_account *account = cache_part(pool)->account;
 
 	preempt_enable();
 	alt_slub_free(pool, slab, object);
@@ -77,7 +77,8 @@ static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const v
 
 	if (!ZERO_OR_NULL_PTR(object))
 		alt_report_on("foreign-free", &subject,
-			      "not memory of this allocator, or no longer; freed by %pB", (void *)caller);
+			      "not memory of this allocator, or no longer; freed by %pB",
+			      (void *)caller);
 }
 
 /*
@@ -90,7 +91,8 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 	struct alt_pool *pool = alt_pool_of(slab, object);
 	struct alt_subject subject;
 
-	if (pool && (!cache || pool->eldest == alt_cache_pool(cache)->eldest)) {
+	if (pool && (!cache || cache_part(pool)->first_sibling ==
+		     cache_part(alt_cache_pool(cache))->first_sibling)) {
 		alt_free_hooked(pool, slab, object, caller);
 		return;
 	}

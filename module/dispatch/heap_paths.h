@@ -30,7 +30,8 @@ void alt_free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
 static __always_inline bool
 alt_heap_set_live(struct alt_pool *pool, void *object, size_t size, unsigned long caller)
 {
-	struct alt_record *record = alt_record_of_slot(pool, alt_base_of_slot(pool, object), object);
+	struct alt_record *record = alt_record_of_slot(pool, alt_base_of_slot(pool, object),
+						       object);
 	u32 site;
 
 	if (!alt_site_find(caller, &site) || !alt_sites_begin_live(record, size))
@@ -43,12 +44,12 @@ alt_heap_set_live(struct alt_pool *pool, void *object, size_t size, unsigned lon
 static __always_inline void *
 alt_heap_alloc(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
 {
-	void *object = alt_front_take(alt_front_pin_one_of(pool->fronts));
+	void *object = alt_front_take(alt_front_pin_one_of(engine_part(pool)->fronts));
 
 	if (unlikely(!object) || !alt_front_is_marked(pool, object) ||
 	    !alt_heap_set_live(pool, object, size, caller))
 		return alt_heap_alloc_slow(pool, gfp, size, caller, object);
-	if (alt_account_add(pool->account, 1, size))
+	if (alt_account_add(cache_part(pool)->account, 1, size))
 		return alt_heap_new_peak(pool, gfp, object);
 	if (alt_front_unpin())
 		return alt_reschedule_and_clear(pool, gfp, object);
@@ -59,7 +60,7 @@ alt_heap_alloc(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long call
 static __always_inline void
 alt_heap_put_back(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
 {
-	struct alt_front *front = alt_front_pin_one_of(pool->fronts);
+	struct alt_front *front = alt_front_pin_one_of(engine_part(pool)->fronts);
 	struct alt_account *account;
 
 	if (!alt_front_claim(front)) {
@@ -73,7 +74,7 @@ alt_heap_put_back(struct alt_pool *pool, struct alt_slab *slab, void *object, si
 		return;
 	}
 	/* Once the slot is back, the pool may be destroyed. */
-	account = pool->account;
+	account = cache_part(pool)->account;
 	alt_front_append(front, object);
 	alt_front_release(front);
 	alt_account_sub(account, 1, size);

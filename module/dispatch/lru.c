@@ -35,7 +35,8 @@ static struct mem_cgroup *cgroup_without_list(struct list_lru *lru, const void *
 /* Returns false if there was no memory for the list. */
 static bool prepare_list(struct list_lru *lru, const void *object, gfp_t gfp)
 {
-	struct mem_cgroup *memcg = lru && lru->memcg_aware ? cgroup_without_list(lru, object) : NULL;
+	struct mem_cgroup *memcg = lru &&
+		lru->memcg_aware ? cgroup_without_list(lru, object) : NULL;
 	struct mem_cgroup *old;
 	void *dummy;
 

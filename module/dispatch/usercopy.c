@@ -18,7 +18,8 @@
 
 static bool is_guarded(const struct alt_pool *pool)
 {
-	return (pool->account || pool->checks || pool->args.usersize) && !pool->has_tenants;
+	return (cache_part(pool)->account || pool->checks || cache_part(pool)->args.usersize) &&
+	       !engine_part(pool)->has_tenants;
 }
 
 #ifdef CONFIG_HARDENED_USERCOPY
@@ -38,7 +39,7 @@ static const void *slot_under(const struct alt_pool *pool, struct alt_slab *slab
 	const void *first;
 	size_t index;
 
-	if (!pool->slots)
+	if (alt_pool_is_large(pool))
 		return alt_slab_base(slab);
 	first = alt_slab_first(pool, slab);
 	index = (size_t)(addr - first) / pool->size;
@@ -53,13 +54,17 @@ static struct window window_at(struct alt_pool *pool, struct alt_slab *slab, con
 		return window;
 	/* A reader may still use a SLAB_TYPESAFE_BY_RCU object after its free. */
 	if (pool->checks && !(pool->flags & SLAB_TYPESAFE_BY_RCU))
-		window.end = alt_check_usable(pool, window.object, false);
+		window.end = alt_check_usable(pool, window.object, ALT_AS_REQUESTED);
 	else
 		window.end = alt_object_capacity(pool, window.object);
-	/* As in the kernel, kmalloc's objects may be copied whole, and others only by their region. */
-	if (pool->args.usersize || !pool->size_class) {
-		window.start = pool->args.useroffset;
-		window.end = min_t(size_t, window.end, window.start + pool->args.usersize);
+	/*
+	 * As in the kernel, kmalloc's objects may be copied whole, and others only by
+	 * their region.
+	 */
+	if (cache_part(pool)->args.usersize || !pool->size_class) {
+		window.start = cache_part(pool)->args.useroffset;
+		window.end = min_t(size_t, window.end,
+				   window.start + cache_part(pool)->args.usersize);
 	}
 	return window;
 }
@@ -76,8 +81,9 @@ static void stop_copy(const void *addr, unsigned long bytes, bool to_user)
 			      "%lu bytes at offset %td copied %s user space; only offsets %zu to %zu may be",
 			      bytes, addr - window.object, way, window.start, window.end - 1);
 	else
-		alt_report_on("usercopy", &subject, "%lu bytes copied %s user space, but %s", bytes, way,
-			      subject.pool->args.usersize || subject.pool->size_class ?
+		alt_report_on("usercopy", &subject, "%lu bytes copied %s user space, but %s", bytes,
+			      way,
+			      cache_part(subject.pool)->args.usersize || subject.pool->size_class ?
 			      "no live object is there" : "the cache has no usercopy region");
 	/*
 	 * usercopy_abort() is not exported, but a null address leads there. So the task
@@ -109,7 +115,10 @@ static __always_inline void *divert_bad_copy(unsigned long addr, unsigned long b
 
 ALT_DEFINE_FTRACE_HOOK(hook, __check_object_size, divert_bad_copy, FTRACE_OPS_FL_PERMANENT, LOSS);
 
-/* Protects the hook. It is never taken under the registry lock, since ftrace may wait for hotplug. */
+/*
+ * Protects the hook. It is never taken under the registry lock, since ftrace may wait
+ * for hotplug.
+ */
 static DEFINE_MUTEX(hook_lock);
 static atomic_t guarded_caches;
 

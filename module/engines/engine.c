@@ -8,7 +8,7 @@
 
 static const struct alt_engine *const engines[] = {
 	&alt_slub_engine,
-	&alt_slab_engine,
+	&alt_arrays_engine,
 	&alt_slob_engine,
 };
 
@@ -31,7 +31,8 @@ static int engine_set(const char *name, const struct kernel_param *param)
 	const struct alt_engine *engine = alt_engine_find(name);
 
 	if (!engine) {
-		pr_err("unknown engine '%*pE'; there are slub, slab and slob\n", (int)strnlen(name, 32), name);
+		pr_err("unknown engine '%*pE'; there are slub, slab and slob\n",
+		       (int)strnlen(name, 32), name);
 		return -EINVAL;
 	}
 	default_engine = engine;

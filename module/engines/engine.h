@@ -5,6 +5,60 @@
 
 #include "slabs/node.h"
 
+struct alt_arrays;
+struct alt_cpu_list;
+
+/* The SLAB engine's part of a pool; see engines/slab/slab.h. */
+struct alt_arrays_part {
+	struct alt_arrays __rcu *arrays;
+	unsigned int batchcount;
+	unsigned int shared;
+	/* Where off-slab descriptors come from. */
+	struct alt_pool *descriptors;
+	/* ALT_ALLOC_SLAB at the last reaping. */
+	unsigned long grown_before;
+	/* Slots that are out of their slabs. */
+	atomic_long_t out;
+	atomic_long_t high_mark;
+};
+
+/* What the engines keep of a pool. */
+struct alt_engine_part {
+	struct alt_arrays_part slab;
+	struct mutex shrink_lock;	/* see alt_pool_shrink() */
+
+	/* SLOB: the pool whose pages hold its objects, if not its own; its mark there. */
+	struct alt_pool *host;
+	unsigned int tag;
+	bool has_tenants;
+
+	/* The tunables */
+	unsigned int min_partial;
+	unsigned int remote_node_defrag_ratio;
+	unsigned int cpu_partial;
+	unsigned int cpu_limit;
+	unsigned int cpu_front;
+
+	/* SLUB */
+	unsigned int front_size;	/* in objects; 0 if the pool has no fronts */
+	unsigned long least_traffic;	/* see alt_slub_allowance() */
+	struct alt_front __percpu *fronts;
+	struct alt_cpu_list __percpu *cpu_lists;
+
+	struct alt_pool pool;
+};
+
+static __always_inline struct alt_engine_part *engine_part(const struct alt_pool *pool)
+{
+	return container_of(pool, struct alt_engine_part, pool);
+}
+
+/* The pool whose nodes list the slabs that hold @pool's objects. */
+static inline struct alt_pool *alt_pool_host(struct alt_pool *pool)
+{
+	return engine_part(pool)->host ?: pool;
+}
+
 /**
  * struct alt_cpu_usage - what one CPU keeps of a pool
  * @slots: free slots in its own lists
@@ -29,6 +83,9 @@ struct alt_holdings {
 		bool is_slab;
 	} items[];
 };
+
+/* For @is_slab. */
+enum { ALT_HOLDS_OBJECT, ALT_HOLDS_SLAB };
 
 static inline void
 alt_holdings_add(struct alt_holdings *held, const char *list, void *addr, bool is_slab)
@@ -55,6 +112,9 @@ struct alt_node_usage {
  *	was taken and the load is not valid. Interrupt the CPU again.
  */
 enum alt_strip { ALT_STRIP_DONE, ALT_STRIP_MORE, ALT_STRIP_BUSY };
+
+/* For @offline. */
+enum { ALT_CPU_RUNNING, ALT_CPU_OFFLINE };
 
 typedef void alt_slot_fn(unsigned int index, void *arg);
 
@@ -127,7 +187,7 @@ struct alt_engine {
 	struct alt_pool *(*tenant_of)(struct alt_slab *slab, const void *object);
 };
 
-extern const struct alt_engine alt_slub_engine, alt_slab_engine, alt_slob_engine;
+extern const struct alt_engine alt_slub_engine, alt_arrays_engine, alt_slob_engine;
 /* One compound page for each allocation. Its pools have no slots. */
 extern const struct alt_engine alt_large_engine;
 
@@ -136,7 +196,8 @@ static inline struct alt_pool *alt_pool_of(struct alt_slab *slab, const void *ob
 {
 	struct alt_pool *pool = slab->owner->pool;
 
-	return unlikely(pool->has_tenants) ? pool->engine->tenant_of(slab, object) : pool;
+	return unlikely(engine_part(pool)->has_tenants) ? pool->engine->tenant_of(slab, object) :
+	       pool;
 }
 
 enum alt_strip alt_strip_cpu(struct alt_pool *pool, int cpu, bool offline, void *load);

@@ -52,7 +52,7 @@ void alt_locked_relist(struct alt_slab *slab, enum alt_list from, enum alt_list 
 	if (to == ALT_LIST_PARTIAL)
 		alt_count(pool, ALT_FREE_ADD_PARTIAL);
 	/* A tunable; any value will do. */
-	if (to == ALT_LIST_EMPTY && (node->count[to] >= READ_ONCE(pool->min_partial) ||
+	if (to == ALT_LIST_EMPTY && (node->count[to] >= READ_ONCE(engine_part(pool)->min_partial) ||
 				     alt_slab_is_emergency(slab))) {
 		alt_node_remove(node, slab, from);
 		list_add(&slab->list, unwanted);

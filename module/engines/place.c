@@ -48,7 +48,7 @@ static void *borrow(struct alt_pool *pool, const struct alt_supply *supply, int 
 		    alt_node_count(node, ALT_LIST_PARTIAL) + alt_node_count(node, ALT_LIST_EMPTY) +
 		    !!alt_shared_count(node) < least)
 			continue;
-		slot = supply->take(pool, node, false);
+		slot = supply->take(pool, node, ALT_ORDINARY_SLABS);
 		if (slot) {
 			alt_count(pool, ALT_ALLOC_OTHER_NODE);
 			return slot;
@@ -62,11 +62,12 @@ static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supp
 			    struct alt_node *node)
 {
 	/* Tunables and a hint: any value will do. */
-	unsigned int ratio = READ_ONCE(pool->remote_node_defrag_ratio);
+	unsigned int ratio = READ_ONCE(engine_part(pool)->remote_node_defrag_ratio);
 	void *slot = NULL;
 
 	if (ratio && get_random_u32() % 100 < ratio)
-		slot = borrow(pool, supply, node->nid, READ_ONCE(pool->min_partial) + 1);
+		slot = borrow(pool, supply, node->nid,
+			      READ_ONCE(engine_part(pool)->min_partial) + 1);
 	if (!slot && time_after_eq(jiffies, READ_ONCE(node->starved_until))) {
 		slot = supply->grow(pool, alt_gfp_if_easy(gfp), node->nid);
 		/* A cgroup at its limit says nothing about the node. */
@@ -76,7 +77,8 @@ static void *grow_or_borrow(struct alt_pool *pool, const struct alt_supply *supp
 	return slot ?: borrow(pool, supply, node->nid, 0);
 }
 
-static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
+static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp,
+			  int nid)
 {
 	int near;
 
@@ -86,7 +88,7 @@ static void *use_reserves(struct alt_pool *pool, const struct alt_supply *supply
 
 		if ((gfp & __GFP_THISNODE) && node->nid != nid)
 			continue;
-		slot = supply->take(pool, node, true);
+		slot = supply->take(pool, node, ALT_EMERGENCY_SLABS);
 		if (slot) {
 			alt_count(pool, ALT_ALLOC_EMERGENCY);
 			return slot;
@@ -111,12 +113,13 @@ void *alt_place_elsewhere(struct alt_pool *pool, const struct alt_supply *supply
 void *alt_place(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid)
 {
 	struct alt_node *node = alt_pool_host(pool)->node[nid];
-	void *slot = supply->take(pool, node, false);
+	void *slot = supply->take(pool, node, ALT_ORDINARY_SLABS);
 
 	if (likely(slot)) {
 		alt_count(pool, ALT_ALLOC_FROM_PARTIAL);
 		return slot;
 	}
 	/* Reclaim may have freed slots, though it found no page. */
-	return alt_place_elsewhere(pool, supply, gfp, node) ?: supply->take(pool, node, false);
+	return alt_place_elsewhere(pool, supply, gfp, node) ?:
+	       supply->take(pool, node, ALT_ORDINARY_SLABS);
 }

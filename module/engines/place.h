@@ -15,6 +15,9 @@ struct alt_supply {
 	void *(*grow)(struct alt_pool *pool, gfp_t gfp, int nid);
 };
 
+/* For the last argument of take(). */
+enum { ALT_ORDINARY_SLABS, ALT_EMERGENCY_SLABS };
+
 /* For pages that are worth having only if their node has them to spare. */
 static inline gfp_t alt_gfp_if_easy(gfp_t gfp)
 {

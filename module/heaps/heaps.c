@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Gives a module its heap before its init runs, and reports what it leaves behind. */
+/*
+ * Gives a module its heap before its init runs, and reports what it leaves behind.
+ *
+ * A module that wants a heap has a hidden parameter, which points at its empty table
+ * of size classes. A module notifier finds that parameter and fills in the table. So
+ * the module needs no call of its own, and even its first allocation is on the heap.
+ */
 #include <linux/ctype.h>
 #include <linux/vmalloc.h>
 
@@ -73,7 +79,7 @@ static int attach(struct alt_heap *heap, struct alt_classes *classes)
 		return err;
 	*classes = heap->classes;
 	heap->load_mark = alt_mark_next();
-	/* Pairs with the loaded file. */
+	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, true);
 	return 0;
 }
@@ -84,10 +90,10 @@ static struct alt_kmem_cache *find_named_cache(struct alt_heap *heap)
 	struct alt_pool *pool;
 
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		struct alt_kmem_cache *cache = alt_pool_cache(pool);
 
-		if (cache && pool->account == &heap->account &&
+		if (cache && cache_part(pool)->account == &heap->account &&
 		    !alt_classes_contain(&heap->classes, cache)) {
 			found = cache;
 			break;
@@ -103,8 +109,8 @@ static void report_leaks(struct alt_heap *heap)
 	struct alt_pool *pool;
 
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
-		if (pool->account != &heap->account || pool->leaks_reported)
+	alt_for_each_pool(pool) {
+		if (cache_part(pool)->account != &heap->account || cache_part(pool)->leaks_reported)
 			continue;
 		/* Also what drains the CPUs, after which nothing blurs the count. */
 		alt_pool_shrink(pool, NUMA_NO_NODE);
@@ -125,15 +131,19 @@ static void detach(struct alt_heap *heap)
 	alt_kvfree_rcu_barrier();
 	/* Its constructor is about to vanish, and the next load will want its name. */
 	while ((cache = find_named_cache(heap))) {
-		alt_report("cache-leak", alt_cache_pool(cache), NULL, "module %s did not destroy it",
+		alt_report("cache-leak", alt_cache_pool(cache), NULL,
+			   "module %s did not destroy it",
 			   heap->name);
 		alt_cache_destroy(cache, !alt_account_is_empty(&heap->account));
 	}
 	report_leaks(heap);
-	/* Unlike a pool's count, this includes an object that another module is freeing just now. */
+	/*
+	 * Unlike a pool's count, this includes an object that another module is freeing
+	 * just now.
+	 */
 	if (alt_account_is_empty(&heap->account))
 		alt_classes_destroy(&heap->classes);
-	/* Pairs with the loaded file. */
+	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, false);
 }
 
@@ -190,10 +200,10 @@ void alt_heaps_exit(void)
 	/* These frees still count on their heaps. */
 	alt_kvfree_rcu_barrier();
 	down_write(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		/* Its module's rmmod has done that. */
-		pool->leaks_reported |= !!pool->account;
-		pool->account = NULL;
+		cache_part(pool)->leaks_reported |= !!cache_part(pool)->account;
+		cache_part(pool)->account = NULL;
 	}
 	up_write(&alt_registry_lock);
 

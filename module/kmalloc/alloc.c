@@ -7,7 +7,8 @@
 
 static struct alt_kmem_cache *cache_for(const struct alt_classes *classes, size_t size, gfp_t gfp)
 {
-	return size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large : alt_class_of(classes, size, gfp);
+	return size > ALT_KMALLOC_MAX_CACHE_SIZE ? classes->large :
+	       alt_class_of(classes, size, gfp);
 }
 
 void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
@@ -39,7 +40,8 @@ static bool may_be_failed(const struct alt_classes *classes, size_t size, gfp_t 
 /* What a heap asks of the page allocator, which warns of __GFP_NOFAIL above order 1. */
 static size_t largest_contiguous(gfp_t gfp)
 {
-	return gfp & __GFP_NOFAIL ? ALT_KMALLOC_MAX_CACHE_SIZE : PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
+	return gfp & __GFP_NOFAIL ? ALT_KMALLOC_MAX_CACHE_SIZE :
+	       PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
 }
 
 static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
@@ -52,7 +54,8 @@ static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t 
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
 	/* One try only, or vmalloc would make good a limit or an injected failure. */
 	if (classes->account && size > largest_contiguous(gfp))
-		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
+		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL),
+					caller);
 	if (classes->account || may_be_failed(classes, size, gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
 

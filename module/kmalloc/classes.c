@@ -75,7 +75,8 @@ static struct alt_kmem_cache *make_class(const struct alt_spec *model, const cha
 }
 
 /* Each class is like @model, and named after it: NAME-SIZE, then @suffix. */
-int alt_classes_create(struct alt_classes *classes, const struct alt_spec *model, const char *suffix)
+int alt_classes_create(struct alt_classes *classes, const struct alt_spec *model,
+		       const char *suffix)
 {
 	struct alt_kmem_cache *cache = NULL;
 	unsigned int size, bin, family;

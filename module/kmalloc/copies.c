@@ -18,7 +18,7 @@ EXPORT_SYMBOL(__alt_kmemdup);
 
 char *__alt_kmemdup_nul(const struct alt_classes *classes, const char *src, size_t len, gfp_t gfp)
 {
-	char *copy = alt_alloc_for(classes, size_add(len, 1), gfp, false, _RET_IP_);
+	char *copy = alt_alloc_for(classes, size_add(len, 1), gfp, ALT_CONTIGUOUS, _RET_IP_);
 
 	if (!copy)
 		return NULL;
@@ -38,7 +38,7 @@ static char *format(const struct alt_classes *classes, gfp_t gfp, unsigned long 
 	va_copy(measure, args);
 	size = vsnprintf(NULL, 0, fmt, measure) + 1;
 	va_end(measure);
-	text = alt_alloc_for(classes, size, gfp, false, caller);
+	text = alt_alloc_for(classes, size, gfp, ALT_CONTIGUOUS, caller);
 	if (text)
 		vsnprintf(text, size, fmt, args);
 	return text;
@@ -96,7 +96,8 @@ char *__alt_strndup_user(const struct alt_classes *classes, const char __user *s
 
 	if (!size || size > max)
 		return ERR_PTR(size ? -EINVAL : -EFAULT);
-	return fill_from_user(alt_alloc_for(classes, size, GFP_USER | __GFP_NOWARN, false, _RET_IP_),
+	return fill_from_user(alt_alloc_for(classes, size, GFP_USER | __GFP_NOWARN, ALT_CONTIGUOUS,
+					    _RET_IP_),
 			      src, size - 1, true);
 }
 EXPORT_SYMBOL(__alt_strndup_user);

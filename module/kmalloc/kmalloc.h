@@ -8,7 +8,8 @@
 struct alt_spec;
 
 /* classes.c */
-int alt_classes_create(struct alt_classes *classes, const struct alt_spec *model, const char *suffix);
+int alt_classes_create(struct alt_classes *classes, const struct alt_spec *model,
+		       const char *suffix);
 void alt_classes_destroy(struct alt_classes *classes);
 bool alt_classes_contain(const struct alt_classes *classes, const struct alt_kmem_cache *cache);
 int alt_kmalloc_init(void);

@@ -30,7 +30,7 @@ static size_t usable_size(const void *object, bool all)
  */
 size_t alt_ksize(const void *object)
 {
-	return usable_size(object, true);
+	return usable_size(object, ALT_WHOLE_OBJECT);
 }
 EXPORT_SYMBOL(alt_ksize);
 
@@ -62,7 +62,7 @@ void *__alt_krealloc(const struct alt_classes *classes, const void *object, size
 		     bool may_vmalloc)
 {
 	bool mapped = may_vmalloc && is_vmalloc_addr(object);
-	size_t usable = mapped ? alt_mapped_size(object) : usable_size(object, false);
+	size_t usable = mapped ? alt_mapped_size(object) : usable_size(object, ALT_AS_REQUESTED);
 	struct alt_subject subject = { .object = object, .caller = _RET_IP_ };
 	void *moved;
 
@@ -95,7 +95,7 @@ EXPORT_SYMBOL(__alt_krealloc);
  */
 void alt_kfree_sensitive(const void *object)
 {
-	size_t usable = usable_size(object, false);
+	size_t usable = usable_size(object, ALT_AS_REQUESTED);
 
 	if (usable)
 		memzero_explicit((void *)object, usable);

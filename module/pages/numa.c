@@ -44,7 +44,10 @@ static int mempolicy_node(const struct alt_pool *pool, int home)
 	return alt_nearest_node(pool, nid);
 }
 
-/* Whether the task is bound to @nid and maybe others. Then a full node must not spill just anywhere. */
+/*
+ * Whether the task is bound to @nid and maybe others. Then a full node must not spill
+ * just anywhere.
+ */
 bool alt_policy_binds(int nid)
 {
 	const struct mempolicy *policy = in_task() ? current->mempolicy : NULL;

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Takes pages from the page allocator, marks and accounts them, and gives them back. */
+/*
+ * Takes pages from the page allocator, marks and accounts them, and gives them back.
+ *
+ * A module cannot make its pages PageSlab, because the kernel would then read their
+ * struct page as its own allocator's. So our pages carry a type and a reference count
+ * that make the kernel leave them alone, and that let us recognise them from any
+ * address. "Pages" in docs/design.md goes through what the kernel does with them.
+ */
 #include <linux/memory_hotplug.h>
 #include <linux/module.h>
 #include <linux/oom.h>
@@ -44,7 +51,7 @@ EXPORT_SYMBOL(alt_memmap);
 
 static int ref_bias(const struct alt_pool *pool)
 {
-	return pool->slots ? -SPARE_REFS : SPARE_REFS;
+	return alt_pool_is_large(pool) ? SPARE_REFS : -SPARE_REFS;
 }
 
 /* Makes alt_in_direct_map() true up to @end. */
@@ -128,12 +135,12 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 
 	if (unlikely(gfp & (__GFP_DMA32 | __GFP_HIGHMEM)))
 		pr_warn_ratelimited("%s: ignoring the zone in %pGg\n", pool->name, &gfp);
-	gfp &= pool->slots ? CALLER_GFP : WHOLE_PAGE_GFP;
+	gfp &= alt_pool_is_large(pool) ? WHOLE_PAGE_GFP : CALLER_GFP;
 	/*
 	 * Accounted requests have size classes of their own. The others are never
 	 * charged, or a list_lru would take each object of the slab for that cgroup's.
 	 */
-	if (pool->size_class && pool->slots)
+	if (pool->size_class && !alt_pool_is_large(pool))
 		gfp &= ~__GFP_ACCOUNT;
 	page = alloc_near(gfp | pool->page_gfp | __GFP_COMP, order, nid);
 	if (!page)
@@ -143,18 +150,18 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	node = pool->node[page_to_nid(page)];
 	if (unlikely(page_is_pfmemalloc(page)))
 		slab->owner = &node->emergency_owner;
-	else if (unlikely(order != pool->order) && pool->front_size)
+	else if (unlikely(order != pool->order) && pool->marks_small_slabs)
 		slab->owner = &node->small_owner;
 	else
 		slab->owner = &node->owner;
-	/* Pairs with alt_base_of_slot(). */
+	/* See alt_base_of_slot(). */
 	if (unlikely(order != pool->order) && READ_ONCE(pool->base_mask))
 		WRITE_ONCE(pool->base_mask, 0);
 	slab->state = 0;
 	page_ref_add(page, ref_bias(pool));
 	alt_count_atomic();
 	/* The lookup of a stray pointer may peek at it. */
-	if (pool->slots)
+	if (!alt_pool_is_large(pool))
 		WRITE_ONCE(page->page_type, ALT_PAGE_TYPE);
 	cover(alt_slab_base(slab) + (PAGE_SIZE << order));
 	account(slab, 1L << order);
@@ -182,7 +189,7 @@ void alt_pages_check_escapes(struct alt_slab *slab)
 void alt_pages_abandon(struct alt_slab *slab)
 {
 	/* The lookup of a stray pointer may peek at these two. */
-	if (slab->owner->pool->slots)
+	if (!alt_pool_is_large(slab->owner->pool))
 		WRITE_ONCE(alt_slab_page(slab)->page_type, UINT_MAX);
 	WRITE_ONCE(slab->owner, NULL);
 	slab->state = 0;
@@ -229,7 +236,8 @@ int __init alt_pages_init(void)
 	alt_memmap.first = alt_virt_to_page((void *)PAGE_OFFSET);
 	understood = alt_head_page((void *)addr) == page &&
 		     alt_head_page((void *)addr + PAGE_SIZE) == page &&
-		     (!ALT_LINEAR_MEMMAP || IS_ALIGNED(PHYS_PFN(__pa(PAGE_OFFSET)), MAX_ORDER_NR_PAGES));
+		     (!ALT_LINEAR_MEMMAP ||
+		      IS_ALIGNED(PHYS_PFN(__pa(PAGE_OFFSET)), MAX_ORDER_NR_PAGES));
 	__free_pages(page, 1);
 	if (understood)
 		return 0;

@@ -75,6 +75,7 @@ static void share_out(struct alt_account *account, enum alt_gauge gauge, struct 
 	long live, left, room;
 	int cpu;
 
+	lockdep_assert_irqs_disabled();
 	raw_spin_lock(&account->lock);
 	live = sum_live(account, gauge);
 	left = update_peak(account, gauge, live);
@@ -131,7 +132,7 @@ EXPORT_FOR_TESTS(alt_account_raise_peaks);
  */
 bool alt_account_charge(struct alt_account *account, size_t size, gfp_t gfp)
 {
-	/* Pairs with the limit command; any value will do. */
+	/* The limit command may be changing it; either value will do. */
 	unsigned long flags, limit = gfp & __GFP_NOFAIL ? 0 : READ_ONCE(account->limit_bytes);
 	bool fits;
 

@@ -3,7 +3,21 @@
 #ifndef _ALT_POOLS_ACCOUNT_H
 #define _ALT_POOLS_ACCOUNT_H
 
-#include "base/pool.h"
+#include "checks/fault.h"
+
+enum alt_gauge { ALT_GAUGE_OBJECTS, ALT_GAUGE_BYTES, ALT_NR_GAUGES };
+
+/* What the pools of one heap share. */
+struct alt_account {
+	struct alt_account_cpu __percpu *cpus;
+	unsigned long limit_bytes;
+	raw_spinlock_t lock ____cacheline_aligned_in_smp;	/* protects the next three */
+	long peak[ALT_NR_GAUGES];
+	unsigned long shared_at;
+	unsigned int times_shared;
+	struct alt_watch watch;
+	unsigned int checks;
+};
 
 /**
  * struct alt_share - one CPU's part of a gauge
@@ -45,7 +59,8 @@ static __always_inline bool alt_account_add(struct alt_account *account, long ob
 	this_cpu_add(by_object->live, objects);
 	this_cpu_add(by_byte->live, bytes);
 	/* After a migration these are another CPU's. The next allocation makes up for that. */
-	return data_race(unlikely(raw_cpu_read(by_object->live) > raw_cpu_read(by_object->ceiling)) ||
+	return data_race(unlikely(raw_cpu_read(by_object->live) >
+				  raw_cpu_read(by_object->ceiling)) ||
 			 unlikely(raw_cpu_read(by_byte->live) > raw_cpu_read(by_byte->ceiling)));
 }
 

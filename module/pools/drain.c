@@ -28,8 +28,9 @@ static struct strip *next_strip(struct strip *strip, const struct alt_pool *pool
 	return (void *)strip->load + ALIGN(pool->engine->load_size, sizeof(long));
 }
 
-#define for_each_strip(strip) \
-	for (strip = (struct strip *)buffer; strip < buffer_end; strip = next_strip(strip, strip->pool))
+#define for_each_strip(strip)					\
+	for (strip = (struct strip *)buffer; strip < buffer_end;	\
+	     strip = next_strip(strip, strip->pool))
 
 static void strip_this_cpu(void *unused)
 {
@@ -49,9 +50,12 @@ static void run_strips(int cpu)
 	if (buffer_end != (struct strip *)buffer &&
 	    !smp_call_function_single(cpu, strip_this_cpu, NULL, true)) {
 		for_each_strip(strip) {
-			/* The interrupt met a user of that pool. drain_cpu() tries until it does not. */
+			/*
+			 * The interrupt met a user of that pool. drain_cpu() tries
+			 * until it does not.
+			 */
 			if (strip->result == ALT_STRIP_BUSY)
-				strip->pool->engine->drain_cpu(strip->pool, cpu, false);
+				strip->pool->engine->drain_cpu(strip->pool, cpu, ALT_CPU_RUNNING);
 			else
 				strip->pool->engine->give_back(strip->pool, strip->load);
 			cond_resched();
@@ -89,7 +93,7 @@ void alt_drain_cpus(int nid, slab_flags_t except)
 	lockdep_assert_held(&alt_registry_lock);
 	mutex_lock(&drain_lock);
 	alt_for_each_running_cpu(cpu) {
-		list_for_each_entry(pool, &alt_pools, registry)
+		alt_for_each_pool(pool)
 			if (!(pool->flags & except) && alt_pool_cpu_pages(pool, cpu, nid))
 				add_strips(pool, cpu);
 		run_strips(cpu);

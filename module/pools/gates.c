@@ -32,26 +32,28 @@ void alt_pool_regate(struct alt_pool *pool)
 	lockdep_assert_held_write(&alt_registry_lock);
 	if (pool->engine != &alt_slub_engine)
 		hooks |= ALT_HOOK_ENGINE;
-	if (pool->has_tenants)
+	if (engine_part(pool)->has_tenants)
 		hooks |= ALT_HOOK_TENANTS;
 	if (want_init_on_free())
 		hooks |= ALT_HOOK_WIPE;
-	if (pool->args.limit || pool->args.high_water || (pool->account && pool->account->limit_bytes))
+	if (cache_part(pool)->args.limit || cache_part(pool)->args.high_water ||
+	    (cache_part(pool)->account && cache_part(pool)->account->limit_bytes))
 		hooks |= ALT_HOOK_QUOTA;
-	if (pool->account)
+	if (cache_part(pool)->account)
 		hooks |= ALT_HOOK_ACCOUNT;
-	if (pool->args.reserve)
+	if (cache_part(pool)->args.reserve)
 		hooks |= ALT_HOOK_RESERVE;
 	if (pool->checks)
 		hooks |= hook_of_checks(pool);
-	if (alt_fault_is_armed(&pool->watch) ||
-	    (pool->account && alt_fault_is_armed(&pool->account->watch)))
+	if (alt_fault_is_armed(&checks_part(pool)->watch) ||
+	    (cache_part(pool)->account && alt_fault_is_armed(&cache_part(pool)->account->watch)))
 		hooks |= ALT_HOOK_FAULT;
-	front = hooks || !pool->front_size ? &alt_closed_front : pool->fronts;
+	front = hooks ||
+		!engine_part(pool)->front_size ? &alt_closed_front : engine_part(pool)->fronts;
 
-	/* These pair with alt_pool_hooks() and alt_front_pin(). */
+	/* Allocations and frees read these without a lock. */
 	WRITE_ONCE(pool->hooks, hooks);
-	list_for_each_entry(cache, &pool->caches, alias)
+	list_for_each_entry(cache, &cache_part(pool)->caches, alias)
 		WRITE_ONCE(cache->gate.front, front);
 	alt_for_each_node(pool, node)
 		WRITE_ONCE(node->owner.gate.front, front);
@@ -74,8 +76,8 @@ void alt_account_regate(const struct alt_account *account)
 {
 	struct alt_pool *pool;
 
-	list_for_each_entry(pool, &alt_pools, registry)
-		if (pool->account == account)
+	alt_for_each_pool(pool)
+		if (cache_part(pool)->account == account)
 			alt_pool_regate(pool);
 }
 
@@ -84,9 +86,9 @@ void alt_global_hook_set(enum alt_hook hook, bool on)
 	struct alt_pool *pool;
 
 	down_write(&alt_registry_lock);
-	/* Pairs with counting_get(). */
+	/* counting_get() reads it without the lock. */
 	WRITE_ONCE(global_hooks, on ? global_hooks | hook : global_hooks & ~hook);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		alt_pool_regate(pool);
 		cond_resched();
 	}
@@ -115,7 +117,7 @@ static int counting_set(const char *text, const struct kernel_param *param)
 
 static int counting_get(char *buf, const struct kernel_param *param)
 {
-	/* Pairs with alt_global_hook_set(). */
+	/* It may be changing; either value will do. */
 	return sysfs_emit(buf, "%d\n", !!(READ_ONCE(global_hooks) & ALT_HOOK_COUNT));
 }
 
@@ -124,4 +126,5 @@ static const struct kernel_param_ops counting_ops = {
 	.get = counting_get,
 };
 module_param_cb(counting, &counting_ops, NULL, 0600);
-MODULE_PARM_DESC(counting, "Count fast-path hits too, at the price of a call for each (default: 0)");
+MODULE_PARM_DESC(counting,
+		 "Count fast-path hits too, at the price of a call for each (default: 0)");

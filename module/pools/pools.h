@@ -14,13 +14,57 @@
 #include "checks/checks.h"
 #include "pools/account.h"
 
+/* An exact count of what is live, with its peak and an optional limit. */
+struct alt_quota {
+	atomic_long_t used;
+	atomic_long_t peak;
+	unsigned long limit;
+};
+
+struct alt_reserve {
+	spinlock_t lock;	/* protects @count and @slots */
+	unsigned int count;
+	unsigned int target;
+	void **slots;
+};
+
+/* What this layer and those above it keep of a pool. */
+struct alt_cache_part {
+	struct alt_quota quota;
+	struct alt_reserve reserve;
+	/* Of the heap that it belongs to, or NULL. */
+	struct alt_account *account ____cacheline_aligned_in_smp;
+	struct alt_kmem_cache_args args;
+	/* In alt_pools. */
+	struct list_head registry;
+	/* The caches that name it, and how many of them are not destroyed. */
+	struct list_head caches;
+	unsigned int nr_names;
+	/* The other pools that its cache has had, and the first of all; see caches/recheck.c. */
+	struct list_head siblings;
+	struct alt_pool *first_sibling;
+	bool leaks_reported;
+	unsigned long defrag_after;	/* see defrag/defrag.c */
+	struct alt_checks_part checks;
+};
+
+static __always_inline struct alt_cache_part *cache_part(const struct alt_pool *pool)
+{
+	return container_of(checks_part(pool), struct alt_cache_part, checks);
+}
+
+static inline struct alt_pool *alt_pool_in(struct alt_cache_part *part)
+{
+	return &part->checks.engine.pool;
+}
+
 struct alt_kmem_cache {
 	struct alt_gate gate;
 	/* Changes only with its checks, under the registry lock. */
 	struct alt_pool *pool;
 	/* The cache itself, which tells it from one of the kernel's. */
 	const struct alt_kmem_cache *self;
-	/* In pool->caches. */
+	/* In cache_part(pool)->caches. */
 	struct list_head alias;
 	/* Unhashed once destroyed; a cache with live objects stays around like that. */
 	struct hlist_node by_name;
@@ -36,11 +80,16 @@ static inline struct alt_pool *alt_cache_pool(const struct alt_kmem_cache *cache
 	return READ_ONCE(cache->pool);
 }
 
+/* @pool itself, if it has no sibling. */
+static inline struct alt_pool *alt_next_sibling(struct alt_pool *pool)
+{
+	return alt_pool_in(list_next_entry(cache_part(pool), siblings));
+}
+
 /* @pool itself, then the other pools that its cache has had. */
-#define alt_for_each_sibling(sibling, pool)						\
-	for (sibling = (pool); sibling;							\
-	     sibling = sibling->siblings.next == &(pool)->siblings ? NULL :		\
-		       list_next_entry(sibling, siblings))
+#define alt_for_each_sibling(sibling, pool)	\
+	for (sibling = (pool); sibling;		\
+	     sibling = alt_next_sibling(sibling) == (pool) ? NULL : alt_next_sibling(sibling))
 
 /* registry.c */
 extern struct rw_semaphore alt_registry_lock;
@@ -50,6 +99,18 @@ extern struct rw_semaphore alt_registry_lock;
  */
 extern struct mutex alt_pools_lock;
 extern struct list_head alt_pools;
+
+/* The pool that @link of alt_pools leads to, or NULL at the end of that list. */
+static inline struct alt_pool *alt_pool_after(const struct list_head *link)
+{
+	if (link->next == &alt_pools)
+		return NULL;
+	return alt_pool_in(list_entry(link->next, struct alt_cache_part, registry));
+}
+
+#define alt_for_each_pool(pool)				\
+	for (pool = alt_pool_after(&alt_pools); pool;	\
+	     pool = alt_pool_after(&cache_part(pool)->registry))
 
 /* Told of each cache after it is made and before it goes, under the registry lock. */
 enum { ALT_CACHE_ADDED, ALT_CACHE_REMOVING };
@@ -63,7 +124,7 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 {
 	struct alt_kmem_cache *cache;
 
-	cache = list_first_entry_or_null(&pool->caches, struct alt_kmem_cache, alias);
+	cache = list_first_entry_or_null(&cache_part(pool)->caches, struct alt_kmem_cache, alias);
 	return cache && !hlist_unhashed(&cache->by_name) ? cache : NULL;
 }
 

@@ -18,15 +18,15 @@ static bool charge(struct alt_quota *quota, gfp_t gfp)
 
 static bool has_quota(const struct alt_pool *pool)
 {
-	return pool->args.limit || pool->args.high_water;
+	return cache_part(pool)->args.limit || cache_part(pool)->args.high_water;
 }
 
 /* Counts one more live object of @size bytes. Returns NULL, or which limit that would pass. */
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 {
-	if (has_quota(pool) && !charge(&pool->quota, gfp))
+	if (has_quota(pool) && !charge(&cache_part(pool)->quota, gfp))
 		return "at its limit";
-	if (!pool->account || alt_account_charge(pool->account, size, gfp))
+	if (!cache_part(pool)->account || alt_account_charge(cache_part(pool)->account, size, gfp))
 		return NULL;
 	alt_quota_uncharge(pool);
 	return "its heap is at its limit";
@@ -36,16 +36,17 @@ const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 void alt_quota_note_peaks(struct alt_pool *pool)
 {
 	if (has_quota(pool))
-		alt_raise(&pool->quota.peak, atomic_long_read(&pool->quota.used));
-	if (pool->account)
-		alt_account_raise_peaks(pool->account);
+		alt_raise(&cache_part(pool)->quota.peak,
+			  atomic_long_read(&cache_part(pool)->quota.used));
+	if (cache_part(pool)->account)
+		alt_account_raise_peaks(cache_part(pool)->account);
 }
 
 /* Before the slot goes back: its pool may be destroyed as soon as it has. */
 void alt_quota_uncharge(struct alt_pool *pool)
 {
 	if (has_quota(pool))
-		atomic_long_dec(&pool->quota.used);
+		atomic_long_dec(&cache_part(pool)->quota.used);
 }
 
 /**
@@ -56,6 +57,6 @@ void alt_quota_uncharge(struct alt_pool *pool)
  */
 unsigned long alt_kmem_cache_high_water(struct alt_kmem_cache *cache)
 {
-	return atomic_long_read(&alt_cache_pool(cache)->quota.peak);
+	return atomic_long_read(&cache_part(alt_cache_pool(cache))->quota.peak);
 }
 EXPORT_SYMBOL(alt_kmem_cache_high_water);

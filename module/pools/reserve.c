@@ -2,7 +2,7 @@
 /* Reserves: slots kept back for callers that cannot sleep. */
 #include "pools/pools.h"
 
-/* A hint without the lock; pairs with the WRITE_ONCE() of each change. */
+/* Only a hint for a caller without the lock. */
 static bool is_short(const struct alt_reserve *reserve)
 {
 	return READ_ONCE(reserve->count) < READ_ONCE(reserve->target);
@@ -10,7 +10,7 @@ static bool is_short(const struct alt_reserve *reserve)
 
 void *alt_reserve_take(struct alt_pool *pool)
 {
-	struct alt_reserve *reserve = &pool->reserve;
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
 	unsigned long flags;
 	void *slot = NULL;
 
@@ -26,7 +26,7 @@ void *alt_reserve_take(struct alt_pool *pool)
 /* Keeps @slot if the reserve is short of one. */
 bool alt_reserve_put(struct alt_pool *pool, void *slot)
 {
-	struct alt_reserve *reserve = &pool->reserve;
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
 	unsigned long flags;
 	bool kept;
 
@@ -46,7 +46,7 @@ bool alt_reserve_put(struct alt_pool *pool, void *slot)
 void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
 {
 	gfp = (gfp & GFP_KERNEL) | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN;
-	while (is_short(&pool->reserve)) {
+	while (is_short(&cache_part(pool)->reserve)) {
 		void *slot = pool->engine->alloc(pool, gfp, NUMA_NO_NODE, 0);
 
 		if (!slot)
@@ -63,8 +63,8 @@ void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
 /* Does nothing to a pool that has its reserve. Under the registry lock. */
 int alt_pool_fill_reserve(struct alt_pool *pool)
 {
-	struct alt_reserve *reserve = &pool->reserve;
-	unsigned int target = pool->args.reserve;
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
+	unsigned int target = cache_part(pool)->args.reserve;
 	void **slots;
 
 	if (!target || reserve->target)
@@ -85,7 +85,7 @@ int alt_pool_fill_reserve(struct alt_pool *pool)
 
 void alt_reserve_exit(struct alt_pool *pool)
 {
-	struct alt_reserve *reserve = &pool->reserve;
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
 	unsigned int target = reserve->target;
 	void *slot;
 

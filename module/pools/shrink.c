@@ -22,16 +22,16 @@ void alt_pool_drain(struct alt_pool *pool)
 
 	if (pool->engine->drain_cpu)
 		alt_for_each_running_cpu(cpu)
-			pool->engine->drain_cpu(pool, cpu, false);
+			pool->engine->drain_cpu(pool, cpu, ALT_CPU_RUNNING);
 	alt_pool_drain_nodes(pool, NUMA_NO_NODE);
 }
 EXPORT_FOR_TESTS(alt_pool_drain);
 
-/* The pool's shrink_lock is held. */
 static void trim_nodes(struct alt_pool *pool, int nid)
 {
 	struct alt_node *node;
 
+	lockdep_assert_held(&engine_part(pool)->shrink_lock);
 	alt_pool_drain_nodes(pool, nid);
 	alt_for_each_node(alt_pool_host(pool), node)
 		if (nid == NUMA_NO_NODE || nid == node->nid)
@@ -41,10 +41,10 @@ static void trim_nodes(struct alt_pool *pool, int nid)
 /* Releases the empty slabs of a node, or of all, without taking anything from the CPUs. */
 void alt_pool_trim(struct alt_pool *pool, int nid)
 {
-	mutex_lock(&pool->shrink_lock);
+	mutex_lock(&engine_part(pool)->shrink_lock);
 	alt_quarantine_flush(pool);
 	trim_nodes(pool, nid);
-	mutex_unlock(&pool->shrink_lock);
+	mutex_unlock(&engine_part(pool)->shrink_lock);
 }
 
 /* Releases all empty slabs of a node, or of all. Interrupts only CPUs that keep something. */
@@ -53,14 +53,14 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
 	int cpu;
 
 	/* What another shrink has in hand is on no CPU and no list, so wait for it. */
-	mutex_lock(&pool->shrink_lock);
+	mutex_lock(&engine_part(pool)->shrink_lock);
 	alt_quarantine_flush(pool);
 	alt_for_each_running_cpu(cpu)
 		if (alt_pool_cpu_pages(pool, cpu, nid))
-			pool->engine->drain_cpu(pool, cpu, false);
+			pool->engine->drain_cpu(pool, cpu, ALT_CPU_RUNNING);
 	alt_drain_cpus_wait();
 	trim_nodes(pool, nid);
-	mutex_unlock(&pool->shrink_lock);
+	mutex_unlock(&engine_part(pool)->shrink_lock);
 }
 
 /**
@@ -90,7 +90,7 @@ void alt_shrink_all(void)
 
 	down_read(&alt_registry_lock);
 	alt_drain_cpus(NUMA_NO_NODE, 0);
-	list_for_each_entry(pool, &alt_pools, registry)
+	alt_for_each_pool(pool)
 		alt_pool_shrink(pool, NUMA_NO_NODE);
 	up_read(&alt_registry_lock);
 }

@@ -50,12 +50,13 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 		usage->cpus.slabs += one.slabs;
 		usage->cpus.partial_slabs += one.partial_slabs;
 	}
-	/* Pairs with the WRITE_ONCE() of each change to the reserve and the quarantine. */
+	/* The reserve and the quarantine are read without their locks. */
 	live = alt_counter_read(pool, ALT_TAKEN) - alt_counter_read(pool, ALT_LOST) -
-	       usage->cpus.slots - READ_ONCE(pool->reserve.count) - READ_ONCE(pool->quarantine.count);
+	       usage->cpus.slots - READ_ONCE(cache_part(pool)->reserve.count) -
+	       READ_ONCE(checks_part(pool)->quarantine.count);
 	/* A tenant has no slots but those that it has taken. */
-	if (pool->host)
-		usage->slots = max(live, 0L) + READ_ONCE(pool->reserve.count);
+	if (engine_part(pool)->host)
+		usage->slots = max(live, 0L) + READ_ONCE(cache_part(pool)->reserve.count);
 	usage->live = clamp_t(long, live, 0, usage->slots);
 }
 EXPORT_FOR_TESTS(alt_pool_usage);

@@ -14,9 +14,9 @@ static int reset_cpu(unsigned int cpu)
 	struct alt_pool *pool;
 
 	mutex_lock(&alt_pools_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		if (pool->engine->drain_cpu)
-			pool->engine->drain_cpu(pool, cpu, true);
+			pool->engine->drain_cpu(pool, cpu, ALT_CPU_OFFLINE);
 		cond_resched();
 	}
 	mutex_unlock(&alt_pools_lock);
@@ -32,7 +32,7 @@ static void rehome(struct alt_pool *pool)
 	alt_for_each_running_cpu(cpu) {
 		alt_pool_cpu_usage(pool, cpu, &usage);
 		if (usage.nid != alt_nearest_node(pool, cpu_to_node(cpu)))
-			pool->engine->drain_cpu(pool, cpu, false);
+			pool->engine->drain_cpu(pool, cpu, ALT_CPU_RUNNING);
 	}
 }
 
@@ -46,7 +46,7 @@ static int memory_changed(struct notifier_block *block, unsigned long action, vo
 
 	/* The zonelists are new by now. */
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		if (pool->engine->drain_cpu)
 			rehome(pool);
 		cond_resched();

@@ -18,9 +18,9 @@ static void reap(struct alt_pool *pool)
 {
 	if (!is_reaped(pool))
 		return;
-	mutex_lock(&pool->shrink_lock);
+	mutex_lock(&engine_part(pool)->shrink_lock);
 	pool->engine->reap(pool);
-	mutex_unlock(&pool->shrink_lock);
+	mutex_unlock(&engine_part(pool)->shrink_lock);
 }
 
 static void reap_all(struct work_struct *work)
@@ -31,7 +31,7 @@ static void reap_all(struct work_struct *work)
 	/* Whoever has the lock may hold it for long, and the next round will do as well. */
 	if (down_read_trylock(&alt_registry_lock)) {
 		again = false;
-		list_for_each_entry(pool, &alt_pools, registry) {
+		alt_for_each_pool(pool) {
 			again |= is_reaped(pool);
 			reap(pool);
 			cond_resched();

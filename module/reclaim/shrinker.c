@@ -15,11 +15,12 @@ static unsigned long node_pages(struct alt_pool *pool, int nid)
 
 	if (pool->flags & ALT_SLAB_NO_REAP)
 		return 0;
-	/* A hint; pairs with the WRITE_ONCE() of each change. */
-	pages += DIV_ROUND_UP(READ_ONCE(pool->quarantine.bytes), PAGE_SIZE);
+	/* Only a hint, since no lock is held. */
+	pages += DIV_ROUND_UP(READ_ONCE(checks_part(pool)->quarantine.bytes), PAGE_SIZE);
 	if (pool->engine->node_usage)
 		pool->engine->node_usage(pool, nid, &idle);
-	return pages + DIV_ROUND_UP((unsigned long)(idle.shared + idle.alien) * pool->size, PAGE_SIZE);
+	return pages + DIV_ROUND_UP((unsigned long)(idle.shared + idle.alien) * pool->size,
+				    PAGE_SIZE);
 }
 
 static unsigned long cpu_pages(struct alt_pool *pool, int nid)
@@ -42,7 +43,7 @@ static unsigned long count_objects(struct shrinker *unused, struct shrink_contro
 	/* The holder may be the one who is waiting for memory. */
 	if (!down_read_trylock(&alt_registry_lock))
 		return 0;
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		pages += node_pages(pool, sc->nid) + cpu_pages(pool, sc->nid) +
 			 alt_defrag_pages(pool, sc->nid, sc->gfp_mask);
 		cond_resched();
@@ -79,7 +80,7 @@ static unsigned long each_pool(unsigned long (*step)(struct alt_pool *, struct s
 	unsigned long pages = 0;
 	struct alt_pool *pool;
 
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		pages += step(pool, sc);
 		if (pages >= enough)
 			break;

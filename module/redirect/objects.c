@@ -25,7 +25,8 @@ bool alt_redirect_kernel_owns(const void *object)
 	if (ZERO_OR_NULL_PTR(object) || !virt_addr_valid(object))
 		return false;
 	head = virt_to_head_page(object);
-	return PageSlab(head) || (PageHead(head) && PAGE_ALIGNED(object) && !alt_page_is_ours(head));
+	return PageSlab(head) ||
+	       (PageHead(head) && PAGE_ALIGNED(object) && !alt_page_is_ours(head));
 }
 EXPORT_SYMBOL(alt_redirect_kernel_owns);
 

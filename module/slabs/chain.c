@@ -30,13 +30,13 @@ static void *link_shuffled(const struct alt_pool *pool, void *first, unsigned lo
 	u64 seed = seed_for(count);
 	void *slot = first + size;
 
-	alt_link_write(&links, first, first, false);
+	alt_link_write(&links, first, first, ALT_UNSEALED);
 	for (i = 1; i < count; i++, slot += size) {
 		void *before = first + pick(&seed, i) * size;
 		unsigned long next = alt_link_code(&links, before, *alt_link_of(&links, before));
 
-		alt_link_write(&links, slot, (void *)next, false);
-		alt_link_write(&links, before, slot, false);
+		alt_link_write(&links, slot, (void *)next, ALT_UNSEALED);
+		alt_link_write(&links, before, slot, ALT_UNSEALED);
 	}
 	return first + pick(&seed, count) * size;
 }
@@ -46,8 +46,8 @@ static void *link_in_order(const struct alt_pool *pool, void *first, unsigned lo
 	void *slot;
 
 	for (slot = first; --count; slot += pool->size)
-		alt_link_write(&pool->links, slot, slot + pool->size, false);
-	alt_link_write(&pool->links, slot, first, false);
+		alt_link_write(&pool->links, slot, slot + pool->size, ALT_UNSEALED);
+	alt_link_write(&pool->links, slot, first, ALT_UNSEALED);
 	return slot;
 }
 
@@ -73,7 +73,7 @@ struct alt_chain alt_chain_build(struct alt_pool *pool, struct alt_slab *slab, v
 	else
 		*tail = link_in_order(pool, first, chain.count);
 	chain.head = alt_link_get(pool, *tail);
-	alt_link_write(&pool->links, *tail, NULL, false);
+	alt_link_write(&pool->links, *tail, NULL, ALT_UNSEALED);
 	if (unlikely(pool->links.seal))
 		seal_all(pool, first, chain.count);
 	return chain;
@@ -110,7 +110,8 @@ void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
 				  lost);
 	/* Pairs with the checks layer, which will skip the slot, should it still get it. */
 	if (pool->links.seal)
-		WRITE_ONCE(*alt_state_at(pool, alt_slab_of(slot), slot, true), ALT_SLOT_DAMAGED);
+		WRITE_ONCE(*alt_state_at(pool, alt_slab_of(slot), slot, ALT_EXACT),
+			   ALT_SLOT_DAMAGED);
 }
 
 static bool is_slot(struct alt_pool *pool, void *addr, const struct alt_slab *only)

@@ -14,6 +14,9 @@
 
 #include "base/pool.h"
 
+/* For @sealed. It is a constant where it can be, so that the compiler drops the other half. */
+enum { ALT_UNSEALED, ALT_SEALED };
+
 static __always_inline unsigned long *alt_link_of(const struct alt_links *links, void *object)
 {
 	return object + links->offset;
@@ -55,7 +58,10 @@ alt_seal_of(const struct alt_links *links, const unsigned long *link, unsigned l
 	return alt_mul_fold((word + (unsigned long)link) ^ links->secret, links->seal);
 }
 
-/* Reads the free pointer of an object that may not be free any more. False if its seal is broken. */
+/*
+ * Reads the free pointer of an object that may not be free any more. False if its seal
+ * is broken.
+ */
 static __always_inline bool
 alt_link_peek(const struct alt_links *links, void *object, void **next, bool sealed)
 {

@@ -50,7 +50,7 @@ static __always_inline void enlist(struct alt_node *node, struct alt_slab *slab,
 static __always_inline void delist(struct alt_node *node, struct alt_slab *slab, enum alt_list from)
 {
 	lockdep_assert_held(&node->lock);
-	VM_WARN_ON_ONCE(slab->owner->node != node || !node->count[from]);
+	alt_assert(slab->owner->node == node && node->count[from]);
 	__list_del_entry(&slab->list);
 	WRITE_ONCE(node->count[from], node->count[from] - 1);
 }
@@ -61,8 +61,10 @@ static __always_inline void tally(struct alt_node *node, const struct alt_slab *
 	const struct alt_pool *pool = node->owner.pool;
 	unsigned int order = alt_slab_order(slab), slots = pool->slots ?: 1;
 
-	if (unlikely(order != pool->order) && pool->slots)
+	if (unlikely(order != pool->order) && !alt_pool_is_large(pool))
 		slots = alt_slots_in_order(pool, order);
+	lockdep_assert_held(&node->lock);
+	alt_assert(sign > 0 || (node->nr_slots >= slots && node->nr_pages >= 1UL << order));
 	node->nr_slots += sign * slots;
 	node->nr_pages += sign * (1L << order);
 }

@@ -12,7 +12,7 @@
 
 #define alt_node_unlock(node, flags)	spin_unlock_irqrestore(&(node)->lock, flags)
 
-/* A hint for those without the lock; pairs with the WRITE_ONCE() of each change. */
+/* Only a hint for a caller without the lock. */
 static inline unsigned long alt_node_count(const struct alt_node *node, enum alt_list list)
 {
 	return READ_ONCE(node->count[list]);

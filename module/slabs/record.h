@@ -27,7 +27,8 @@ enum alt_slot_state {
  *	Whoever moves it to ALT_SLOT_CHANGING owns the other fields.
  * @turn: advanced in each such change, so that a walker can tell it raced with one
  * @size: bytes asked for
- * @usable: only with red zones: where the right one starts. That is @size, or more after alt_ksize()
+ * @usable: only with red zones: where the right one starts. That is @size, or
+ *	more after alt_ksize().
  * @epoch: the number of marks set before the allocation
  * @tracks: the latest allocation and free
  */
@@ -44,6 +45,9 @@ static inline bool alt_has_full_records(const struct alt_pool *pool)
 {
 	return pool->record_size == sizeof(struct alt_record);
 }
+
+/* For @exact: whether any address inside a slot finds its record, or only its start. */
+enum { ALT_INSIDE, ALT_EXACT };
 
 /* Whether the slab at @base has a record for @addr; with @exact, only if a slot starts there. */
 static __always_inline bool alt_record_index(const struct alt_pool *pool, const void *base,
@@ -69,9 +73,10 @@ alt_state_at(const struct alt_pool *pool, const struct alt_slab *slab, const voi
 
 /* alt_state_at() for any checked pool. Without full records, only ->state is there. */
 static inline struct alt_record *
-alt_record_at(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr, bool exact)
+alt_record_at(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr,
+	      bool exact)
 {
-	if (pool->slots)
+	if (!alt_pool_is_large(pool))
 		return (struct alt_record *)alt_state_at(pool, slab, addr, exact);
 	/* Pairs with alt_check_alloc(), for a walk that meets the pages before it. */
 	return exact && addr != alt_slab_base(slab) ? NULL : (void *)smp_load_acquire(&slab->state);
@@ -84,7 +89,7 @@ static inline struct alt_subject alt_subject_of(const void *addr, unsigned long 
 	struct alt_pool *pool = slab->owner->pool;
 	struct alt_record *record;
 
-	record = alt_has_full_records(pool) ? alt_record_at(pool, slab, addr, false) : NULL;
+	record = alt_has_full_records(pool) ? alt_record_at(pool, slab, addr, ALT_INSIDE) : NULL;
 	return (struct alt_subject){ pool, addr, record ? record->tracks : NULL, caller };
 }
 

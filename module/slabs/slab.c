@@ -61,6 +61,7 @@ static void release_after_grace(struct rcu_head *rcu)
 /* @slab is on no list, and has no live object. */
 void alt_slab_release(struct alt_pool *pool, struct alt_slab *slab)
 {
+	alt_assert(slab->owner->pool == pool);
 	alt_count(pool, ALT_FREE_SLAB);
 	trace_alt_slab_free(pool, slab);
 	if (pool->flags & SLAB_TYPESAFE_BY_RCU)

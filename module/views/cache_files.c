@@ -42,16 +42,17 @@ static int text_show(struct seq_file *m, void *unused)
 		seq_puts(m, pool->engine->name);
 		break;
 	case HEAP:
-		if (pool->account)
-			seq_puts(m, container_of(pool->account, struct alt_heap, account)->name);
+		if (cache_part(pool)->account)
+			seq_puts(m, container_of(cache_part(pool)->account, struct alt_heap,
+						 account)->name);
 		break;
 	case HOST:
-		seq_puts(m, pool->host->name);
+		seq_puts(m, engine_part(pool)->host->name);
 		break;
 	case CTOR:
-		if (!pool->args.ctor)
+		if (!cache_part(pool)->args.ctor)
 			return 0;
-		seq_printf(m, "%pS", pool->args.ctor);
+		seq_printf(m, "%pS", cache_part(pool)->args.ctor);
 		break;
 	case SLABS:
 		show_by_node(m, pool, ALT_LIST_BUSY);
@@ -70,10 +71,10 @@ void alt_cache_files_create(struct dentry *folder, struct alt_pool *pool)
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(names); i++)
-		if (i != HOST || pool->host)
+		if (i != HOST || engine_part(pool)->host)
 			debugfs_create_file(names[i], 0400, folder, pool, &text_fops);
 	debugfs_create_file("map", 0400, folder, pool, &alt_map_fops);
 	alt_figure_files_create(folder, pool);
 	alt_tunable_files_create(folder, pool);
-	alt_watch_files_create(folder, &pool->watch);
+	alt_watch_files_create(folder, &checks_part(pool)->watch);
 }

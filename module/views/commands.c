@@ -98,9 +98,10 @@ static int run_alloc(struct alt_command *cmd, struct alt_held *held)
 
 	if (cmd->text[ALT_ARG_NODE] && (node >= nr_node_ids || !node_online(node)))
 		return alt_refuse(cmd, -ENXIO, "node %u is not online", node);
-	if (pool->quota.limit && held->count + count > pool->quota.limit)
-		return alt_refuse(cmd, -EDQUOT, "the cache's limit is %lu objects, and %zu are live",
-				  pool->quota.limit, held->count);
+	if (cache_part(pool)->quota.limit && held->count + count > cache_part(pool)->quota.limit)
+		return alt_refuse(cmd, -EDQUOT,
+				  "the cache's limit is %lu objects, and %zu are live",
+				  cache_part(pool)->quota.limit, held->count);
 	return check_room(cmd, count * alt_held_cost(pool)) ?: run_job(cmd, held, count, alloc_job);
 }
 
@@ -203,7 +204,8 @@ static int run_create(struct alt_command *cmd)
 static int run_destroy(struct alt_command *cmd, struct alt_held *held)
 {
 	if (!held->own_bytes)
-		return alt_refuse(cmd, -EPERM, "%s was not made through control", held->cache->name);
+		return alt_refuse(cmd, -EPERM, "%s was not made through control",
+				  held->cache->name);
 	if (held->count)
 		return alt_refuse(cmd, -EBUSY, "%s has %zu live objects; free them first",
 				  held->cache->name, held->count);
@@ -218,7 +220,7 @@ static int find_holding(struct alt_command *cmd, struct alt_kmem_cache *cache,
 	hash_for_each_possible(holdings, *held, by_cache, (unsigned long)cache)
 		if ((*held)->cache == cache)
 			return 0;
-	if (!cache->pool->slots || !alt_classes_contain(&alt_kmalloc_classes, cache))
+	if (alt_pool_is_large(cache->pool) || !alt_classes_contain(&alt_kmalloc_classes, cache))
 		return alt_refuse(cmd, -EPERM, "%s was not made through control", cache->name);
 	*held = alt_held_new();
 	if (!*held)
@@ -233,7 +235,8 @@ static int run_defrag(struct alt_command *cmd, struct alt_kmem_cache *cache)
 	if (alt_kmem_cache_defrag(cache) >= 0)
 		return 0;
 	return alt_refuse(cmd, -EOPNOTSUPP, "%s has no move callback%s", cache->name,
-			  alt_caches_may_merge() ? "; with merge=1, create needs flags=no_merge" : "");
+			  alt_caches_may_merge() ? "; with merge=1, create needs flags=no_merge" :
+			  "");
 }
 
 static int run_on_cache(struct alt_command *cmd)
@@ -246,7 +249,8 @@ static int run_on_cache(struct alt_command *cmd)
 	down_read(&alt_registry_lock);
 	cache = alt_cache_find(cmd->text[ALT_ARG_NAME]);
 	if (!cache)
-		err = alt_refuse(cmd, -ENOENT, "no cache is named '%.127s'", cmd->text[ALT_ARG_NAME]);
+		err = alt_refuse(cmd, -ENOENT, "no cache is named '%.127s'",
+				 cmd->text[ALT_ARG_NAME]);
 	else if (cmd->verb == ALT_CMD_SHRINK)
 		alt_kmem_cache_shrink(cache);
 	else if (cmd->verb == ALT_CMD_VALIDATE)

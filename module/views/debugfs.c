@@ -34,9 +34,10 @@ static void publish(struct alt_kmem_cache *cache)
 {
 	struct alt_kmem_cache *other;
 
-	list_for_each_entry(other, &cache->pool->caches, alias) {
+	list_for_each_entry(other, &cache_part(cache->pool)->caches, alias) {
 		if (has_folder(other)) {
-			cache->dentry = debugfs_create_symlink(cache->name, caches_dir, other->name);
+			cache->dentry = debugfs_create_symlink(cache->name, caches_dir,
+							       other->name);
 			return;
 		}
 	}
@@ -61,7 +62,7 @@ static int cache_changed(struct notifier_block *block, unsigned long event, void
 		return NOTIFY_OK;
 	}
 	unpublish(cache);
-	list_for_each_entry(other, &cache->pool->caches, alias) {
+	list_for_each_entry(other, &cache_part(cache->pool)->caches, alias) {
 		if (had_folder && other != cache) {
 			unpublish(other);
 			publish(other);
@@ -93,7 +94,7 @@ int __init alt_debugfs_init(void)
 	raw_notifier_chain_register(&alt_heap_notifiers, &heap_notifier);
 
 	down_write(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry)
+	alt_for_each_pool(pool)
 		publish(alt_pool_cache(pool));
 	raw_notifier_chain_register(&alt_cache_notifiers, &cache_notifier);
 	up_write(&alt_registry_lock);

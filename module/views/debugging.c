@@ -18,13 +18,15 @@ static int find_target(struct alt_command *cmd, struct target *target)
 
 	target->cache = cmd->verb == ALT_CMD_LIMIT ? NULL : alt_cache_find(name);
 	if (target->cache) {
-		target->watch = &target->cache->pool->watch;
+		target->watch = &checks_part(target->cache->pool)->watch;
 		return alt_pool_holds_descriptors(target->cache->pool) ?
-		       alt_refuse(cmd, -EPERM, "%s holds the allocator's own descriptors", name) : 0;
+		       alt_refuse(cmd, -EPERM, "%s holds the allocator's own descriptors", name) :
+		       0;
 	}
 	if (*name != '@') {
 		if (cmd->verb == ALT_CMD_LIMIT)
-			return alt_refuse(cmd, -EINVAL, "limit takes a heap: @ and a module's name");
+			return alt_refuse(cmd, -EINVAL,
+					  "limit takes a heap: @ and a module's name");
 		return cmd->verb == ALT_CMD_CHECK ? 0 :
 		       alt_refuse(cmd, -ENOENT, "no cache is named '%.127s'", name);
 	}
@@ -33,7 +35,8 @@ static int find_target(struct alt_command *cmd, struct target *target)
 	if (heap == ERR_PTR(-EINVAL))
 		return alt_refuse(cmd, -EINVAL, "'%.64s' cannot be the name of a module", name + 1);
 	if (IS_ERR(heap))
-		return alt_refuse(cmd, PTR_ERR(heap), "out of memory, or %d heaps exist", ALT_MAX_HEAPS);
+		return alt_refuse(cmd, PTR_ERR(heap), "out of memory, or %d heaps exist",
+				  ALT_MAX_HEAPS);
 	target->heap = heap;
 	target->watch = &heap->account.watch;
 	return 0;
@@ -62,7 +65,7 @@ static int run_check(struct alt_command *cmd, const struct target *target)
 		return alt_refuse(cmd, err, "cannot change the checks of %s: %s", change.refused,
 				  err == -EBUSY ? "it has live objects" :
 				  err == -EMLINK ? "it is merged with another" : "out of memory");
-	/* Pairs with the checks file. */
+	/* The checks file reads it without a lock. */
 	if (target->heap)
 		WRITE_ONCE(target->heap->account.checks, change.checks);
 	if (change.pattern)
@@ -97,7 +100,7 @@ static int run_mark(struct alt_command *cmd, const struct target *target)
 	if (target->cache && !(target->cache->pool->checks & ALT_CHECK_TRACKS))
 		return alt_refuse(cmd, -EINVAL, "%s keeps no stacks; give it check U or S first",
 				  target->cache->name);
-	/* Pairs with the live_since_mark file. */
+	/* The live_since_mark file reads it without a lock. */
 	WRITE_ONCE(target->watch->mark, alt_mark_next());
 	return 0;
 }
@@ -112,7 +115,7 @@ static int run_on_target(struct alt_command *cmd, const struct target *target)
 	case ALT_CMD_MARK:
 		return run_mark(cmd, target);
 	default:
-		/* Pairs with alt_account_charge(). */
+		/* Allocations read it without a lock. */
 		WRITE_ONCE(target->heap->account.limit_bytes, cmd->value[ALT_ARG_BYTES]);
 		alt_account_regate(&target->heap->account);
 		return 0;

@@ -5,8 +5,8 @@
 #define COUNTER(id)	alt_counter_read(pool, ALT_##id)
 
 /*
- * Name, and value in terms of the pool and its usage. Each READ_ONCE() pairs
- * with the WRITE_ONCE() of each change, and any value will do.
+ * Name, and value in terms of the pool and its usage. A field that is read
+ * with READ_ONCE() may be changing, and either value will do.
  */
 #define FIGURES(X)								\
 	X(object_size, alt_object_size(pool))					\
@@ -15,8 +15,8 @@
 	X(order, pool->order)							\
 	X(objs_per_slab, pool->slots)						\
 	X(colours, pool->colour_mask + 1)					\
-	X(usersize, pool->args.usersize)					\
-	X(aliases, READ_ONCE(pool->nr_names) - 1)				\
+	X(usersize, cache_part(pool)->args.usersize)					\
+	X(aliases, READ_ONCE(cache_part(pool)->nr_names) - 1)				\
 	X(hwcache_align, !!(pool->flags & SLAB_HWCACHE_ALIGN))			\
 	X(cache_dma, !!(pool->flags & SLAB_CACHE_DMA))				\
 	X(reclaim_account, !!(pool->flags & SLAB_RECLAIM_ACCOUNT))		\
@@ -25,9 +25,9 @@
 	X(red_zone, !!(pool->checks & ALT_CHECK_RED_ZONE))			\
 	X(poison, !!(pool->checks & ALT_CHECK_POISON))				\
 	X(store_user, !!(pool->checks & ALT_CHECK_STACKS))			\
-	X(limit, pool->quota.limit)						\
-	X(high_water, atomic_long_read(&pool->quota.peak))			\
-	X(reserve, READ_ONCE(pool->reserve.count))				\
+	X(limit, cache_part(pool)->quota.limit)						\
+	X(high_water, atomic_long_read(&cache_part(pool)->quota.peak))			\
+	X(reserve, READ_ONCE(cache_part(pool)->reserve.count))				\
 	X(objects, usage.live)							\
 	X(total_objects, usage.slots)						\
 	X(objects_partial, objects_partial(pool))				\
@@ -39,8 +39,8 @@
 	X(slabs_cpu_partial, usage.cpus.partial_slabs)
 
 #define SLAB_FIGURES(X)						\
-	X(batchcount, READ_ONCE(pool->slab.batchcount))		\
-	X(shared_factor, READ_ONCE(pool->slab.shared))		\
+	X(batchcount, READ_ONCE(engine_part(pool)->slab.batchcount))		\
+	X(shared_factor, READ_ONCE(engine_part(pool)->slab.shared))		\
 	X(off_slab, !pool->descriptor_size)			\
 	X(alien_objects, usage.nodes.alien)			\
 	X(alloc_hit, COUNTER(ALLOC_FASTPATH))			\
@@ -50,7 +50,7 @@
 	X(free_alien, COUNTER(FREE_ALIEN))			\
 	X(grown, COUNTER(ALLOC_SLAB))				\
 	X(reaped, COUNTER(REAPED))				\
-	X(high_mark, atomic_long_read(&pool->slab.high_mark))
+	X(high_mark, atomic_long_read(&engine_part(pool)->slab.high_mark))
 
 #define MOVE_FIGURES(X)						\
 	X(defrag_moved, COUNTER(DEFRAG_MOVED))			\
@@ -111,8 +111,8 @@ void alt_figure_files_create(struct dentry *folder, struct alt_pool *pool)
 
 	alt_files_create(of_all, 0400, folder, pool, &figure_fops);
 	alt_files_create(counters, 0400, folder, pool, &counter_fops);
-	if (pool->engine == &alt_slab_engine)
+	if (pool->engine == &alt_arrays_engine)
 		alt_files_create(of_slab, 0400, folder, pool, &figure_fops);
-	if (pool->args.move)
+	if (cache_part(pool)->args.move)
 		alt_files_create(of_movable, 0400, folder, pool, &figure_fops);
 }

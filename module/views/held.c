@@ -31,7 +31,7 @@ static size_t cost_of(const void *object)
 	struct alt_slab *slab = alt_slab_of(object);
 	struct alt_pool *pool = alt_pool_of(slab, object) ?: slab->owner->pool;
 
-	return pool->slots ? alt_held_cost(pool) : alt_slab_bytes(slab);
+	return alt_pool_is_large(pool) ? alt_slab_bytes(slab) : alt_held_cost(pool);
 }
 
 struct alt_held *alt_held_new(void)

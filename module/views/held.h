@@ -18,7 +18,10 @@ struct alt_held {
 	size_t own_bytes;
 	/* The size of an object if the cache is movable, or else 0. */
 	unsigned int movable_size;
-	/* Commands run one at a time; this keeps out the moves of reclaim. It protects all below. */
+	/*
+	 * Commands run one at a time; this keeps out the moves of reclaim. It protects
+	 * all below.
+	 */
 	struct mutex lock;
 	void **objects;
 	size_t first, count, capacity;

@@ -54,12 +54,13 @@ static enum alt_list show_slab(struct alt_slab *slab, enum alt_list list, void *
 		return list;
 	seq_printf(m, "slab %012llx node=%d list=%s order=%u slots=%u", id_of(slab),
 		   slab->owner->node->nid, list_names[list], alt_slab_order(slab),
-		   pool->slots ? alt_slab_slots(pool, slab) : 1);
+		   alt_pool_is_large(pool) ? 1 : alt_slab_slots(pool, slab));
 	if (pool->engine->for_each_free)
 		pool->engine->for_each_free(slab, add_number, &free);
-	if (pool->slots && pool->checks) {
+	if (!alt_pool_is_large(pool) && pool->checks) {
 		show_states(m, " quarantined=", slab, BIT(ALT_SLOT_QUARANTINED));
-		show_states(m, " damaged=", slab, BIT(ALT_SLOT_DAMAGED) | BIT(ALT_SLOT_LIVE_DAMAGED));
+		show_states(m, " damaged=", slab,
+			    BIT(ALT_SLOT_DAMAGED) | BIT(ALT_SLOT_LIVE_DAMAGED));
 	}
 	seq_putc(m, '\n');
 	return list;

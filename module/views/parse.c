@@ -152,7 +152,8 @@ static int parse_flags(struct alt_command *cmd, char *list)
 
 		i = find_word(flag_names, ARRAY_SIZE(flag_names), name);
 		if (i < 0)
-			return alt_refuse(cmd, -EINVAL, "unknown flag '%.40s'; read control for all",
+			return alt_refuse(cmd, -EINVAL,
+					  "unknown flag '%.40s'; read control for all",
 					  word);
 		cmd->value[ALT_ARG_FLAGS] |= (__force u32)flag_values[i];
 	}

@@ -17,22 +17,25 @@ static int slabinfo_show(struct seq_file *m, void *unused)
 	seq_puts(m, "slabinfo - version: 2.1\n");
 	seq_printf(m, "%-17s %s : tunables %s : slabdata %s\n", "# name",
 		   "<active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>",
-		   "<limit> <batchcount> <sharedfactor>", "<active_slabs> <num_slabs> <sharedavail>");
+		   "<limit> <batchcount> <sharedfactor>",
+		   "<active_slabs> <num_slabs> <sharedavail>");
 
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry) {
+	alt_for_each_pool(pool) {
 		struct alt_kmem_cache *cache = alt_pool_cache(pool);
 
 		/* Large allocations have no one size, and the kernel does not list its own. */
-		if (!cache || !pool->slots)
+		if (!cache || alt_pool_is_large(pool))
 			continue;
 		alt_pool_usage(pool, &usage);
 		seq_printf(m, "%-17s %6lu %6lu %6u %4u %4u", cache->name, usage.live, usage.slots,
 			   pool->size, pool->slots, 1U << pool->order);
 		/* All three are 0 on the other engines. Any value of each will do. */
 		seq_printf(m, " : tunables %4u %4u %4u",
-			   pool->engine == &alt_slab_engine ? READ_ONCE(pool->cpu_limit) : 0,
-			   READ_ONCE(pool->slab.batchcount), READ_ONCE(pool->slab.shared));
+			   pool->engine == &alt_arrays_engine ?
+			   READ_ONCE(engine_part(pool)->cpu_limit) : 0,
+			   READ_ONCE(engine_part(pool)->slab.batchcount),
+			   READ_ONCE(engine_part(pool)->slab.shared));
 		seq_printf(m, " : slabdata %6lu %6lu %6u\n", usage.slabs - usage.empty_slabs,
 			   usage.slabs, usage.nodes.shared);
 		/* seq_file comes back with a buffer twice the size. */
@@ -66,9 +69,9 @@ static int tune(char *text)
 	cache = alt_cache_find(line.name);
 	if (!cache)
 		err = refuse(-ENOENT, line.name, "no cache has that name");
-	else if (cache->pool->engine != &alt_slab_engine)
+	else if (cache->pool->engine != &alt_arrays_engine)
 		err = refuse(-EOPNOTSUPP, line.name, "only the slab engine has these tunables");
-	else if (alt_slab_tune(cache->pool, line.limit, line.batchcount, line.shared))
+	else if (alt_arrays_tune(cache->pool, line.limit, line.batchcount, line.shared))
 		err = refuse(-ENOMEM, line.name, "out of memory");
 	up_read(&alt_registry_lock);
 	return err;

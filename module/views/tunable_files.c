@@ -12,11 +12,12 @@ static const char *const tunables[] = {
 static unsigned int *tunable(struct alt_pool *pool, int index, unsigned int *max)
 {
 	unsigned int *fields[] = {
-		&pool->cpu_limit, &pool->cpu_partial, &pool->min_partial,
-		&pool->remote_node_defrag_ratio, &pool->cpu_front,
+		&engine_part(pool)->cpu_limit, &engine_part(pool)->cpu_partial,
+			&engine_part(pool)->min_partial,
+		&engine_part(pool)->remote_node_defrag_ratio, &engine_part(pool)->cpu_front,
 	};
 	const unsigned int maxima[] = {
-		ALT_CPU_LIMIT_MAX, ALT_CPU_PARTIAL_MAX, 1024, 100, pool->front_size,
+		ALT_CPU_LIMIT_MAX, ALT_CPU_PARTIAL_MAX, 1024, 100, engine_part(pool)->front_size,
 	};
 
 	*max = maxima[index];
@@ -27,18 +28,21 @@ static int tunable_show(struct seq_file *m, void *unused)
 {
 	unsigned int max, *field = tunable(m->private, alt_file_index(tunables, m->file), &max);
 
-	/* Pairs with tunable_write() and alt_slab_tune(). */
+	/* A writer may be changing it; either value will do. */
 	seq_printf(m, "%u\n", READ_ONCE(*field));
 	return 0;
 }
 
-/* SLAB's cpu_limit is the limit of its line in /proc/slabinfo_alt. Any value of the others will do. */
+/*
+ * SLAB's cpu_limit is the limit of its line in /proc/slabinfo_alt. Any value of the
+ * others will do.
+ */
 static int set_array_limit(struct alt_pool *pool, unsigned int limit)
 {
 	if (limit > ALT_ARRAY_LIMIT_MAX)
 		return -ERANGE;
-	return alt_slab_tune(pool, limit, max(DIV_ROUND_UP(limit, 2), 1U),
-			     READ_ONCE(pool->slab.shared));
+	return alt_arrays_tune(pool, limit, max(DIV_ROUND_UP(limit, 2), 1U),
+			     READ_ONCE(engine_part(pool)->slab.shared));
 }
 
 static ssize_t tunable_write(struct file *file, const char __user *text, size_t len, loff_t *pos)
@@ -55,12 +59,13 @@ static ssize_t tunable_write(struct file *file, const char __user *text, size_t 
 	field = tunable(pool, alt_file_index(tunables, file), &max);
 	if (value > max)
 		return -ERANGE;
-	if (field == &pool->cpu_limit && pool->engine == &alt_slab_engine)
+	if (field == &engine_part(pool)->cpu_limit && pool->engine == &alt_arrays_engine)
 		return set_array_limit(pool, value) ?: len;
-	if ((field == &pool->cpu_limit || field == &pool->cpu_partial) && value &&
+	if ((field == &engine_part(pool)->cpu_limit || field == &engine_part(pool)->cpu_partial) &&
+	    value &&
 	    pool->engine != &alt_slub_engine)
 		return -EOPNOTSUPP;
-	/* Pairs with the engine's READ_ONCE() of each tunable. */
+	/* The engine reads each tunable without a lock. */
 	WRITE_ONCE(*field, value);
 	alt_pool_drain(pool);
 	return len;

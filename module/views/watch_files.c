@@ -14,8 +14,9 @@ static int checks_show(struct seq_file *m, void *unused)
 {
 	struct alt_watch *watch = m->private;
 	char text[sizeof(ALT_CHECK_LETTERS)];
-	/* Pairs with the check command. */
-	unsigned int checks = watch->pool ? watch->pool->checks : READ_ONCE(account_of(watch)->checks);
+	/* The check command may be changing them; either value will do. */
+	unsigned int checks = watch->pool ? watch->pool->checks :
+		READ_ONCE(account_of(watch)->checks);
 
 	seq_printf(m, "%s\n", alt_letters_format(checks, text));
 	return 0;
@@ -62,8 +63,8 @@ static void add_heap(struct alt_live *live, struct alt_account *account)
 	struct alt_pool *pool;
 
 	down_read(&alt_registry_lock);
-	list_for_each_entry(pool, &alt_pools, registry)
-		if (pool->account == account)
+	alt_for_each_pool(pool)
+		if (cache_part(pool)->account == account)
 			alt_live_add(live, pool);
 	up_read(&alt_registry_lock);
 }
@@ -73,7 +74,7 @@ static int live_open(struct inode *inode, struct file *file)
 {
 	struct alt_watch *watch = inode->i_private;
 	bool all = !strcmp(file_dentry(file)->d_name.name, "live");
-	/* Pairs with the mark command. */
+	/* The mark command may be changing it; either value will do. */
 	struct alt_live *live = alt_live_start(all ? 0 : READ_ONCE(watch->mark));
 	int err;
 

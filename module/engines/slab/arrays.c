@@ -8,7 +8,7 @@
 /* Alien arrays grow with the square of the nodes; past this many, frees go straight home. */
 #define ALIEN_MAX_NODES	16
 
-struct alt_owner *alt_slab_home_of(struct alt_pool *pool, int cpu)
+struct alt_owner *alt_arrays_home_of(struct alt_pool *pool, int cpu)
 {
 	return &pool->node[alt_nearest_node(pool, cpu_to_node(cpu))]->owner;
 }
@@ -44,7 +44,7 @@ static struct alt_arrays *make_arrays(struct alt_pool *pool, unsigned int limit,
 	arrays->node_bytes = node_bytes;
 	for_each_possible_cpu(cpu) {
 		per_cpu_ptr(arrays->cpus, cpu)->limit = limit;
-		per_cpu_ptr(arrays->cpus, cpu)->home = alt_slab_home_of(pool, cpu);
+		per_cpu_ptr(arrays->cpus, cpu)->home = alt_arrays_home_of(pool, cpu);
 	}
 	for (holder = 0; holder < nr_node_ids; holder++) {
 		for (nid = 0; nid < aliens; nid++)
@@ -60,8 +60,9 @@ static void empty_array(struct alt_pool *pool, struct alt_array *array, struct a
 	unsigned int done;
 
 	for (done = 0; array && done < array->count; done += ALT_CARRY) {
-		alt_slab_return(pool, node, array->slots + done, min(array->count - done, ALT_CARRY),
-				false);
+		alt_arrays_return(pool, node, array->slots + done,
+				  min(array->count - done, ALT_CARRY),
+				ALT_TO_SLABS);
 		cond_resched();
 	}
 }
@@ -74,7 +75,7 @@ static void empty_arrays(struct alt_pool *pool, struct alt_arrays *arrays)
 	for_each_possible_cpu(cpu) {
 		struct alt_array *array = per_cpu_ptr(arrays->cpus, cpu);
 
-		alt_slab_count_taken(pool, -(long)array->count);
+		alt_arrays_count_taken(pool, -(long)array->count);
 		empty_array(pool, array, array->home->node);
 	}
 	alt_for_each_node(pool, node)
@@ -83,7 +84,7 @@ static void empty_arrays(struct alt_pool *pool, struct alt_arrays *arrays)
 }
 
 /**
- * alt_slab_tune - give a pool new arrays, and return the slots of the old ones
+ * alt_arrays_tune - give a pool new arrays, and return the slots of the old ones
  * @pool: a pool of the SLAB engine, which may be in use
  * @limit: slots in each CPU's array; with 0, neither CPUs nor nodes keep any
  * @batchcount: slots that a refill or flush moves; at least 1
@@ -91,7 +92,7 @@ static void empty_arrays(struct alt_pool *pool, struct alt_arrays *arrays)
  *
  * Return: 0, or -ENOMEM with nothing changed.
  */
-int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchcount,
+int alt_arrays_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchcount,
 		  unsigned int shared)
 {
 	struct alt_arrays *arrays = make_arrays(pool, limit, limit ? shared * batchcount : 0), *old;
@@ -99,35 +100,37 @@ int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchc
 	if (!arrays)
 		return -ENOMEM;
 	/* The old arrays' slots are out of anybody's sight for a while, so a shrink must wait. */
-	mutex_lock(&pool->shrink_lock);
-	old = rcu_replace_pointer(pool->slab.arrays, arrays, lockdep_is_held(&pool->shrink_lock));
-	/* These pair with the READ_ONCE() of each tunable. */
-	WRITE_ONCE(pool->cpu_limit, limit);
-	WRITE_ONCE(pool->slab.batchcount, batchcount);
-	WRITE_ONCE(pool->slab.shared, shared);
+	mutex_lock(&engine_part(pool)->shrink_lock);
+	old = rcu_replace_pointer(engine_part(pool)->slab.arrays, arrays,
+				  lockdep_is_held(&engine_part(pool)->shrink_lock));
+	/* The tunables are read without a lock. */
+	WRITE_ONCE(engine_part(pool)->cpu_limit, limit);
+	WRITE_ONCE(engine_part(pool)->slab.batchcount, batchcount);
+	WRITE_ONCE(engine_part(pool)->slab.shared, shared);
 	if (old) {
 		/* Reclaim may be waiting for the lock. */
 		synchronize_rcu_expedited();
 		empty_arrays(pool, old);
 	}
-	mutex_unlock(&pool->shrink_lock);
+	mutex_unlock(&engine_part(pool)->shrink_lock);
 	if (old)
 		free_arrays(old);
 	return 0;
 }
-EXPORT_FOR_TESTS(alt_slab_tune);
+EXPORT_FOR_TESTS(alt_arrays_tune);
 
 /* Does nothing on another engine. Any value of each tunable will do. */
-int alt_slab_tune_like(struct alt_pool *pool, const struct alt_pool *model)
+int alt_arrays_tune_like(struct alt_pool *pool, const struct alt_pool *model)
 {
 	/* Another engine's pool has no arrays. */
-	if (pool == model || !rcu_access_pointer(pool->slab.arrays))
+	if (pool == model || !rcu_access_pointer(engine_part(pool)->slab.arrays))
 		return 0;
-	return alt_slab_tune(pool, READ_ONCE(model->cpu_limit), READ_ONCE(model->slab.batchcount),
-			     READ_ONCE(model->slab.shared));
+	return alt_arrays_tune(pool, READ_ONCE(engine_part(model)->cpu_limit),
+			       READ_ONCE(engine_part(model)->slab.batchcount),
+			     READ_ONCE(engine_part(model)->slab.shared));
 }
 
-void alt_slab_detach(struct alt_pool *pool)
+void alt_arrays_detach(struct alt_pool *pool)
 {
-	free_arrays(rcu_dereference_protected(pool->slab.arrays, true));
+	free_arrays(rcu_dereference_protected(engine_part(pool)->slab.arrays, true));
 }

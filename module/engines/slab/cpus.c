@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Allocation and freeing through a CPU's array. */
+/*
+ * Allocation and freeing through a CPU's array.
+ *
+ * The array is used with interrupts off, and nothing else protects it. A refill or a
+ * flush needs the node's lock, which may sleep on PREEMPT_RT. So the batch goes
+ * through a buffer on the stack, and the task may be on another CPU afterwards.
+ */
 #include "engines/slab/slab.h"
 
 /* Interrupts are off. */
@@ -11,7 +17,7 @@ static __always_inline struct alt_array *this_array(const struct alt_pool *pool)
 static unsigned int batchcount_of(const struct alt_pool *pool)
 {
 	/* A tunable; any value will do. */
-	return READ_ONCE(pool->slab.batchcount);
+	return READ_ONCE(engine_part(pool)->slab.batchcount);
 }
 
 /*
@@ -30,8 +36,8 @@ static bool stock(struct alt_pool *pool, struct alt_node *node, void **slots, un
 	local_irq_restore(flags);
 	if (likely(!count))
 		return true;
-	alt_slab_count_taken(pool, -(long)count);
-	alt_slab_return(pool, node, slots, count, true);
+	alt_arrays_count_taken(pool, -(long)count);
+	alt_arrays_return(pool, node, slots, count, ALT_TO_SHARED);
 	return false;
 }
 
@@ -42,7 +48,7 @@ static void *refill(struct alt_pool *pool, struct alt_node *node)
 	void *slots[ALT_CARRY], *slot = NULL;
 
 	do {
-		count = alt_slab_fetch(pool, node, slots, min(wanted, ALT_CARRY));
+		count = alt_arrays_fetch(pool, node, slots, min(wanted, ALT_CARRY));
 		if (!count)
 			break;
 		wanted -= count;
@@ -58,7 +64,7 @@ static void *take_one(struct alt_pool *pool, struct alt_node *node, bool emergen
 
 	if (emergency)
 		return alt_locked_take(pool, node, ALT_LIST_EMERGENCY);
-	return alt_slab_fetch(pool, node, &slot, 1) ? slot : NULL;
+	return alt_arrays_fetch(pool, node, &slot, 1) ? slot : NULL;
 }
 
 static noinline void *alloc_miss(struct alt_pool *pool, gfp_t gfp, int nid, struct alt_node *home)
@@ -111,9 +117,10 @@ static noinline void *alloc_guarded(struct alt_pool *pool, gfp_t gfp, int nid)
 	return slot;
 }
 
-void *alt_slab_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
+void *alt_arrays_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	return unlikely(pool->links.seal) ? alloc_guarded(pool, gfp, nid) : alloc_any(pool, gfp, nid);
+	return unlikely(pool->links.seal) ? alloc_guarded(pool, gfp, nid) :
+	       alloc_any(pool, gfp, nid);
 }
 
 /* Passes the oldest batch of this CPU's array on to its node. */
@@ -132,8 +139,8 @@ static void flush(struct alt_pool *pool)
 		node = array->home->node;
 		count = alt_array_pop_oldest(array, slots, min(wanted, ALT_CARRY));
 		local_irq_restore(flags);
-		alt_slab_count_taken(pool, -(long)count);
-		alt_slab_return(pool, node, slots, count, true);
+		alt_arrays_count_taken(pool, -(long)count);
+		alt_arrays_return(pool, node, slots, count, ALT_TO_SHARED);
 		wanted -= count;
 	} while (wanted && count == ALT_CARRY);
 }
@@ -143,18 +150,18 @@ static noinline void free_miss(struct alt_pool *pool, struct alt_slab *slab, voi
 {
 	alt_count(pool, ALT_FREE_SLOWPATH);
 	/* A tunable; any value will do. */
-	if (unlikely(alt_slab_is_emergency(slab) || !READ_ONCE(pool->cpu_limit))) {
+	if (unlikely(alt_slab_is_emergency(slab) || !READ_ONCE(engine_part(pool)->cpu_limit))) {
 		alt_count(pool, ALT_FREE_DIRECT);
-		alt_slab_give_slot(pool, slab, slot);
+		alt_arrays_give_slot(pool, slab, slot);
 	} else if (slab->owner != home) {
-		alt_slab_free_alien(pool, home->node, slot);
+		alt_arrays_free_alien(pool, home->node, slot);
 	} else {
 		flush(pool);
 		stock(pool, home->node, &slot, 1);
 	}
 }
 
-void alt_slab_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+void alt_arrays_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	struct alt_array *array;
 	struct alt_owner *home;

@@ -22,28 +22,28 @@ unload_cpu(struct alt_pool *pool, int cpu, struct alt_array_load *load, unsigned
 	left = array->count;
 	/* Pairs with slab_cpu_usage(). */
 	if (!left)
-		WRITE_ONCE(array->home, alt_slab_home_of(pool, cpu));
+		WRITE_ONCE(array->home, alt_arrays_home_of(pool, cpu));
 	local_irq_restore(flags);
 	return left ? ALT_STRIP_MORE : ALT_STRIP_DONE;
 }
 
-enum alt_strip alt_slab_strip_cpu(struct alt_pool *pool, int cpu, void *load)
+enum alt_strip alt_arrays_strip_cpu(struct alt_pool *pool, int cpu, void *load)
 {
 	return unload_cpu(pool, cpu, load, ALT_CARRY);
 }
 
-void alt_slab_give_back(struct alt_pool *pool, void *arg)
+void alt_arrays_give_back(struct alt_pool *pool, void *arg)
 {
 	struct alt_array_load *load = arg;
 
 	if (!load->count)
 		return;
 	alt_count(pool, ALT_CPUSLAB_FLUSH);
-	alt_slab_count_taken(pool, -(long)load->count);
-	alt_slab_return(pool, load->node, load->slots, load->count, false);
+	alt_arrays_count_taken(pool, -(long)load->count);
+	alt_arrays_return(pool, load->node, load->slots, load->count, ALT_TO_SLABS);
 }
 
-void alt_slab_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
+void alt_arrays_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 {
 	/* A bound, for a CPU that keeps freeing. */
 	unsigned int loads = DIV_ROUND_UP(ALT_ARRAY_LIMIT_MAX, ALT_CARRY);
@@ -53,7 +53,7 @@ void alt_slab_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 	do {
 		load.count = 0;
 		result = alt_strip_cpu(pool, cpu, offline, &load);
-		alt_slab_give_back(pool, &load);
+		alt_arrays_give_back(pool, &load);
 	} while (result == ALT_STRIP_MORE && --loads);
 }
 
@@ -78,7 +78,7 @@ static void reap_cpu(struct alt_pool *pool, int cpu, unsigned int max)
 	do {
 		reaping.load.count = 0;
 		smp_call_function_single(cpu, reap_this_cpu, &reaping, true);
-		alt_slab_give_back(pool, &reaping.load);
+		alt_arrays_give_back(pool, &reaping.load);
 		reaping.max -= reaping.load.count;
 	} while (reaping.max && reaping.load.count == ALT_CARRY);
 }
@@ -95,9 +95,10 @@ static void drain_array(struct alt_pool *pool, struct alt_node *holder, int nid,
 		alt_node_lock(holder, flags);
 		array = alt_node_array(alt_arrays_of(pool), holder->nid, nid);
 		max = array ? DIV_ROUND_UP(array->limit, parts) : 0;
-		count = max > done ? alt_array_pop_oldest(array, slots, min(max - done, ALT_CARRY)) : 0;
+		count = max > done ? alt_array_pop_oldest(array, slots,
+							  min(max - done, ALT_CARRY)) : 0;
 		alt_node_unlock(holder, flags);
-		alt_slab_return(pool, pool->node[nid], slots, count, false);
+		alt_arrays_return(pool, pool->node[nid], slots, count, ALT_TO_SLABS);
 		done += count;
 		cond_resched();
 	} while (count == ALT_CARRY);
@@ -115,7 +116,7 @@ static void drain_aliens(struct alt_pool *pool, int nid)
 				drain_array(pool, holder, nid, 1);
 }
 
-void alt_slab_drain_node(struct alt_pool *pool, int nid)
+void alt_arrays_drain_node(struct alt_pool *pool, int nid)
 {
 	drain_aliens(pool, nid);
 	drain_array(pool, pool->node[nid], nid, 1);
@@ -147,24 +148,24 @@ static void reap_slabs(struct alt_node *node)
 }
 
 /* The caller holds the pool's shrink_lock, so the arrays are not replaced meanwhile. */
-void alt_slab_reap(struct alt_pool *pool)
+void alt_arrays_reap(struct alt_pool *pool)
 {
-	struct alt_arrays *arrays = rcu_dereference_protected(pool->slab.arrays,
-							      lockdep_is_held(&pool->shrink_lock));
+	struct alt_arrays *arrays = rcu_dereference_protected(engine_part(pool)->slab.arrays,
+							      lockdep_is_held(&engine_part(pool)->shrink_lock));
 	unsigned long grown = alt_counter_read(pool, ALT_ALLOC_SLAB), released;
 	struct alt_node *node;
 	int cpu;
 
 	/* A cache that has just needed more slabs is likely to need these. */
-	if (grown != pool->slab.grown_before) {
-		pool->slab.grown_before = grown;
+	if (grown != engine_part(pool)->slab.grown_before) {
+		engine_part(pool)->slab.grown_before = grown;
 		return;
 	}
 	released = alt_counter_read(pool, ALT_FREE_SLAB);
 	alt_for_each_running_cpu(cpu) {
 		struct alt_array *array = per_cpu_ptr(arrays->cpus, cpu);
 
-		/* A hint; pairs with each change. A CPU that holds nothing is left in peace. */
+		/* Only a hint. A CPU that holds nothing is left in peace. */
 		if (!was_used(array) && READ_ONCE(array->count))
 			reap_cpu(pool, cpu, DIV_ROUND_UP(array->limit, REAP_PARTS));
 	}

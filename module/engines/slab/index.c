@@ -53,7 +53,7 @@ static void fill(struct alt_index *index)
 
 static void free_off_slab(struct alt_pool *pool, struct alt_index *index)
 {
-	struct alt_pool *descriptors = pool->slab.descriptors;
+	struct alt_pool *descriptors = engine_part(pool)->slab.descriptors;
 
 	if (!pool->descriptor_size)
 		descriptors->engine->free(descriptors, alt_slab_of(index), index);
@@ -61,7 +61,7 @@ static void free_off_slab(struct alt_pool *pool, struct alt_index *index)
 
 void *alt_index_grow(struct alt_pool *pool, gfp_t gfp, int nid)
 {
-	struct alt_pool *descriptors = pool->slab.descriptors;
+	struct alt_pool *descriptors = engine_part(pool)->slab.descriptors;
 	struct alt_index *index = NULL;
 	struct alt_slab *slab;
 
@@ -137,14 +137,15 @@ void alt_index_give(struct alt_pool *pool, void *slot, struct list_head *unwante
 		return;
 	}
 	if (unlikely(free >= index->slots)) {
-		alt_report("double-free", pool, slot, "its slab got back more objects than it gave out");
+		alt_report("double-free", pool, slot,
+			   "its slab got back more objects than it gave out");
 		return;
 	}
 	index->stack[free] = number;
 	set_free(index, free + 1);
 	if (likely(free && free + 1 < index->slots))
 		return;
-	from = alt_list_for(slab, !free, false);
+	from = alt_list_for(slab, !free, /* empty */ false);
 	alt_locked_relist(slab, from, list_of(slab), unwanted);
 }
 
@@ -157,7 +158,8 @@ unsigned int alt_index_free_slots(struct alt_slab *slab)
 void alt_index_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 {
 	struct alt_index *index = index_of(slab);
-	unsigned int free = min_t(unsigned int, index->free, alt_slab_slots(slab->owner->pool, slab));
+	unsigned int free = min_t(unsigned int, index->free,
+				  alt_slab_slots(slab->owner->pool, slab));
 
 	while (free--)
 		fn(index->stack[free], arg);
@@ -170,7 +172,10 @@ static bool has_sound_stack(struct alt_index *index)
 	unsigned int i, number;
 	bool sound = true;
 
-	/* A number needs 13 bits, so each place of the stack can also mark the slot of its number. */
+	/*
+	 * A number needs 13 bits, so each place of the stack can also mark the slot of
+	 * its number.
+	 */
 	static_assert(ALT_SLAB_MAX_SLOTS <= BIT(15));
 	for (i = 0; i < index->free; i++)
 		if (index->stack[i] >= index->slots)
@@ -193,14 +198,15 @@ enum alt_list alt_index_validate(struct alt_slab *slab, enum alt_list list, void
 	struct alt_index *index = index_of(slab);
 	unsigned int i, kept = 0;
 
-	if (index->first != alt_slab_first(pool, slab) || index->slots != alt_slab_slots(pool, slab) ||
+	if (index->first != alt_slab_first(pool, slab) ||
+	    index->slots != alt_slab_slots(pool, slab) ||
 	    index->free > index->slots || list != list_of(slab) || !has_sound_stack(index))
 		set_aside(pool, slab);
 	for (i = 0; i < index->free; i++) {
 		if (alt_guard_passes(pool, index->first + (size_t)index->stack[i] * pool->size))
 			index->stack[kept++] = index->stack[i];
 		else
-			alt_slab_count_taken(pool, 1);
+			alt_arrays_count_taken(pool, 1);
 	}
 	set_free(index, kept);
 	return list_of(slab);

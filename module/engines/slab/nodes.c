@@ -6,11 +6,12 @@
 static void count_out(struct alt_pool *pool, long slots)
 {
 	alt_count_atomic();
-	alt_raise(&pool->slab.high_mark, atomic_long_add_return_relaxed(slots, &pool->slab.out));
+	alt_raise(&engine_part(pool)->slab.high_mark,
+		  atomic_long_add_return_relaxed(slots, &engine_part(pool)->slab.out));
 }
 
 /* Fills @slots with up to @max, which is at most ALT_CARRY. Returns how many. */
-unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void **slots,
+unsigned int alt_arrays_fetch(struct alt_pool *pool, struct alt_node *node, void **slots,
 			    unsigned int max)
 {
 	struct alt_array *shared;
@@ -40,12 +41,13 @@ unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void *
 	alt_node_unlock(node, flags);
 	if (count > ready)
 		count_out(pool, count - ready);
-	alt_slab_count_taken(pool, count);
+	alt_arrays_count_taken(pool, count);
 	return count;
 }
 
 /* Up to ALT_CARRY slots of @node go to their slabs; with @share, to its shared array first. */
-void alt_slab_return(struct alt_pool *pool, struct alt_node *node, void **slots, unsigned int count,
+void alt_arrays_return(struct alt_pool *pool, struct alt_node *node, void **slots,
+		       unsigned int count,
 		     bool share)
 {
 	unsigned int left = count, i;
@@ -69,7 +71,7 @@ void alt_slab_return(struct alt_pool *pool, struct alt_node *node, void **slots,
 }
 
 /* Frees a slot of another node than @here, whose lock is then taken once for many. */
-void alt_slab_free_alien(struct alt_pool *pool, struct alt_node *here, void *slot)
+void alt_arrays_free_alien(struct alt_pool *pool, struct alt_node *here, void *slot)
 {
 	struct alt_node *there = alt_slab_of(slot)->owner->node;
 	void *slots[ALT_ALIEN_LIMIT + 1];
@@ -92,11 +94,11 @@ void alt_slab_free_alien(struct alt_pool *pool, struct alt_node *here, void *slo
 		return;
 	}
 	alt_count(pool, ALT_FREE_ALIEN);
-	alt_slab_count_taken(pool, -1);
-	alt_slab_return(pool, there, slots, count, true);
+	alt_arrays_count_taken(pool, -1);
+	alt_arrays_return(pool, there, slots, count, ALT_TO_SHARED);
 }
 
-void *alt_slab_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list)
+void *alt_arrays_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list)
 {
 	void *slot;
 
@@ -104,14 +106,14 @@ void *alt_slab_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_
 		if (!alt_index_take(pool, slab, &slot, 1, list))
 			return NULL;
 		count_out(pool, 1);
-		alt_slab_count_taken(pool, 1);
+		alt_arrays_count_taken(pool, 1);
 	} while (!alt_guard_passes(pool, slot));
 	return slot;
 }
 
-void alt_slab_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+void alt_arrays_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	alt_guard_set(pool, slot);
-	alt_slab_count_taken(pool, -1);
-	alt_slab_return(pool, slab->owner->node, &slot, 1, false);
+	alt_arrays_count_taken(pool, -1);
+	alt_arrays_return(pool, slab->owner->node, &slot, 1, ALT_TO_SLABS);
 }

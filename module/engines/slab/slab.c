@@ -31,11 +31,12 @@ static int slab_attach(struct alt_pool *pool)
 	if (WARN_ON_ONCE(!pool->descriptor_size && pool->slots > ALT_OFF_SLAB_SLOTS))
 		return -EINVAL;
 	/* A node keeps the empty slabs for a batch to each of its CPUs, and one more. */
-	pool->min_partial = min(DIV_ROUND_UP((cpus + 1) * batchcount, pool->slots), 1024U);
-	return alt_slab_tune(pool, limit, batchcount, share ? DEFAULT_SHARED : 0);
+	engine_part(pool)->min_partial = min(DIV_ROUND_UP((cpus + 1) * batchcount, pool->slots),
+					     1024U);
+	return alt_arrays_tune(pool, limit, batchcount, share ? DEFAULT_SHARED : 0);
 }
 
-/* In both of these, each READ_ONCE() pairs with the WRITE_ONCE() of each change. */
+/* Both of these read without a lock, and are exact only while the cache is idle. */
 static void slab_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage)
 {
 	struct alt_array *array;
@@ -66,7 +67,7 @@ static void list_array(struct alt_holdings *held, const char *name, const struct
 	unsigned int left = array ? array->count : 0;
 
 	while (left--)
-		alt_holdings_add(held, name, array->slots[left], false);
+		alt_holdings_add(held, name, array->slots[left], ALT_HOLDS_OBJECT);
 }
 
 static void slab_list_holdings(void *arg)
@@ -96,16 +97,16 @@ static void slab_list_node_holdings(struct alt_holdings *held, int nid)
 			list_at(held, holder, nid);
 }
 
-const struct alt_engine alt_slab_engine = {
+const struct alt_engine alt_arrays_engine = {
 	.name = "slab",
 	.plan = alt_index_plan,
 	.attach = slab_attach,
-	.detach = alt_slab_detach,
-	.alloc = alt_slab_alloc,
-	.free = alt_slab_free,
-	.drain_cpu = alt_slab_drain_cpu,
-	.strip_cpu = alt_slab_strip_cpu,
-	.give_back = alt_slab_give_back,
+	.detach = alt_arrays_detach,
+	.alloc = alt_arrays_alloc,
+	.free = alt_arrays_free,
+	.drain_cpu = alt_arrays_drain_cpu,
+	.strip_cpu = alt_arrays_strip_cpu,
+	.give_back = alt_arrays_give_back,
 	.load_size = sizeof(struct alt_array_load),
 	.load_slots = ALT_CARRY,
 	.cpu_usage = slab_cpu_usage,
@@ -113,11 +114,11 @@ const struct alt_engine alt_slab_engine = {
 	.for_each_free = alt_index_list_free,
 	.list_holdings = slab_list_holdings,
 	.validate_slab = alt_index_validate,
-	.take_slot = alt_slab_take_slot,
-	.give_slot = alt_slab_give_slot,
+	.take_slot = alt_arrays_take_slot,
+	.give_slot = alt_arrays_give_slot,
 	.slab_fini = alt_index_fini,
-	.drain_node = alt_slab_drain_node,
+	.drain_node = alt_arrays_drain_node,
 	.node_usage = slab_node_usage,
 	.list_node_holdings = slab_list_node_holdings,
-	.reap = alt_slab_reap,
+	.reap = alt_arrays_reap,
 };

@@ -2,6 +2,9 @@
 /*
  * The SLAB engine, after Bonwick's design as Linux had it until 6.7.
  *
+ * Its functions start with alt_arrays_, after what sets it apart. alt_slab_ always
+ * means one slab, of any engine.
+ *
  * An allocation is served by the first of these that has an object:
  *
  *   1. the CPU's array, newest first		interrupts off
@@ -91,7 +94,7 @@ struct alt_array_load {
 /* Interrupts that are off count as an RCU reader, and so does a node's lock. */
 static __always_inline struct alt_arrays *alt_arrays_of(const struct alt_pool *pool)
 {
-	return rcu_dereference_check(pool->slab.arrays, rcu_read_lock_sched_held());
+	return rcu_dereference_check(engine_part(pool)->slab.arrays, rcu_read_lock_sched_held());
 }
 
 /* Where node @holder keeps slots of node @nid: its shared array, an alien one, or NULL. */
@@ -109,6 +112,7 @@ static inline unsigned int alt_array_push(struct alt_array *array, void **slots,
 {
 	unsigned int n = min(count, array->limit - array->count);
 
+	alt_assert(array->count <= array->limit);
 	memcpy(array->slots + array->count, slots + count - n, n * sizeof(*slots));
 	WRITE_ONCE(array->count, array->count + n);
 	return count - n;
@@ -136,7 +140,7 @@ alt_array_pop_oldest(struct alt_array *array, void **slots, unsigned int max)
 }
 
 /* Slots count as taken while they are live or in a CPU's array, not in a node's. */
-static inline void alt_slab_count_taken(struct alt_pool *pool, long slots)
+static inline void alt_arrays_count_taken(struct alt_pool *pool, long slots)
 {
 	alt_count_add(pool, ALT_TAKEN, slots);
 }
@@ -152,31 +156,35 @@ unsigned int alt_index_free_slots(struct alt_slab *slab);
 void alt_index_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg);
 enum alt_list alt_index_validate(struct alt_slab *slab, enum alt_list list, void *arg);
 
+/* For @share: whether slots go to the node's shared array first. */
+enum { ALT_TO_SLABS, ALT_TO_SHARED };
+
 /* nodes.c */
-unsigned int alt_slab_fetch(struct alt_pool *pool, struct alt_node *node, void **slots,
+unsigned int alt_arrays_fetch(struct alt_pool *pool, struct alt_node *node, void **slots,
 			    unsigned int max);
-void alt_slab_return(struct alt_pool *pool, struct alt_node *node, void **slots, unsigned int count,
+void alt_arrays_return(struct alt_pool *pool, struct alt_node *node, void **slots,
+		       unsigned int count,
 		     bool share);
-void alt_slab_free_alien(struct alt_pool *pool, struct alt_node *here, void *slot);
-void *alt_slab_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
-void alt_slab_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+void alt_arrays_free_alien(struct alt_pool *pool, struct alt_node *here, void *slot);
+void *alt_arrays_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list);
+void alt_arrays_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
 /* cpus.c */
-void *alt_slab_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
-void alt_slab_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
+void *alt_arrays_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size);
+void alt_arrays_free(struct alt_pool *pool, struct alt_slab *slab, void *slot);
 
 /* drain.c */
-enum alt_strip alt_slab_strip_cpu(struct alt_pool *pool, int cpu, void *load);
-void alt_slab_give_back(struct alt_pool *pool, void *load);
-void alt_slab_drain_cpu(struct alt_pool *pool, int cpu, bool offline);
-void alt_slab_drain_node(struct alt_pool *pool, int nid);
-void alt_slab_reap(struct alt_pool *pool);
+enum alt_strip alt_arrays_strip_cpu(struct alt_pool *pool, int cpu, void *load);
+void alt_arrays_give_back(struct alt_pool *pool, void *load);
+void alt_arrays_drain_cpu(struct alt_pool *pool, int cpu, bool offline);
+void alt_arrays_drain_node(struct alt_pool *pool, int nid);
+void alt_arrays_reap(struct alt_pool *pool);
 
 /* arrays.c */
-struct alt_owner *alt_slab_home_of(struct alt_pool *pool, int cpu);
-int alt_slab_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchcount,
+struct alt_owner *alt_arrays_home_of(struct alt_pool *pool, int cpu);
+int alt_arrays_tune(struct alt_pool *pool, unsigned int limit, unsigned int batchcount,
 		  unsigned int shared);
-int alt_slab_tune_like(struct alt_pool *pool, const struct alt_pool *model);
-void alt_slab_detach(struct alt_pool *pool);
+int alt_arrays_tune_like(struct alt_pool *pool, const struct alt_pool *model);
+void alt_arrays_detach(struct alt_pool *pool);
 
 #endif /* _ALT_ENGINES_SLAB_SLAB_H */

@@ -89,7 +89,8 @@ static void insert(struct alt_slab *slab, long i, struct alt_block block)
 static void count(struct alt_pool *tenant, struct alt_slab *slab, long objects, long free_before)
 {
 	alt_count_add(tenant, ALT_TAKEN, objects);
-	alt_count_add(tenant->host, ALT_TAKEN, free_before - alt_blocks_free_units(slab));
+	alt_count_add(engine_part(tenant)->host, ALT_TAKEN,
+		      free_before - alt_blocks_free_units(slab));
 }
 
 void *alt_blocks_take(struct alt_pool *tenant, struct alt_slab *slab, enum alt_list *list)
@@ -102,7 +103,7 @@ void *alt_blocks_take(struct alt_pool *tenant, struct alt_slab *slab, enum alt_l
 	i = first_fit(slab, length, tenant->align / ALT_UNIT, &at);
 	if (i >= 0) {
 		free = alt_blocks_free_units(slab);
-		insert(slab, i, (struct alt_block){ at, length, tenant->tag });
+		insert(slab, i, (struct alt_block){ at, length, engine_part(tenant)->tag });
 		count(tenant, slab, 1, free);
 	}
 	*list = alt_blocks_list(tenant, slab);
@@ -152,7 +153,7 @@ bool alt_blocks_give(struct alt_pool *tenant, struct alt_slab *slab, void *objec
 	union alt_page_state *state = alt_page_state(slab);
 	long i = find(slab, object), last = state->blocks - 1;
 
-	if (unlikely(i < 0 || directory[-i].tag != tenant->tag))
+	if (unlikely(i < 0 || directory[-i].tag != engine_part(tenant)->tag))
 		return false;
 	if (i < last)
 		memmove(directory - last + 1, directory - last, (last - i) * sizeof(*directory));
@@ -172,7 +173,7 @@ void *alt_blocks_next(struct alt_pool *tenant, struct alt_slab *slab, void *afte
 	long i;
 
 	for (i = after ? search(slab, after + 1) : 0; i < alt_page_state(slab)->blocks; i++)
-		if (directory[-i].tag == tenant->tag)
+		if (directory[-i].tag == engine_part(tenant)->tag)
 			return alt_slab_base(slab) + directory[-i].start * ALT_UNIT;
 	return NULL;
 }

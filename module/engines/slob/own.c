@@ -82,7 +82,8 @@ void alt_own_give(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	flip(bitmap, number);
 	alt_count_add(pool, ALT_TAKEN, -1);
 	if (!free || free + 1 == pool->slots)
-		alt_locked_relist(slab, list_with(slab, free), list_with(slab, free + 1), &unwanted);
+		alt_locked_relist(slab, list_with(slab, free), list_with(slab, free + 1),
+				  &unwanted);
 	alt_node_unlock(node, flags);
 	alt_locked_release(&unwanted);
 }

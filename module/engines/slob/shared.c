@@ -18,8 +18,9 @@ static DEFINE_XARRAY_ALLOC1(tenants);
 /* @pool has a host. If the tags have run out it loses it, and keeps pages of its own. */
 void alt_shared_join(struct alt_pool *pool)
 {
-	if (xa_alloc(&tenants, &pool->tag, pool, XA_LIMIT(1, BIT(ALT_TAG_BITS) - 1), GFP_KERNEL)) {
-		pool->host = NULL;
+	if (xa_alloc(&tenants, &engine_part(pool)->tag, pool, XA_LIMIT(1, BIT(ALT_TAG_BITS) - 1),
+		     GFP_KERNEL)) {
+		engine_part(pool)->host = NULL;
 		return;
 	}
 	/* For the views: as many as would fit into a page that it had to itself. */
@@ -29,8 +30,8 @@ void alt_shared_join(struct alt_pool *pool)
 
 void alt_shared_leave(struct alt_pool *pool)
 {
-	if (pool->host)
-		xa_erase(&tenants, pool->tag);
+	if (engine_part(pool)->host)
+		xa_erase(&tenants, engine_part(pool)->tag);
 }
 
 static struct alt_pool *tenant_of(struct alt_slab *slab, const void *object)
@@ -45,7 +46,7 @@ static struct alt_pool *tenant_of(struct alt_slab *slab, const void *object)
 	alt_node_unlock(node, flags);
 	pool = xa_load(&tenants, tag);
 	/* Only a damaged directory could name another host's tenant. */
-	return pool && pool->host == slab->owner->pool ? pool : NULL;
+	return pool && engine_part(pool)->host == slab->owner->pool ? pool : NULL;
 }
 
 /*
@@ -120,7 +121,7 @@ static void *take(struct alt_pool *pool, struct alt_node *node, bool emergency)
 static void *grow(struct alt_pool *pool, gfp_t gfp, int nid)
 {
 	/* No one cgroup should pay for a page that serves all. */
-	struct alt_slab *slab = alt_slab_new(pool->host, gfp & ~__GFP_ACCOUNT, nid);
+	struct alt_slab *slab = alt_slab_new(engine_part(pool)->host, gfp & ~__GFP_ACCOUNT, nid);
 
 	if (!slab)
 		return NULL;
@@ -152,7 +153,7 @@ void alt_shared_give(struct alt_pool *pool, struct alt_slab *slab, void *object)
 
 static void host_plan(struct alt_pool *pool)
 {
-	pool->has_tenants = true;
+	engine_part(pool)->has_tenants = true;
 	pool->smallest_order = true;
 }
 

@@ -11,7 +11,7 @@ bool alt_slob_can_share(const struct alt_pool *pool)
 	if (pool->checks || pool->keeps_contents || (pool->flags & SLAB_ACCOUNT))
 		return false;
 	/* The usercopy check finds the start of an object without a lock. */
-	if (pool->args.usersize)
+	if (pool->has_usercopy_region)
 		return false;
 	/* Of a page that is aligned like that, the directory would cost a quarter or more. */
 	return pool->align < SZ_1K && pool->size < ALT_UNIT << ALT_LENGTH_BITS;
@@ -19,19 +19,20 @@ bool alt_slob_can_share(const struct alt_pool *pool)
 
 static int slob_attach(struct alt_pool *pool)
 {
-	if (pool->host)
+	if (engine_part(pool)->host)
 		alt_shared_join(pool);
 	/*
 	 * An empty page goes at once, unless that would run constructors or wait for
 	 * RCU with each object, or let a late write escape the checks.
 	 */
-	pool->min_partial = pool->checks || pool->keeps_contents;
+	engine_part(pool)->min_partial = pool->checks || pool->keeps_contents;
 	return 0;
 }
 
 static void *slob_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	const struct alt_supply *supply = pool->host ? &alt_shared_supply : &alt_own_supply;
+	const struct alt_supply *supply = engine_part(pool)->host ? &alt_shared_supply :
+		&alt_own_supply;
 
 	alt_count(pool, ALT_ALLOC_SLOWPATH);
 	if (nid == NUMA_NO_NODE)
@@ -41,12 +42,13 @@ static void *slob_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 
 static void *slob_take_slot(struct alt_pool *pool, struct alt_slab *slab, enum alt_list *list)
 {
-	return pool->host ? alt_blocks_take(pool, slab, list) : alt_own_take(pool, slab, list);
+	return engine_part(pool)->host ? alt_blocks_take(pool, slab, list) :
+	       alt_own_take(pool, slab, list);
 }
 
 static void slob_give_slot(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	if (pool->host)
+	if (engine_part(pool)->host)
 		alt_shared_give(pool, slab, slot);
 	else
 		alt_own_give(pool, slab, slot);

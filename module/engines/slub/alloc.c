@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Allocation when the CPU's front has nothing, or may not be used. */
+/*
+ * Allocation when the CPU's front has nothing, or may not be used.
+ *
+ * slub.h lists the places that are tried, in order; "step" below refers to that
+ * list. Each step that finds objects makes them the CPU's freelist, and the
+ * allocation then starts again from the top. Interrupts are on between the steps,
+ * so the task may be on another CPU by then; install() copes with that.
+ */
 #include "engines/place.h"
 #include "engines/slub/slub.h"
 
@@ -32,20 +39,20 @@ static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 		return true;
 	}
 
-	/* Each WRITE_ONCE() here pairs with slub_cpu_usage(). */
+	/* slub_cpu_usage() reads these fields from other CPUs. */
 	chain = c->spare;
 	WRITE_ONCE(c->spare.count, 0);
 	c->spare.head = NULL;
 	if (!chain.count && c->slab) {
 		path = ALT_ALLOC_REFILL;
-		alt_slub_take(pool, c->slab, limit, true, &chain);
+		alt_slub_take(pool, c->slab, limit, ALT_FREEZE, &chain);
 		if (!chain.count)
 			WRITE_ONCE(c->slab, NULL);
 	}
 	while (!chain.count && c->nr_partial) {
 		path = ALT_CPU_PARTIAL_ALLOC;
 		WRITE_ONCE(c->nr_partial, c->nr_partial - 1);
-		alt_slub_take(pool, c->partial[c->nr_partial], limit, true, &chain);
+		alt_slub_take(pool, c->partial[c->nr_partial], limit, ALT_FREEZE, &chain);
 		if (chain.count)
 			WRITE_ONCE(c->slab, c->partial[c->nr_partial]);
 	}
@@ -69,6 +76,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 	struct alt_slub_cpu *c;
 	unsigned long flags;
 
+	alt_assert(!slab || alt_slab_state(slab).frozen);
 	alt_race(INSTALL);
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
@@ -78,7 +86,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 		if (slab) {
 			struct alt_slab *old = c->slab;
 
-			/* Pairs with slub_cpu_usage(). */
+			/* slub_cpu_usage() reads it from other CPUs. */
 			WRITE_ONCE(c->slab, slab);
 			slab = old;
 		}
@@ -86,7 +94,7 @@ static void install(struct alt_pool *pool, struct alt_node *node, struct alt_cha
 	local_irq_restore(flags);
 
 	if (unlikely(chain.count))
-		alt_slub_give(pool, chain, false);
+		alt_slub_give(pool, chain, ALT_NO_FREEZE);
 	if (unlikely(slab))
 		alt_slub_unfreeze(pool, slab);
 }
@@ -149,7 +157,7 @@ take_some(struct alt_pool *pool, struct alt_node *node, enum alt_list from, unsi
 	alt_node_lock(node, flags);
 	slab = alt_node_first(node, from);
 	if (slab) {
-		if (!alt_slub_take(pool, slab, max, false, &chain))
+		if (!alt_slub_take(pool, slab, max, ALT_NO_FREEZE, &chain))
 			alt_node_move(node, slab, from, ALT_LIST_BUSY);
 		else if (from == ALT_LIST_EMPTY)
 			alt_node_move(node, slab, from, ALT_LIST_PARTIAL);
@@ -180,7 +188,8 @@ static void *take_from_node(struct alt_pool *pool, struct alt_node *node, bool e
 }
 
 /* Step 6 for a CPU that may not freeze a slab. */
-static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node, unsigned int limit)
+static noinline bool refill_sharing(struct alt_pool *pool, struct alt_node *node,
+				    unsigned int limit)
 {
 	struct alt_chain chain = share_from_node(pool, node, limit);
 
@@ -203,7 +212,8 @@ static unsigned int add_whole_slabs(struct alt_pool *pool, gfp_t gfp, struct alt
 		void *tail;
 		struct alt_chain more = alt_chain_build(pool, slabs[i], &tail);
 
-		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, more.count, false);
+		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, more.count,
+				      ALT_NO_FREEZE);
 		alt_link_set(pool, tail, chain->head);
 		*chain = (struct alt_chain){ more.head, chain->count + more.count };
 	}
@@ -284,7 +294,8 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 		if (slot)
 			return slot;
 		freeze = alt_slub_may_freeze(pool, limit);
-		if (freeze ? refill_from_node(pool, node, limit) : refill_sharing(pool, node, limit))
+		if (freeze ? refill_from_node(pool, node, limit) :
+		    refill_sharing(pool, node, limit))
 			continue;
 		if (!may_grow)
 			return NULL;

@@ -8,7 +8,7 @@ pop_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 {
 	/* A copy, which the stores below cannot alias. */
 	const struct alt_links links = pool->links;
-	struct alt_cpu_list __percpu *lists = pool->cpu_lists;
+	struct alt_cpu_list __percpu *lists = engine_part(pool)->cpu_lists;
 	unsigned long tid = this_cpu_read(lists->tid);
 	void *head, *next;
 	size_t n = 0;
@@ -20,7 +20,10 @@ pop_many(struct alt_pool *pool, size_t count, void **objects, bool sealed)
 		if (!alt_link_peek(&links, next, &next, sealed))
 			return 0;
 		alt_race(POP_MANY_LINK);
-		/* After a race @next is junk, and must not even be peeked at. A seal rules junk out. */
+		/*
+		 * After a race @next is junk, and must not even be peeked at. A seal
+		 * rules junk out.
+		 */
 		if (!sealed && unlikely(this_cpu_read(lists->tid) != tid))
 			return 0;
 	}
@@ -43,7 +46,7 @@ static __always_inline size_t push_many(struct alt_pool *pool, enum batch_kind k
 {
 	/* A copy, which the stores below cannot alias. */
 	const struct alt_links links = pool->links;
-	struct alt_cpu_list __percpu *lists = pool->cpu_lists;
+	struct alt_cpu_list __percpu *lists = engine_part(pool)->cpu_lists;
 	unsigned long tid = this_cpu_read(lists->tid);
 	struct alt_owner *home;
 	void *head, *top;
@@ -71,12 +74,12 @@ static __always_inline size_t push_many(struct alt_pool *pool, enum batch_kind k
 
 size_t alt_slub_pop_many(struct alt_pool *pool, size_t count, void **objects)
 {
-	return pop_many(pool, count, objects, false);
+	return pop_many(pool, count, objects, ALT_UNSEALED);
 }
 
 size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **objects)
 {
-	return pop_many(pool, count, objects, true);
+	return pop_many(pool, count, objects, ALT_SEALED);
 }
 
 size_t alt_slub_push_many(struct alt_pool *pool, size_t count, void **objects)

@@ -15,6 +15,7 @@
 #include <linux/log2.h>
 #include <slub_alt/race.h>
 
+#include "engines/engine.h"
 #include "engines/slub/arch.h"
 #include "slabs/links.h"
 
@@ -30,7 +31,7 @@
 
 static __always_inline void *alt_list_pop(const struct alt_pool *pool, bool sealed)
 {
-	struct alt_cpu_list __percpu *list = pool->cpu_lists;
+	struct alt_cpu_list __percpu *list = engine_part(pool)->cpu_lists;
 	unsigned long tid = this_cpu_read(list->tid);
 	void *object, *next;
 
@@ -53,7 +54,7 @@ static __always_inline void *alt_list_pop(const struct alt_pool *pool, bool seal
 static __always_inline bool
 alt_list_push(const struct alt_pool *pool, const struct alt_owner *owner, void *object, bool sealed)
 {
-	struct alt_cpu_list __percpu *list = pool->cpu_lists;
+	struct alt_cpu_list __percpu *list = engine_part(pool)->cpu_lists;
 	unsigned long tid = this_cpu_read(list->tid);
 	void *head;
 

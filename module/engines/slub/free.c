@@ -1,13 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Freeing when the CPU's front is full, or may not be used. */
+/*
+ * Freeing when the CPU's front is full, or may not be used.
+ *
+ * An object of this CPU's node stays with the CPU, which makes room by passing its
+ * oldest objects on. An object of another node is never handed out here, so it waits
+ * on a list of its own and goes back to its slab with others. Each way tests whether
+ * the object is the last one that was put there, which catches the common double free.
+ */
 #include "base/report.h"
 #include "engines/slub/slub.h"
 
 static __always_inline bool push(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
 	if (unlikely(pool->links.seal))
-		return alt_list_push(pool, alt_slab_home(slab), slot, true);
-	return alt_list_push(pool, alt_slab_home(slab), slot, false);
+		return alt_list_push(pool, alt_slab_home(slab), slot, ALT_SEALED);
+	return alt_list_push(pool, alt_slab_home(slab), slot, ALT_UNSEALED);
 }
 
 /* A full freelist becomes the spare, and the old spare goes back to its slabs. */
@@ -28,7 +35,7 @@ static void make_room(struct alt_pool *pool)
 		if (!alt_slub_keeps_spare(pool, full.count) && !old.count)
 			swap(old, full);
 		c->spare.head = full.head;
-		/* Pairs with slub_cpu_usage(). */
+		/* slub_cpu_usage() reads it from other CPUs. */
 		WRITE_ONCE(c->spare.count, full.count);
 		alt_count(pool, ALT_FREE_SPARE);
 	}
@@ -70,15 +77,16 @@ static noinline void flush_remote(struct alt_pool *pool, void *slot, unsigned lo
 	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(pool));
 	struct alt_chain chain = { slot, c->remote.count + 1 };
 
+	lockdep_assert_irqs_disabled();
 	c->remote.head = NULL;
-	/* Pairs with slub_cpu_usage(). */
+	/* slub_cpu_usage() reads it from other CPUs. */
 	WRITE_ONCE(c->remote.count, 0);
 	alt_slub_add_traffic(pool, c, chain.count);
 	c->remote_limit = alt_slub_earned(pool, c->traffic);
 	local_irq_restore(flags);
 
 	alt_count(pool, ALT_FREE_DIRECT);
-	alt_slub_give(pool, chain, false);
+	alt_slub_give(pool, chain, ALT_NO_FREEZE);
 }
 
 /*
@@ -108,14 +116,14 @@ free_remote(struct alt_pool *pool, struct alt_slab *slab, void *slot, bool seale
 		return;
 	}
 	__this_cpu_write(c->remote.head, slot);
-	/* Pairs with slub_cpu_usage(). */
+	/* slub_cpu_usage() reads it from other CPUs. */
 	this_cpu_write(c->remote.count, count);
 	local_irq_restore(flags);
 }
 
 static noinline void free_remote_sealed(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 {
-	free_remote(pool, slab, slot, true);
+	free_remote(pool, slab, slot, ALT_SEALED);
 }
 
 enum attempt { FIRST_TRY, LATER_TRY };
@@ -133,7 +141,8 @@ offer(struct alt_pool *pool, struct alt_slab *slab, void *slot, enum attempt att
 		report_twice(pool, slot);
 		return true;
 	}
-	if (result == ALT_FRONT_NO_ROOM || (result == ALT_FRONT_UNUSABLE && !push(pool, slab, slot)))
+	if (result == ALT_FRONT_NO_ROOM ||
+	    (result == ALT_FRONT_UNUSABLE && !push(pool, slab, slot)))
 		return false;
 	if (attempt == FIRST_TRY && unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT)) {
 		alt_count(pool, ALT_FREE_FASTPATH);
@@ -148,12 +157,13 @@ static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, voi
 	alt_count(pool, ALT_FREE_SLOWPATH);
 	do {
 		/* Nobody else can have put @slot there, so no race can fake this. */
-		if (unlikely(this_cpu_read(pool->cpu_lists->head) == slot)) {
+		if (unlikely(this_cpu_read(engine_part(pool)->cpu_lists->head) == slot)) {
 			report_twice(pool, slot);
 			return;
 		}
 		/* A tunable; any value will do. */
-		if (alt_slab_home(slab) != alt_slub_home(pool) || !READ_ONCE(pool->cpu_limit)) {
+		if (alt_slab_home(slab) != alt_slub_home(pool) ||
+		    !READ_ONCE(engine_part(pool)->cpu_limit)) {
 			free_direct(pool, slab, slot);
 			return;
 		}
@@ -175,5 +185,5 @@ void alt_slub_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	else if (unlikely(pool->links.seal))
 		free_remote_sealed(pool, slab, slot);
 	else
-		free_remote(pool, slab, slot, false);
+		free_remote(pool, slab, slot, ALT_UNSEALED);
 }

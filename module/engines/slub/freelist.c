@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A slab's own freelist: taking slots, giving them back, freezing and unfreezing. */
+/*
+ * A slab's own freelist: taking slots, giving them back, freezing and unfreezing.
+ *
+ * The whole state of a slab is one word, union alt_slab_state, so each change is a
+ * read, a computation and a cmpxchg, repeated until nobody came between. That spares
+ * most frees the node's lock. A change that also moves the slab to another of the
+ * node's lists takes the lock before its cmpxchg, so that whoever holds the lock finds
+ * each slab on the list that its word asks for. slub.h has the table of states.
+ */
 #include "base/report.h"
 #include "engines/slub/slub.h"
 
@@ -32,6 +40,7 @@ static __always_inline void *slot_at(void *base, u16 offset)
 static __always_inline bool
 commit(struct alt_slab *slab, union alt_slab_state old, union alt_slab_state new)
 {
+	alt_assert(new.slots == old.slots || !new.free);
 	alt_count_atomic();
 	return try_cmpxchg(&slab->state, &old.word, new.word);
 }
@@ -42,6 +51,7 @@ void alt_slub_set_freelist(struct alt_slab *slab, struct alt_chain chain, void *
 {
 	union alt_slab_state state = { .slots = slots, .frozen = frozen };
 
+	alt_assert(slots && chain.count < slots);
 	if (chain.count) {
 		state.free = chain.count;
 		state.head = offset_of(alt_slab_base(slab), chain.head);
@@ -95,7 +105,7 @@ unsigned int alt_slub_take(struct alt_pool *pool, struct alt_slab *slab, unsigne
 	union alt_slab_state old, new;
 	unsigned int taken;
 
-	VM_WARN_ON_ONCE(!max);
+	alt_assert(max);
 	do {
 		old = alt_slab_state(slab);
 		/* There is one taker at a time. */
@@ -141,6 +151,7 @@ unsigned int alt_slub_discard(struct alt_pool *pool, struct alt_slab *slab)
 {
 	union alt_slab_state old, full = { .slots = alt_slab_slots(pool, slab) };
 
+	lockdep_assert_held(&slab->owner->node->lock);
 	do
 		old = alt_slab_state(slab);
 	while (!commit(slab, old, full));
@@ -188,8 +199,10 @@ give_up(struct alt_pool *pool, struct alt_slab *slab, enum alt_list from, struct
 	unsigned long others = node->count[ALT_LIST_PARTIAL] + node->count[ALT_LIST_EMPTY] -
 			       (from == ALT_LIST_PARTIAL);
 
+	lockdep_assert_held(&node->lock);
+	alt_assert(from == ALT_LIST_BUSY || from == ALT_LIST_PARTIAL || from == ALT_LIST_EMERGENCY);
 	/* A tunable; any value will do. */
-	if (others < READ_ONCE(pool->min_partial) && !alt_slab_is_emergency(slab))
+	if (others < READ_ONCE(engine_part(pool)->min_partial) && !alt_slab_is_emergency(slab))
 		return false;
 	alt_node_remove(node, slab, from);
 	slab->next_unwanted = batch->unwanted;
@@ -204,6 +217,7 @@ static __always_inline void relist(struct alt_pool *pool, struct alt_slab *slab,
 {
 	enum alt_list from = alt_slub_list_for(slab, old), to = alt_slub_list_for(slab, new);
 
+	alt_assert(batch->locked == slab->owner->node && !new.frozen);
 	if (from == ALT_LIST_PARTIAL)
 		alt_count(pool, ALT_FREE_REMOVE_PARTIAL);
 	if (to == ALT_LIST_EMPTY && give_up(pool, slab, from, batch))
@@ -221,15 +235,16 @@ static bool freeze_to_cpu(struct alt_pool *pool, struct alt_slab *slab,
 	unsigned long flags;
 	bool done;
 
+	alt_assert(!old.frozen);
 	new.frozen = 1;
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
 	/* A tunable; any value will do. */
-	done = c->nr_partial < READ_ONCE(pool->cpu_partial) &&
+	done = c->nr_partial < READ_ONCE(engine_part(pool)->cpu_partial) &&
 	       c->list.home == alt_slab_home(slab) && commit(slab, old, new);
 	if (done) {
 		c->partial[c->nr_partial] = slab;
-		/* Pairs with slub_cpu_usage(). */
+		/* slub_cpu_usage() reads it from other CPUs. */
 		WRITE_ONCE(c->nr_partial, c->nr_partial + 1);
 		alt_count(pool, ALT_CPU_PARTIAL_FREE);
 	}
@@ -277,7 +292,7 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 			/* A hint, which freeze_to_cpu() tests again. */
 			if (may_freeze && new.free != new.slots &&
 			    this_cpu_read(alt_slub_cpus(pool)->nr_partial) <
-					READ_ONCE(pool->cpu_partial) &&
+					READ_ONCE(engine_part(pool)->cpu_partial) &&
 			    freeze_to_cpu(pool, slab, old, new))
 				return;
 			batch_lock(batch, slab->owner->node);
@@ -362,7 +377,7 @@ void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 			for (void **newer = objects + 1; newer < next; newer++)
 				alt_link_write(&links, *newer, newer[-1], unlikely(links.seal));
 			give_run(pool, slab, base, (struct alt_chain){ next[-1], next - objects },
-				 *objects, false, &batch);
+				 *objects, ALT_NO_FREEZE, &batch);
 		}
 		if (batch.locked && !--batch.budget)
 			batch_unlock(&batch);
@@ -379,7 +394,7 @@ void alt_slub_unfreeze(struct alt_pool *pool, struct alt_slab *slab)
 	batch_lock(&batch, slab->owner->node);
 	do {
 		old = alt_slab_state(slab);
-		VM_WARN_ON_ONCE(!old.frozen);
+		alt_assert(old.frozen);
 		new = old;
 		new.frozen = 0;
 		alt_race(UNFREEZE);

@@ -17,7 +17,8 @@
 
 static bool use_fronts = true;
 module_param_named(front, use_fronts, bool, 0400);
-MODULE_PARM_DESC(front, "Keep a small array of free objects in front of each CPU's freelist (default: 1)");
+MODULE_PARM_DESC(front,
+		 "Keep a small array of free objects in front of each CPU's freelist (default: 1)");
 
 DEFINE_PER_CPU(struct alt_front, alt_closed_front) = { .busy = true };
 
@@ -36,18 +37,19 @@ static __always_inline struct alt_front *enter(struct alt_pool *pool)
 
 	if (!alt_front_most(pool))
 		return NULL;
-	front = get_cpu_ptr(pool->fronts);
+	front = get_cpu_ptr(engine_part(pool)->fronts);
 	if (alt_front_claim(front))
 		return front;
-	put_cpu_ptr(pool->fronts);
+	put_cpu_ptr(engine_part(pool)->fronts);
 	return NULL;
 }
 
 static __always_inline void leave(struct alt_pool *pool, struct alt_front *front)
 {
-	VM_WARN_ON_ONCE(!front->busy || front->count > front->limit || front->objects[0]);
+	alt_assert(front->busy && !front->objects[0]);
+	alt_assert(front->count <= front->limit && front->limit <= engine_part(pool)->front_size);
 	alt_front_release(front);
-	put_cpu_ptr(pool->fronts);
+	put_cpu_ptr(engine_part(pool)->fronts);
 }
 
 /* A refill or a flush leaves a quarter of the front as it is, for a caller that turns around. */
@@ -62,7 +64,8 @@ static unsigned int limit_for(const struct alt_pool *pool, unsigned long traffic
 }
 
 /* Counts @objects as traffic of this CPU, with which its front may grow. */
-static noinline void add_traffic(struct alt_pool *pool, struct alt_front *front, unsigned int objects)
+static noinline void add_traffic(struct alt_pool *pool, struct alt_front *front,
+				 unsigned int objects)
 {
 	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(pool));
 	unsigned long flags;
@@ -134,7 +137,8 @@ static noinline size_t push_marked(struct alt_pool *pool, struct alt_front *fron
 	void **objects = front->objects + 1;
 	size_t sound, moved, i;
 
-	count = min_t(size_t, count, alt_tid_room(this_cpu_read(pool->cpu_lists->tid)));
+	count = min_t(size_t, count,
+		      alt_tid_room(this_cpu_read(engine_part(pool)->cpu_lists->tid)));
 	for (sound = 0; sound < count && alt_front_is_marked(pool, objects[sound]); sound++)
 		;
 	moved = alt_slub_push_many_sealed(pool, (struct alt_owner *)front->home, sound, objects);
@@ -154,7 +158,7 @@ static __always_inline void *flush(struct alt_pool *pool, struct alt_front *fron
 	size_t moved;
 
 	/* A hint, which saves a busy CPU the call. */
-	if (!alt_tid_room(this_cpu_read(pool->cpu_lists->tid)))
+	if (!alt_tid_room(this_cpu_read(engine_part(pool)->cpu_lists->tid)))
 		return NULL;
 	if (likely(!pool->links.seal)) {
 		moved = alt_slub_push_own(pool, batch_of(front->count), front->objects + 1);
@@ -180,7 +184,8 @@ enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *hom
 
 	if (!front)
 		return ALT_FRONT_UNUSABLE;
-	if (unlikely((front->objects[front->count] ?: this_cpu_read(pool->cpu_lists->head)) == slot)) {
+	if (unlikely((front->objects[front->count] ?:
+		      this_cpu_read(engine_part(pool)->cpu_lists->head)) == slot)) {
 		result = ALT_FRONT_TWICE;
 	} else if (unlikely(!front->limit || front->home != (unsigned long)home)) {
 		result = ALT_FRONT_UNUSABLE;
@@ -202,9 +207,10 @@ unsigned int alt_front_room(const struct alt_pool *pool)
 {
 	long room;
 
-	if (!pool->front_size)
+	if (!engine_part(pool)->front_size)
 		return 0;
-	room = this_cpu_read(pool->fronts->limit) - this_cpu_read(pool->fronts->count);
+	room = this_cpu_read(engine_part(pool)->fronts->limit) -
+		this_cpu_read(engine_part(pool)->fronts->count);
 	return max(room, 0L);
 }
 
@@ -227,7 +233,10 @@ size_t alt_front_fill(struct alt_pool *pool, struct alt_owner *home, size_t coun
 	return count;
 }
 
-/* Moves the @end of a batch to where a run of one slab's objects ends, so whole slabs stay whole. */
+/*
+ * Moves the @end of a batch to where a run of one slab's objects ends, so whole slabs
+ * stay whole.
+ */
 static size_t end_of_run(const struct alt_front *front, size_t end)
 {
 	unsigned long offset = (unsigned long)front->objects[end] - alt_memmap.start;
@@ -282,7 +291,10 @@ size_t alt_front_pop_many(struct alt_pool *pool, size_t count, void **objects)
 	return count;
 }
 
-/* Returns how many objects, from the first on, the front took. Each is tested as in a single free. */
+/*
+ * Returns how many objects, from the first on, the front took. Each is tested as in a
+ * single free.
+ */
 size_t alt_front_push_many(struct alt_pool *pool, size_t count, void **objects)
 {
 	struct alt_front *front = enter(pool);
@@ -315,14 +327,15 @@ size_t alt_front_push_many(struct alt_pool *pool, size_t count, void **objects)
  * @home. The caller is that CPU with interrupts off, or the CPU is offline.
  * Returns false, with nothing done, if the interrupted code has the front.
  */
-bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, struct alt_chain *chain)
+bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
+		     struct alt_chain *chain)
 {
 	struct alt_front *front;
 
 	*chain = (struct alt_chain){};
-	if (!pool->front_size)
+	if (!engine_part(pool)->front_size)
 		return true;
-	front = per_cpu_ptr(pool->fronts, cpu);
+	front = per_cpu_ptr(engine_part(pool)->fronts, cpu);
 	if (front->busy)
 		return false;
 	while (chain->count < front->count) {
@@ -335,7 +348,7 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, str
 			alt_link_of(&pool->links, object)[1] ^= 1;
 		chain->head = object;
 	}
-	/* Pairs with slub_cpu_usage(). */
+	/* slub_cpu_usage() reads it from other CPUs. */
 	WRITE_ONCE(front->count, 0);
 	front->limit = limit_for(pool, 0);
 	front->home = (unsigned long)home;
@@ -346,18 +359,21 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, str
 /* After the pool has its cpu_limit. Each front is unusable until its first strip. */
 int alt_front_attach(struct alt_pool *pool)
 {
-	pool->fronts = &alt_closed_front;
+	struct alt_engine_part *part = engine_part(pool);
+
+	part->fronts = &alt_closed_front;
 	if (!use_fronts || (pool->checks && !pool->plain_heap))
 		return 0;
-	pool->front_size = min_t(unsigned int, pool->cpu_limit, ALT_FRONT_MAX);
-	pool->cpu_front = pool->front_size;
-	pool->fronts = __alloc_percpu(offsetof(struct alt_front, objects[pool->front_size + 1]),
+	part->front_size = min_t(unsigned int, part->cpu_limit, ALT_FRONT_MAX);
+	part->cpu_front = part->front_size;
+	pool->marks_small_slabs = true;
+	part->fronts = __alloc_percpu(offsetof(struct alt_front, objects[part->front_size + 1]),
 				      SMP_CACHE_BYTES);
-	return pool->fronts ? 0 : -ENOMEM;
+	return part->fronts ? 0 : -ENOMEM;
 }
 
 void alt_front_detach(struct alt_pool *pool)
 {
-	if (pool->fronts != &alt_closed_front)
-		free_percpu(pool->fronts);
+	if (engine_part(pool)->fronts != &alt_closed_front)
+		free_percpu(engine_part(pool)->fronts);
 }

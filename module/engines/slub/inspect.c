@@ -11,7 +11,7 @@ void alt_slub_list_free(struct alt_slab *slab, alt_slot_fn *fn, void *arg)
 
 	while (chain.count-- && (index = alt_slot_index(pool, slab, chain.head)) >= 0) {
 		fn(index, arg);
-		alt_link_peek(&pool->links, chain.head, &chain.head, false);
+		alt_link_peek(&pool->links, chain.head, &chain.head, ALT_UNSEALED);
 	}
 }
 
@@ -19,8 +19,8 @@ static void add_chain(struct alt_holdings *held, const char *list, struct alt_ch
 {
 	/* A damaged free pointer ends the list. */
 	while (chain.count-- && alt_slab_lookup(chain.head)) {
-		alt_holdings_add(held, list, chain.head, false);
-		alt_link_peek(&held->pool->links, chain.head, &chain.head, false);
+		alt_holdings_add(held, list, chain.head, ALT_HOLDS_OBJECT);
+		alt_link_peek(&held->pool->links, chain.head, &chain.head, ALT_UNSEALED);
 	}
 }
 
@@ -30,7 +30,7 @@ static void add_front(struct alt_holdings *held, const struct alt_front *front)
 	unsigned long i;
 
 	for (i = front->busy ? 0 : front->count; i; i--)
-		alt_holdings_add(held, "front", front->objects[i], false);
+		alt_holdings_add(held, "front", front->objects[i], ALT_HOLDS_OBJECT);
 }
 
 /* On the CPU itself, with interrupts off. */
@@ -40,14 +40,15 @@ void alt_slub_list_holdings(void *arg)
 	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(held->pool));
 	unsigned int i;
 
-	if (held->pool->front_size)
-		add_front(held, this_cpu_ptr(held->pool->fronts));
+	lockdep_assert_irqs_disabled();
+	if (engine_part(held->pool)->front_size)
+		add_front(held, this_cpu_ptr(engine_part(held->pool)->fronts));
 	add_chain(held, "freelist",
 		  (struct alt_chain){ c->list.head, c->capacity - alt_tid_room(c->list.tid) });
 	add_chain(held, "spare", c->spare);
 	add_chain(held, "remote", c->remote);
 	if (c->slab)
-		alt_holdings_add(held, "slab", alt_slab_base(c->slab), true);
+		alt_holdings_add(held, "slab", alt_slab_base(c->slab), ALT_HOLDS_SLAB);
 	for (i = 0; i < c->nr_partial; i++)
-		alt_holdings_add(held, "partial", alt_slab_base(c->partial[i]), true);
+		alt_holdings_add(held, "partial", alt_slab_base(c->partial[i]), ALT_HOLDS_SLAB);
 }

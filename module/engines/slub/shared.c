@@ -38,7 +38,7 @@ static noinline void add_array(struct alt_node *node)
 		return;
 	alt_node_lock(node, flags);
 	if (!node->shared) {
-		/* Pairs with the hint in alt_shared_put(). */
+		/* It is also read without the lock, as a hint. */
 		WRITE_ONCE(node->shared, page_address(page));
 		page = NULL;
 	}
@@ -101,7 +101,7 @@ void alt_shared_drain(struct alt_pool *pool, int nid)
 	alt_node_lock(node, flags);
 	objects = node->shared;
 	count = node->nr_shared;
-	/* Pairs with the hint in alt_shared_put(). */
+	/* It is also read without the lock, as a hint. */
 	WRITE_ONCE(node->shared, NULL);
 	set_count(node, 0);
 	alt_count_add(pool, ALT_TAKEN, count);
@@ -124,6 +124,6 @@ void alt_shared_list(struct alt_holdings *held, int nid)
 
 	alt_node_lock(node, flags);
 	for (unsigned int i = node->nr_shared; i--;)
-		alt_holdings_add(held, "shared", node->shared[i], false);
+		alt_holdings_add(held, "shared", node->shared[i], ALT_HOLDS_OBJECT);
 	alt_node_unlock(node, flags);
 }

@@ -42,7 +42,7 @@ static enum alt_strip strip_cpu(struct alt_pool *pool, int cpu, void *load)
 	if (c->slab)
 		drain->slabs[drain->nr_slabs++] = c->slab;
 
-	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
+	/* The lockless path and slub_cpu_usage() read these at any time. */
 	c->spare.head = NULL;
 	WRITE_ONCE(c->spare.count, 0);
 	c->remote.head = NULL;
@@ -65,7 +65,7 @@ static void give_back(struct alt_pool *pool, void *load)
 		/* A drain is rare enough to afford a check. */
 		alt_chain_drop_if(pool, &drain->chains[i],
 				  alt_chain_find_damage(pool, drain->chains[i], NULL));
-		alt_slub_give(pool, drain->chains[i], false);
+		alt_slub_give(pool, drain->chains[i], ALT_NO_FREEZE);
 	}
 	for (i = 0; i < drain->nr_slabs; i++)
 		alt_slub_unfreeze(pool, drain->slabs[i]);
@@ -82,14 +82,14 @@ static void slub_drain_cpu(struct alt_pool *pool, int cpu, bool offline)
 static void slub_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage)
 {
 	struct alt_slub_cpu *c = per_cpu_ptr(alt_slub_cpus(pool), cpu);
-	/* These pair with that CPU's WRITE_ONCE(), and need not agree with each other. */
+	/* That CPU may be changing these, so they need not agree with each other. */
 	int length = READ_ONCE(c->capacity) - alt_tid_room(READ_ONCE(c->list.tid));
 	struct alt_owner *home = READ_ONCE(c->list.home);
 	unsigned int remote = READ_ONCE(c->remote.count);
 
 	usage->slots = max(length, 0) + READ_ONCE(c->spare.count) + remote;
-	if (pool->front_size)
-		usage->slots += READ_ONCE(per_cpu_ptr(pool->fronts, cpu)->count);
+	if (engine_part(pool)->front_size)
+		usage->slots += READ_ONCE(per_cpu_ptr(engine_part(pool)->fronts, cpu)->count);
 	usage->slabs = !!READ_ONCE(c->slab);
 	usage->partial_slabs = READ_ONCE(c->nr_partial);
 	usage->nid = remote ? NUMA_NO_NODE : home->node->nid;
@@ -126,23 +126,27 @@ static enum alt_list slub_validate_slab(struct alt_slab *slab, enum alt_list lis
 
 static int slub_attach(struct alt_pool *pool)
 {
+	struct alt_engine_part *part = engine_part(pool);
 	struct alt_slub_cpu __percpu *cpus;
 	int cpu;
 
 	cpus = __alloc_percpu(sizeof(struct alt_slub_cpu), SMP_CACHE_BYTES);
 	if (!cpus)
 		return -ENOMEM;
-	pool->cpu_lists = &cpus->list;
-	/* Large objects get up to 4 times the bytes, or even a short burst would reach the slabs. */
-	pool->cpu_limit = clamp(4 * CPU_LIST_BYTES / pool->size, 1U, 16U);
-	pool->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, pool->cpu_limit, 512U);
-	pool->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
+	part->cpu_lists = &cpus->list;
+	/*
+	 * Large objects get up to 4 times the bytes, or even a short burst would reach
+	 * the slabs.
+	 */
+	part->cpu_limit = clamp(4 * CPU_LIST_BYTES / pool->size, 1U, 16U);
+	part->cpu_limit = clamp(CPU_LIST_BYTES / pool->size, part->cpu_limit, 512U);
+	part->cpu_partial = clamp_t(unsigned int, CPU_PARTIAL_BYTES >> (PAGE_SHIFT + pool->order),
 				    1, ALT_CPU_PARTIAL_MAX);
-	pool->min_partial = NODE_SPARE_SLABS;
+	part->min_partial = NODE_SPARE_SLABS;
 	/* Or each flush of large objects would free the pages that another CPU's refill needs. */
 	if (pool->slots < FEW_SLOTS)
-		pool->min_partial = max(pool->min_partial, 2 * pool->cpu_limit / pool->slots);
-	pool->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
+		part->min_partial = max(part->min_partial, 2 * part->cpu_limit / pool->slots);
+	part->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
 	if (alt_front_attach(pool)) {
 		free_percpu(cpus);
 		return -ENOMEM;
@@ -150,7 +154,7 @@ static int slub_attach(struct alt_pool *pool)
 
 	for_each_possible_cpu(cpu) {
 		per_cpu_ptr(cpus, cpu)->list.tid = (unsigned long)cpu << ALT_TID_ROOM_BITS;
-		slub_drain_cpu(pool, cpu, true);
+		slub_drain_cpu(pool, cpu, ALT_CPU_OFFLINE);
 	}
 	return 0;
 }

@@ -97,13 +97,13 @@ static_assert(ALT_CPU_LIMIT_MAX + ALT_SLAB_MAX_SLOTS < 1 << ALT_TID_ROOM_BITS);
 
 static inline struct alt_slub_cpu __percpu *alt_slub_cpus(const struct alt_pool *pool)
 {
-	return (struct alt_slub_cpu __percpu *)pool->cpu_lists;
+	return (struct alt_slub_cpu __percpu *)engine_part(pool)->cpu_lists;
 }
 
 /* The node that this CPU's lists serve. Only a hint unless interrupts are off. */
 static inline struct alt_owner *alt_slub_home(const struct alt_pool *pool)
 {
-	return this_cpu_read(pool->cpu_lists->home);
+	return this_cpu_read(engine_part(pool)->cpu_lists->home);
 }
 
 static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
@@ -112,7 +112,8 @@ static inline union alt_slab_state alt_slab_state(const struct alt_slab *slab)
 	return (union alt_slab_state){ .word = smp_load_acquire(&slab->state) };
 }
 
-static inline struct alt_chain alt_slab_chain(const struct alt_slab *slab, union alt_slab_state state)
+static inline struct alt_chain alt_slab_chain(const struct alt_slab *slab,
+					      union alt_slab_state state)
 {
 	return (struct alt_chain){ alt_slab_base(slab) + state.head * sizeof(long), state.free };
 }
@@ -121,7 +122,8 @@ static inline struct alt_chain alt_slab_chain(const struct alt_slab *slab, union
 static inline unsigned int alt_slub_earned(const struct alt_pool *pool, unsigned long traffic)
 {
 	/* Tunables are written under the registry lock; any value will do here. */
-	return min_t(unsigned long, traffic / ALT_TRAFFIC_PER_SLOT, READ_ONCE(pool->cpu_limit));
+	return min_t(unsigned long, traffic / ALT_TRAFFIC_PER_SLOT,
+		     READ_ONCE(engine_part(pool)->cpu_limit));
 }
 
 /*
@@ -131,14 +133,14 @@ static inline unsigned int alt_slub_earned(const struct alt_pool *pool, unsigned
  */
 static inline unsigned int alt_slub_allowance(const struct alt_pool *pool, unsigned long traffic)
 {
-	return alt_slub_earned(pool, max(traffic, pool->least_traffic));
+	return alt_slub_earned(pool, max(traffic, engine_part(pool)->least_traffic));
 }
 
 /* How many objects a front may hold, once its CPU has the allowance for them. */
 static inline unsigned int alt_front_most(const struct alt_pool *pool)
 {
 	/* A tunable; any value will do. */
-	return READ_ONCE(pool->cpu_front);
+	return READ_ONCE(engine_part(pool)->cpu_front);
 }
 
 /* While the front is as long as the freelist, it does the work of a spare list. */
@@ -151,7 +153,7 @@ static inline bool alt_slub_keeps_spare(const struct alt_pool *pool, unsigned in
 static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int allowance)
 {
 	/* A tunable; any value will do. */
-	return allowance >= min(pool->slots, READ_ONCE(pool->cpu_limit));
+	return allowance >= min(pool->slots, READ_ONCE(engine_part(pool)->cpu_limit));
 }
 
 /* traffic.c */
@@ -161,6 +163,7 @@ void alt_slub_age_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c);
 static inline void
 alt_slub_add_traffic(const struct alt_pool *pool, struct alt_slub_cpu *c, unsigned int objects)
 {
+	lockdep_assert_irqs_disabled();
 	if (unlikely(time_after(jiffies, c->next_halving)))
 		alt_slub_age_traffic(pool, c);
 	c->traffic += objects;
@@ -177,7 +180,8 @@ alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_cha
 	struct alt_chain old = { c->list.head, c->capacity - alt_tid_room(tid) };
 	unsigned int capacity = max(alt_slub_allowance(pool, c->traffic), chain.count);
 
-	/* These pair with the reads of the fast path and of slub_cpu_usage(). */
+	alt_assert(old.count <= c->capacity && capacity < 1 << ALT_TID_ROOM_BITS);
+	/* The lockless path and slub_cpu_usage() read these at any time. */
 	WRITE_ONCE(c->capacity, capacity);
 	WRITE_ONCE(c->list.head, chain.head);
 	WRITE_ONCE(c->list.tid, tid - alt_tid_room(tid) + ALT_TID_STEP + capacity - chain.count);
@@ -187,9 +191,12 @@ alt_slub_swap_list(struct alt_pool *pool, struct alt_slub_cpu *c, struct alt_cha
 static __always_inline void *alt_slub_pop(struct alt_pool *pool)
 {
 	if (unlikely(pool->links.seal))
-		return alt_list_pop(pool, true);
-	return alt_list_pop(pool, false);
+		return alt_list_pop(pool, ALT_SEALED);
+	return alt_list_pop(pool, ALT_UNSEALED);
 }
+
+/* Whether a slab is to be frozen, or may be. */
+enum { ALT_NO_FREEZE, ALT_FREEZE };
 
 /* freelist.c */
 void alt_slub_set_freelist(struct alt_slab *slab, struct alt_chain chain, void *tail,
@@ -243,7 +250,10 @@ static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, voi
 	return likely(link[0] == ALT_FRONT_MARK) && likely(link[1] == ALT_FRONT_MARK);
 }
 
-/* Tests an object that leaves a front or a shared array. A damaged one is reported and set aside. */
+/*
+ * Tests an object that leaves a front or a shared array. A damaged one is reported and
+ * set aside.
+ */
 static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, void *object)
 {
 	if (likely(!pool->links.seal) || alt_front_is_marked(pool, object))
@@ -261,7 +271,8 @@ size_t alt_front_fill(struct alt_pool *pool, struct alt_owner *home, size_t coun
 size_t alt_front_take_oldest(struct alt_pool *pool, void **objects, struct alt_owner **home);
 size_t alt_front_pop_many(struct alt_pool *pool, size_t count, void **objects);
 size_t alt_front_push_many(struct alt_pool *pool, size_t count, void **objects);
-bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home, struct alt_chain *chain);
+bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
+		     struct alt_chain *chain);
 
 /* shared.c */
 bool alt_shared_put(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects);
@@ -294,7 +305,10 @@ size_t alt_slub_pop_many_sealed(struct alt_pool *pool, size_t count, void **obje
 size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner, size_t count,
 				 void **objects);
 
-/* Returns how many objects, from the first on, this CPU took in one step. For a pool with no hook. */
+/*
+ * Returns how many objects, from the first on, this CPU took in one step. For a pool
+ * with no hook.
+ */
 static inline size_t alt_slub_free_many(struct alt_pool *pool, size_t count, void **objects)
 {
 	if (alt_front_most(pool))

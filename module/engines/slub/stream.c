@@ -21,7 +21,7 @@ static bool is_busy(const struct alt_pool *pool)
 	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 
 	/* A tunable; any value will do. */
-	return alt_front_most(pool) && earned >= READ_ONCE(pool->cpu_limit);
+	return alt_front_most(pool) && earned >= READ_ONCE(engine_part(pool)->cpu_limit);
 }
 
 /*
@@ -90,11 +90,12 @@ static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **sl
 	for (i = 0; i < n; i++) {
 		unsigned int slots = alt_slab_list_slots(pool, slabs[i], objects + count);
 
-		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, false);
+		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, ALT_NO_FREEZE);
 		count += slots;
 	}
 	for (i = 0; unlikely(pool->links.seal) && i < count; i++)
 		alt_front_mark(pool, objects[i]);
+	alt_assert(count && count <= ARRAY_SIZE(objects));
 	alt_count_add(pool, ALT_TAKEN, count);
 	alt_node_lock(node, flags);
 	for (i = 0; i < n; i++)
@@ -120,7 +121,8 @@ static bool lists_are_full(const struct alt_pool *pool)
 	unsigned int capacity = this_cpu_read(c->capacity);
 
 	/* A tunable; any value will do. */
-	return capacity >= READ_ONCE(pool->cpu_limit) && !alt_tid_room(this_cpu_read(c->list.tid)) &&
+	return capacity >= READ_ONCE(engine_part(pool)->cpu_limit) &&
+	       !alt_tid_room(this_cpu_read(c->list.tid)) &&
 	       (this_cpu_read(c->spare.count) || !alt_slub_keeps_spare(pool, capacity));
 }
 

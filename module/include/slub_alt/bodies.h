@@ -15,6 +15,9 @@
 struct alt_classes;
 
 void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t gfp, int node);
+/* For @may_vmalloc. */
+enum { ALT_CONTIGUOUS, ALT_MAY_VMALLOC };
+
 void *__alt_kmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
 			unsigned long caller) __alloc_size(2);
 void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp,
@@ -28,6 +31,9 @@ __printf(3, 0)
 char *__alt_kvasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, va_list args);
 __printf(3, 4)
 char *__alt_kasprintf(const struct alt_classes *classes, gfp_t gfp, const char *fmt, ...);
+/* Whether the last byte of a copy from user space is a NUL that is added. */
+enum { ALT_AS_IS, ALT_ADD_NUL };
+
 void *__alt_memdup_user(const struct alt_classes *classes, const void __user *src, size_t size,
 			bool add_nul, bool may_vmalloc) __realloc_size(3);
 char *__alt_strndup_user(const struct alt_classes *classes, const char __user *src, long max);

@@ -30,7 +30,8 @@ struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, con
 					  unsigned int size, const struct alt_kmem_cache_args *args,
 					  slab_flags_t flags);
 void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size) __malloc;
-void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int node, size_t size) __malloc;
+void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int node,
+			     size_t size) __malloc;
 void __alt_cache_free_slow(struct alt_kmem_cache *cache, const void *object);
 void __alt_check_no_locks_freed(const void *object);
 

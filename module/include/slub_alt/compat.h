@@ -82,7 +82,10 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #define alt_ftrace_set_ip(regs, ip)	instruction_pointer_set(ftrace_get_regs(regs), ip)
 #endif
 
-/* Whether kfree() refuses a page that kmalloc() did not give, and what it then tells dump_page(). */
+/*
+ * Whether kfree() refuses a page that kmalloc() did not give, and what it then tells
+ * dump_page().
+ */
 #define ALT_KFREE_REFUSES_PAGES	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0))
 #define ALT_KFREE_REFUSAL	"Not a kmalloc allocation"
 

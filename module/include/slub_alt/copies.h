@@ -85,27 +85,30 @@ static __always_inline void alt_kfree_const(const void *object)
  */
 static __always_inline void *alt_memdup_user(const void __user *src, size_t len)
 {
-	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, false, false));
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, ALT_AS_IS, ALT_CONTIGUOUS));
 }
 
 static __always_inline void *alt_memdup_user_nul(const void __user *src, size_t len)
 {
-	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len + 1, true, false));
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len + 1, ALT_ADD_NUL,
+					       ALT_CONTIGUOUS));
 }
 
 static __always_inline void *alt_vmemdup_user(const void __user *src, size_t len)
 {
-	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, false, true));
+	return alt_from_here(__alt_memdup_user(ALT_CLASSES, src, len, ALT_AS_IS, ALT_MAY_VMALLOC));
 }
 
 static __always_inline void *alt_memdup_array_user(const void __user *src, size_t n, size_t size)
 {
-	return check_mul_overflow(n, size, &size) ? ERR_PTR(-EOVERFLOW) : alt_memdup_user(src, size);
+	return check_mul_overflow(n, size, &size) ? ERR_PTR(-EOVERFLOW) :
+	       alt_memdup_user(src, size);
 }
 
 static __always_inline void *alt_vmemdup_array_user(const void __user *src, size_t n, size_t size)
 {
-	return check_mul_overflow(n, size, &size) ? ERR_PTR(-EOVERFLOW) : alt_vmemdup_user(src, size);
+	return check_mul_overflow(n, size, &size) ? ERR_PTR(-EOVERFLOW) :
+	       alt_vmemdup_user(src, size);
 }
 
 static __always_inline char *alt_strndup_user(const char __user *src, long max)

@@ -51,7 +51,7 @@ static __always_inline struct alt_front *alt_front_pin_one_of(struct alt_front _
 
 static __always_inline struct alt_front *alt_front_pin(const struct alt_gate *gate)
 {
-	/* Pairs with alt_pool_regate(); either value is safe to use. */
+	/* alt_pool_regate() may be changing it; either value is safe to use. */
 	return alt_front_pin_one_of(READ_ONCE(gate->front));
 }
 
@@ -97,7 +97,7 @@ static __always_inline void alt_front_release(struct alt_front *front)
 static __always_inline void alt_front_set_count(struct alt_front *front, unsigned long count)
 {
 	alt_race(FRONT_COUNT);
-	/* Pairs with slub_cpu_usage(), the only reader on another CPU. */
+	/* Other CPUs read the count for the statistics, and nothing else. */
 	WRITE_ONCE(front->count, count);
 }
 

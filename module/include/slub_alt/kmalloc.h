@@ -114,7 +114,7 @@ void alt_kvfree_sensitive(const void *object, size_t size);
  */
 static __always_inline __must_check void *alt_krealloc(const void *object, size_t size, gfp_t gfp)
 {
-	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, false));
+	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, ALT_CONTIGUOUS));
 }
 
 /**
@@ -140,7 +140,7 @@ static __always_inline void *alt_kvmalloc_node(size_t size, gfp_t gfp, int node)
  */
 static __always_inline __must_check void *alt_kvrealloc(const void *object, size_t size, gfp_t gfp)
 {
-	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, true));
+	return alt_from_here(__alt_krealloc(ALT_CLASSES, object, size, gfp, ALT_MAY_VMALLOC));
 }
 
 /* For a wrapper: the allocation is put down to the wrapper's caller. */

@@ -76,7 +76,8 @@ static __always_inline struct page *alt_head_page(const void *addr)
  * have one size, to which @mask rounds an offset down. Slabs are aligned to their
  * size, so this finds the head page in fewer steps than alt_head_page().
  */
-static __always_inline bool alt_slab_is_of(const void *addr, unsigned long mask, unsigned long owner)
+static __always_inline bool alt_slab_is_of(const void *addr, unsigned long mask,
+					   unsigned long owner)
 {
 	unsigned long offset = ((unsigned long)addr - alt_memmap.start) & mask;
 	const struct page *page;

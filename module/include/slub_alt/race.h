@@ -42,7 +42,7 @@ typedef void alt_race_fn(enum alt_race_point point);
 extern alt_race_fn *alt_race_hook;
 
 #define alt_race(point) do {							\
-	/* Pairs with the test that sets it. */					\
+	/* A test may be setting it just now. */				\
 	alt_race_fn *__hook = READ_ONCE(alt_race_hook);				\
 										\
 	if (__hook)								\

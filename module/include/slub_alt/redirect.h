@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a redirected module calls; see redirect/include/. It may include no more than bodies.h does. */
+/*
+ * What a redirected module calls; see redirect/include/. It may include no more than
+ * bodies.h does.
+ */
 #ifndef _SLUB_ALT_REDIRECT_H
 #define _SLUB_ALT_REDIRECT_H
 

@@ -54,8 +54,8 @@ POOL is a struct alt_pool *."""
         nodes, engine = list(pool.nodes()), engine_of(pool)
         slots, pages = (sum(int(node[key]) for node in nodes) for key in ("nr_slots", "nr_pages"))
         live = (pool.counter("ALT_TAKEN", offsets) - pool.counter("ALT_LOST", offsets) -
-                sum(map(engine.held, offsets)) - int(pool.value["reserve"]["count"]) -
-                int(pool.value["quarantine"]["count"]))
+                sum(map(engine.held, offsets)) - int(pool.cache_part["reserve"]["count"]) -
+                int(pool.checks_part["quarantine"]["count"]))
         numbers = int(pool.value["object_size"]), live, live if pool.host() else slots, pages
         rows.append((f"{int(pool.value.address):#x}", *map(str, numbers), pool.engine,
                      " ".join(pool.names)))
@@ -130,7 +130,7 @@ def _record(slab: Slab, index: int) -> Any:
 
 
 def _state(slab: Slab, slot: int, record: Any) -> str:
-    engine, reserve = engine_of(slab.pool), slab.pool.value["reserve"]
+    engine, reserve = engine_of(slab.pool), slab.pool.cache_part["reserve"]
     lists = [("its slab's freelist", engine.slab_list(slab))]
     lists += [(f"cpu {cpu} {free.name}", free) for cpu, offset in enumerate(cpu_offsets())
               for free in engine.cpu_lists(offset)]
@@ -166,7 +166,7 @@ def _tracks(slab: Slab, record: Any) -> Iterator[str]:
 def _describe_block(slab: Slab, address: int, where: str) -> None:
     for block in blocks(slab):
         if 0 <= address - block.start < block.size:
-            tenant = next((pool.name for pool in pools() if int(pool.value["tag"]) == block.tag),
+            tenant = next((pool.name for pool in pools() if int(pool.engine_part["tag"]) == block.tag),
                           "(destroyed)")
             print(f"{address:#x} is at offset {address - block.start} of the {block.size}-byte "
                   f"object {block.start:#x} of cache {tenant}\n"
@@ -184,7 +184,7 @@ its stacks if the cache keeps them."""
     slab = _slab(address)
     pool, index = slab.pool, slab.index(address)
     where = f"slab {slab.base:#x} (order {slab.order}, node {slab.node})"
-    if pool.value["has_tenants"]:
+    if pool.engine_part["has_tenants"]:
         return _describe_block(slab, address, where)
     if index is None:
         print(f"{address:#x} is in no object: it is in the header or padding of {where} "

@@ -76,14 +76,14 @@ class Slub(Engine):
         return FreeList(name, length, list(slots))
 
     def _cpu(self, offset: int) -> Any:
-        return view("struct alt_slub_cpu", int(self.pool.value["cpu_lists"]) + offset)
+        return view("struct alt_slub_cpu", int(self.pool.engine_part["cpu_lists"]) + offset)
 
     def _front(self, offset: int) -> FreeList:
         """The newest object first. Index 0 of the array holds none."""
-        if not int(self.pool.value["front_size"]):
+        if not int(self.pool.engine_part["front_size"]):
             return FreeList("front", 0, [])
-        front = view("struct alt_front", int(self.pool.value["fronts"]) + offset)
-        count = min(int(front["count"]), int(self.pool.value["front_size"]))
+        front = view("struct alt_front", int(self.pool.engine_part["fronts"]) + offset)
+        count = min(int(front["count"]), int(self.pool.engine_part["front_size"]))
         return FreeList("front", count, [int(front["objects"][i]) for i in range(count, 0, -1)])
 
     def _chains(self, offset: int) -> Iterator[tuple[str, int, int]]:
@@ -131,11 +131,11 @@ class SlabEngine(Engine):
         return FreeList(name, count, [int(array["slots"][i]) for i in reversed(range(count))])
 
     def cpu_lists(self, offset: int) -> Iterator[FreeList]:
-        yield self._array("array", int(self.pool.value["slab"]["arrays"]["cpus"]) + offset)
+        yield self._array("array", int(self.pool.engine_part["slab"]["arrays"]["cpus"]) + offset)
 
     def node_lists(self) -> Iterator[FreeList]:
         """As alt_node_array(). The alien arrays of a node are equal, and start its part."""
-        arrays = self.pool.value["slab"]["arrays"].dereference()
+        arrays = self.pool.engine_part["slab"]["arrays"].dereference()
         aliens, head = int(arrays["aliens"]), view("struct alt_array", 0).type.sizeof
         for holder, _ in enumerate(self.pool.nodes()):
             at = address_of(arrays["nodes"]) + holder * int(arrays["node_bytes"])

@@ -73,18 +73,27 @@ def cpu_offsets() -> list[int]:
     return offsets
 
 
+def _around(inner: Any, kind: str, field: str) -> Any:
+    """As container_of()."""
+    return view(kind, address_of(inner) - address_of(view(kind, 0)[field]))
+
+
 class Pool:
     def __init__(self, value: Any) -> None:
         self.value = value
+        self.engine_part = _around(value, "struct alt_engine_part", "pool")
+        self.checks_part = _around(self.engine_part, "struct alt_checks_part", "engine")
+        self.cache_part = _around(self.checks_part, "struct alt_cache_part", "checks")
         self.engine = text_of(value["engine"]["name"])
         self.size, self.slots = int(value["size"]), int(value["slots"])
-        self.names = [text_of(cache["name"])
-                      for cache in members(value["caches"], "struct alt_kmem_cache", "alias")]
+        self.names = [text_of(cache["name"]) for cache in
+                      members(self.cache_part["caches"], "struct alt_kmem_cache", "alias")]
         self.name = self.names[0] if self.names else text_of(value["name"])
 
     def host(self) -> "Pool | None":
         """The pool whose pages it shares, under SLOB."""
-        return Pool(self.value["host"].dereference()) if int(self.value["host"]) else None
+        host = self.engine_part["host"]
+        return Pool(host.dereference()) if int(host) else None
 
     def nodes(self) -> Iterator[Any]:
         """The array has no length here, but a node of ours points back to us."""
@@ -111,7 +120,8 @@ class Pool:
 
 
 def pools() -> Iterator[Pool]:
-    return map(Pool, members(variable("alt_pools"), "struct alt_pool", "registry"))
+    return (Pool(whole["checks"]["engine"]["pool"])
+            for whole in members(variable("alt_pools"), "struct alt_cache_part", "registry"))
 
 
 def _page_bytes() -> int:
