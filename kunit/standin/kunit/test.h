@@ -78,6 +78,7 @@ int kunit_add_action_or_reset(struct kunit *test, kunit_action_t *action, void *
 void kunit_release_action(struct kunit *test, kunit_action_t *action, void *context);
 
 void *kunit_kcalloc(struct kunit *test, size_t count, size_t size, gfp_t gfp);
+#define kunit_kmalloc(test, size, gfp)	kunit_kcalloc(test, 1, size, gfp)
 #define kunit_kzalloc(test, size, gfp)	kunit_kcalloc(test, 1, size, gfp)
 
 #define kunit_info(test, fmt, ...)	pr_info("    # %s: " fmt, (test)->name, ##__VA_ARGS__)
