@@ -114,7 +114,7 @@ static int addresses(const char *args)
 	/* This read has to fault, which shows that the probe counts. */
 	copy_from_kernel_nofault(&byte, (void *)(VMALLOC_START + (VMALLOC_END - VMALLOC_START) / 3), 1);
 	unregister_kprobe(&probe);
-	pr_info("safety: %d exceptions, %d foreign addresses owned\n", found, owned);
+	pr_info("safety: %d exceptions, %d foreign pointers owned\n", found, owned);
 	return !found && !owned && exceptions ? 0 : -EFAULT;
 }
 
@@ -285,7 +285,7 @@ static int flood(const char *args)
 			return -EINVAL;
 	for (cpu = 0; cpu < ARRAY_SIZE(flooders); cpu++) {
 		init_completion(&flooders[cpu].done);
-		if (IS_ERR(kthread_run_on_cpu(flood_one_cpu, &flooders[cpu], cpu, "flood/%u")))
+		if (IS_ERR(kthread_run_on_cpu(flood_one_cpu, &flooders[cpu], cpu, "safety/%u")))
 			complete(&flooders[cpu].done);
 	}
 	for (cpu = 0; cpu < ARRAY_SIZE(flooders); cpu++)
