@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """scripts/redirect builds drivers in the ways in which their authors ship them."""
+import json
 import subprocess
 
 import pytest
@@ -115,6 +116,36 @@ def test_kbuild_is_tried_when_the_makefile_fails(redirect):
     done = redirect({"tiny.c": MODULE % "#define SIZE 8",
                      "Makefile": "obj-m := tiny.o\nall:\n\tmake -C /home/author/linux M=$(PWD)\n"})
     assert "tiny: 1 of 1 " in done.stdout and "It was built by kbuild" in done.stderr
+
+
+def test_wrappers_are_told_from_other_functions_that_allocate(redirect, tmp_path):
+    redirect({"Kbuild": "obj-m := tiny.o\nccflags-y := -Wno-missing-prototypes "
+                        "-Wno-missing-declarations", "tiny.c": MODULE % """
+#include <linux/vmalloc.h>
+#define SIZE 8
+typedef void *PVOID;
+struct head { size_t size; char data[]; };
+PVOID ported(size_t size) { return kmalloc(size, GFP_KERNEL); }
+int by_parameter(PVOID *result, size_t size) { return !(*result = ported(size)); }
+u8 *either(size_t size) { return kmalloc(size, GFP_KERNEL) ?: vmalloc(size); }
+void *with_head(size_t size)
+{
+\tstruct head *head = kmalloc(sizeof(*head) + size, GFP_KERNEL);
+\tif (!head)
+\t\treturn NULL;
+\thead->size = size;
+\treturn head->data;
+}
+void *fixed(void) { return kmalloc(10, GFP_KERNEL); }
+struct head *constructor(size_t size) { return with_head(size); }
+int user(size_t size) { void *memory = ported(size); kfree(memory); return !memory; }
+void release(PVOID memory) { kfree(memory); }
+"""})
+    subprocess.run(["objcopy", f"--dump-section=.slub_alt.notes={tmp_path}/notes",
+                    tmp_path / "out/tiny.ko"], check=True)
+    notes = json.loads((tmp_path / "notes").read_text())["notes"]
+    assert notes["allocators"] == ["by_parameter", "either", "ported", "with_head"]
+    assert "release" in notes["deallocators"] and "user" not in notes["deallocators"]
 
 
 @pytest.mark.parametrize("files, cause", [

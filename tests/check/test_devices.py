@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A PCI and a USB driver of the kernel, by name, on emulated disks."""
+"""A PCI and a USB driver of the kernel on emulated disks: one by name, and one by its file."""
 import pytest
-from common import HERE
+from common import HERE, KERNEL, cached
 
 
 @pytest.mark.parametrize("name, folder, device, settings", [
@@ -11,7 +11,9 @@ from common import HERE
 ], ids=["nvme", "usb-storage"])
 def test_a_driver_of_the_kernel(check, disk, tmp_path, name, folder, device, settings):
     (tmp_path / "settings").write_text(settings)
-    done = check(name, (HERE / "guest/disk").read_text(), "--copy", tmp_path / "settings",
+    stock = cached(KERNEL.replace("debian", "modules")) / "kernel" / folder
+    target = name if name == "nvme" else next(stock.glob("usb-storage.ko*"))
+    done = check(target, (HERE / "guest/disk").read_text(), "--copy", tmp_path / "settings",
                  "--disk", disk, "--device", f"{device},drive=disk0", "--calls", "1",
                  "--timeout", "300")
     assert (done.returncode, done.json["loaded"]) == (0, [name]) and done.json["faults_injected"]

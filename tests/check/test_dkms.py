@@ -51,8 +51,9 @@ def test_rapiddisk(driver, disk):
 
 
 def test_dm_writeboost(driver, disk):
+    """A real leak: it allocates nr_writeback_segs segments, and frees nr_cur_batched_writeback."""
     assert driver("dm-writeboost", "--disk", disk, "--program", shutil.which("dmsetup"),
-                  "--calls", "1") == set()
+                  "--calls", "1") == {("leak", "alloc_writeback_segment")}
 
 
 def test_iptables_netflow(driver, root, tmp_path):

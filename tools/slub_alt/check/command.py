@@ -165,7 +165,7 @@ def run(args: Namespace) -> int:
             print(f"slub-alt: {printable(str(file))} is both an input and an output",
                   file=sys.stderr)
             return formats.UNTESTED
-    result = Result(Path(args.target).resolve().name)
+    result = Result(Path(args.target).resolve().name, args.run)
     # If we are killed, the files must not still say that an earlier check was clean.
     result.outcome.problems.append("the check did not finish")
     write_files(args, result)

@@ -14,11 +14,13 @@ from .source import Location, Source
 from .sweep import Outcome
 
 CLEAN, FOUND, UNTESTED = 0, 1, 2
+SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
 
 @dataclass
 class Result:
     target: str
+    script: Path = Path()
     source: Source = field(default_factory=lambda: Source({}, None))
     outcome: Outcome = field(default_factory=Outcome)
     # Those of the outcome's findings that a rule covers, with where that rule is written.
@@ -29,8 +31,11 @@ class Result:
 
     @property
     def findings(self) -> list[Finding]:
+        """Those that count, in the order of the source. Those that need a fault come last."""
         known = [finding for finding, _ in self.suppressed]
-        return [finding for finding in self.outcome.findings if finding not in known]
+        return sorted((finding for finding in self.outcome.findings if finding not in known),
+                      key=lambda each: (bool(each.faults), each.where.file or "",
+                                        each.where.line or 0, each.kind))
 
     @property
     def status(self) -> int:
@@ -94,7 +99,7 @@ def as_sarif(result: Result) -> str:
         return {
             "ruleId": finding.kind, "level": "error",
             "message": {"text": message(finding).replace("{", "{{").replace("}", "}}")},
-            "locations": [location(where)] if where.file else [],
+            "locations": [location(where if where.file else script)],
             "relatedLocations": [
                 location(site) | {"id": index, "message": {"text": "This allocation failed."}}
                 for index, site in enumerate(finding.faults) if site.file],
@@ -102,7 +107,9 @@ def as_sarif(result: Result) -> str:
             "suppressions": [{"kind": "external", "justification": rule}] if rule else []}
 
     outcome = result.outcome
-    return json.dumps({"version": "2.1.0", "runs": [{
+    # Code scanning refuses a result without a place, so such a one points at the script.
+    script = Location(result.source.relative(str(result.script.resolve())), 1)
+    return json.dumps({"$schema": SARIF_SCHEMA, "version": "2.1.0", "runs": [{
         "tool": {"driver": {"name": "slub-alt check", "rules": [
             {"id": kind} for kind in sorted({finding.kind for finding in outcome.findings})]}},
         "originalUriBaseIds": {

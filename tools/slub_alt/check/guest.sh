@@ -116,6 +116,14 @@ for module in $modules; do control "check @$module $checks"; done
 while read -r needed; do
 	modprobe "$needed" 2>&1 | relay unloadable
 done </check/needed
+# The kernel takes - and _ in a module's name for the same, so users mix them up.
+for module in $modules; do
+	for file in /modules/$(echo "$module" | sed 's/_/[-_]/g').ko; do
+		[ -e "$file" ] || continue
+		ln -s "$file" "/modules/$module.ko"
+		ln -s "$file" "/modules/$(echo "$module" | tr _ -).ko"
+	done 2>/dev/null
+done
 cp /proc/mounts /check/mounts
 
 while read -r number heap rule; do

@@ -110,27 +110,36 @@ class Machine:
         pairs += [(name, value) for name in VM_LISTS for value in given[name]]
         return [word for name, value in pairs for word in ("--" + name, str(value))]
 
-    def _watch(self, vm: subprocess.Popen[bytes], log: Path, on_run: Callable[[int], None]) -> bool:
+    def _watch(self, vm: subprocess.Popen[bytes], log: Path, spoils: Callable[[str], bool],
+               on_run: Callable[[int], None]) -> bool:
         """Returns when the guest is done, with False if it fell silent instead."""
-        deadline, rest = None, b""
+        deadline, rest, running, spoiled = None, b"", False, False
         with log.open("rb") as file:
             while vm.poll() is None:
                 time.sleep(0.1)
-                new, _, rest = (rest + file.read()).rpartition(b"\n")
-                if new and deadline is None:
-                    deadline = time.monotonic() + BOOT_SECONDS
-                for key, value in re.findall(runs.MARK.encode() + rb"(\w+) ?(\d*)", new):
+                *new, rest = (rest + file.read()).split(b"\n")
+                for line in (runs.message(raw.decode(errors="replace")) for raw in new):
+                    deadline = deadline or time.monotonic() + BOOT_SECONDS
+                    if not line.startswith(runs.MARK):
+                        spoiled |= running and spoils(line)
+                        continue
                     deadline = time.monotonic() + self.args.timeout + GRACE_SECONDS
-                    if key == b"stop":
+                    key, _, value = line.removeprefix(runs.MARK).partition(" ")
+                    if key == "stop" or key == "end" and spoiled:
                         return True
-                    if key == b"run":
+                    if key == "run":
+                        running = True
                         on_run(int(value))
                 if deadline and time.monotonic() > deadline:
                     return False
         return True
 
-    def boot(self, plan: list[str], on_run: Callable[[int], None] = lambda _: None) -> list[Run]:
-        """Makes the runs of @plan, or at least the first. Its lines are for guest.sh."""
+    def boot(self, plan: list[str], spoils: Callable[[str], bool] = lambda _: False,
+             on_run: Callable[[int], None] = lambda _: None) -> list[Run]:
+        """Makes the runs of @plan, or at least the first. Its lines are for guest.sh.
+
+        A run is the last if the kernel logs a line in it that @spoils the guest.
+        """
         args, log, output = self.args, self.work / "log", self.work / "output"
         (self.files / "plan").write_text("".join(line + "\n" for line in plan))
         log.write_text("")
@@ -139,9 +148,9 @@ class Machine:
         with output.open("wb") as file, subprocess.Popen(
                 [TOP / "scripts/vm", *self._options(), "--log", log, "--timeout", str(limit),
                  shlex.join(command)], stdin=subprocess.DEVNULL, stdout=file,
-                stderr=subprocess.STDOUT, start_new_session=True) as vm:
+                stderr=subprocess.STDOUT, preexec_fn=os.setpgrp) as vm:
             try:
-                answered = self._watch(vm, log, on_run)
+                answered = self._watch(vm, log, spoils, on_run)
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(vm.pid, signal.SIGTERM)
@@ -159,4 +168,5 @@ class Machine:
         made[0].said["unloadable"] = start.said.get("unloadable", [])
         if not answered:
             made[-1].said["silent"] = []
-        return made
+        last = next((run for run in made if any(map(spoils, run.log))), made[-1])
+        return [run for run in made if run.number <= last.number]

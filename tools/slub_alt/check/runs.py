@@ -65,11 +65,15 @@ class Run:
         return paths
 
 
+def message(raw: str) -> str:
+    """A line of the log, without what the kernel has put around it."""
+    return PREFIX.sub("", raw.rstrip("\r"), count=1)
+
+
 def read(log: str) -> list[Run]:
     """The first of the runs, with the number -1, stands for all that came before them."""
     runs = [Run(-1)]
-    for raw in log.split("\n"):
-        line = PREFIX.sub("", raw.rstrip("\r"), count=1)
+    for line in map(message, log.split("\n")):
         key, _, rest = line.removeprefix(MARK).partition(" ")
         if not line.startswith(MARK):
             runs[-1].log.append(line)

@@ -31,6 +31,13 @@ class Fault:
 
 
 @dataclass
+class Injection:
+    fault: Fault
+    # The bugs that it brought out, and the run without a fault did not.
+    exposed: list[Finding] = field(default_factory=list)
+
+
+@dataclass
 class Outcome:
     findings: list[Finding] = field(default_factory=list)
     # Why the driver was not fully tested. With any of these, the result is never "clean".
@@ -39,9 +46,12 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)
     loaded: list[str] = field(default_factory=list)
     reached: set[Location] = field(default_factory=set)
-    # For each fault that was injected, what it brought out that the first run did not.
-    injected: list[tuple[Fault, list[Finding]]] = field(default_factory=list)
+    injected: list[Injection] = field(default_factory=list)
     missed: list[Fault] = field(default_factory=list)
+
+    @property
+    def faults_done(self) -> int:
+        return len(self.injected) + len(self.missed)
 
 
 class Sweep:
@@ -50,6 +60,9 @@ class Sweep:
         self.outcome = Outcome()
         self.paths: list[CallPath] = []
         self._known: dict[object, Finding] = {}
+        self._usual_complaints: set[str | None] = {None}
+        # Findings that go to these earlier faults, unless the next guest shows them again.
+        self._doubts: list[tuple[Finding, Injection]] = []
         self._last_progress = time.monotonic()
 
     def _record(self, finding: Finding, fault: Fault | None) -> Finding | None:
@@ -113,6 +126,7 @@ class Sweep:
         run = self.machine.boot([f"0 all {LISTING_RULE}"])[0]
         for finding in findings.of_run(run, self.source):
             self._record(finding, None)
+        self._usual_complaints.update(map(findings.kind_of_complaint, run.log))
         self.paths = run.paths()
         self.source.prepare(frame for path in self.paths for frame in path.frames)
         self.outcome.reached = {self.source.allocation(path.frames) for path in self.paths}
@@ -144,48 +158,65 @@ class Sweep:
                        for call in range(1, min(calls, path.calls) + 1)]
         return [fault for _, fault in sorted(ranked, key=lambda pair: pair[0])]
 
-    def _judge(self, run: Run, fault: Fault | None, earlier: tuple[Fault, list[Finding]] | None
-               ) -> list[Finding]:
-        """Returns the new findings of this run's fault. @earlier is this guest's run before."""
-        found, injected_at, new = findings.of_run(run, self.source), run.injected_at, []
+    def _blame(self, finding: Finding, injection: Injection | None) -> None:
+        if (first := self._record(finding, injection.fault if injection else None)) and injection:
+            injection.exposed.append(first)
+
+    def _judge(self, run: Run, found: list[Finding], injection: Injection | None,
+               earlier: Injection | None) -> None:
+        """@injection is that of this run, and @earlier that of the run before in this guest."""
         self._note_gaps(run)
-        if injected_at is not None and "stuck" in run.said:
+        if injection and "stuck" in run.said:
             found.append(Finding("hang", Location(module=run.word("stuck")),
                                  f"{run.word('stuck')} can no longer be unloaded: it holds a "
                                  "reference to itself, or the script left it in use"))
         for finding in found:
-            if injected_at is not None and (finding.position or injected_at) >= injected_at:
-                if first := self._record(finding, fault):
-                    new.append(first)
             # What an error path leaves registered often shows only at the next load.
-            elif (first := self._record(finding, earlier and earlier[0])) and earlier:
-                earlier[1].append(first)
-        return new
+            is_late = finding.position is None or finding.position >= (run.injected_at or 0)
+            self._blame(finding, injection if injection and is_late else earlier)
+
+    def _is_news(self, line: str) -> bool:
+        """Whether the kernel complains in this line, and did not do so without a fault."""
+        return findings.kind_of_complaint(line) not in self._usual_complaints
 
     def _show_progress(self, done: int, total: int) -> None:
         if done and time.monotonic() - self._last_progress > PROGRESS_SECONDS:
             self._last_progress = time.monotonic()
             print(f"{min(done, total)} of {total} done.", file=sys.stderr)
 
+    def _use_guest(self, faults: list[Fault]) -> None:
+        """Injects the next faults, until the guest is no longer fit for another."""
+        outcome, earlier = self.outcome, None
+        plan = [f"{number} {fault.path.heap} path={fault.path.number} skip={fault.call - 1} times=1"
+                for number, fault in enumerate(faults)][outcome.faults_done:]
+        doubts, self._doubts = self._doubts, []
+        # One more run without a fault shows what the last one left behind.
+        for run in self.machine.boot([*plan, f"{len(faults)} none"], self._is_news,
+                                     lambda number: self._show_progress(number, len(faults))):
+            fault = faults[run.number] if run.number < len(faults) else None
+            injection = Injection(fault) if fault and run.injected_at is not None else None
+            found = findings.of_run(run, self.source)
+            new = [each for each in found if each.key not in self._known]
+            if injection and earlier and any((each.position or 0) > (run.injected_at or 0)
+                                             for each in new):
+                # Either fault may be the cause. The next guest starts with this one, and tells.
+                self._doubts = [(each, earlier) for each in new]
+                break
+            self._judge(run, found, injection, earlier)
+            if injection:
+                outcome.injected.append(earlier := injection)
+            elif fault and not earlier:
+                # Not even a fresh guest reached it. Otherwise the next guest starts with it.
+                outcome.missed.append(fault)
+        for finding, suspect in doubts:
+            if finding.key not in self._known:
+                self._blame(finding, suspect)
+
     def run_faults(self, faults: list[Fault]) -> None:
-        outcome, done = self.outcome, 0
+        outcome = self.outcome
         self._last_progress = time.monotonic()
-        while done < len(faults):
-            plan = [f"{number} {fault.path.heap} path={fault.path.number} skip={fault.call - 1} "
-                    "times=1" for number, fault in enumerate(faults)][done:]
-            earlier = None
-            # One more run without a fault shows what the last one left behind.
-            for run in self.machine.boot([*plan, f"{len(faults)} none"],
-                                         lambda number: self._show_progress(number, len(faults))):
-                fault = faults[run.number] if run.number < len(faults) else None
-                new = self._judge(run, fault, earlier)
-                if fault and run.injected_at is not None:
-                    outcome.injected.append(earlier := (fault, new))
-                    done += 1
-                elif fault and not earlier:
-                    # Not even a fresh guest reached it. Otherwise the next guest starts with it.
-                    outcome.missed.append(fault)
-                    done += 1
+        while outcome.faults_done < len(faults):
+            self._use_guest(faults)
         if outcome.missed and not outcome.injected:
             self._problem("no fault could be injected, since the script took other paths each time")
         elif outcome.missed:
@@ -196,4 +227,4 @@ class Sweep:
     def summary(self) -> str:
         injected = self.outcome.injected
         return (f"Injected a failure at each of {plural(len(injected), 'allocation')}; "
-                f"{sum(bool(new) for _, new in injected)} of them exposed a bug.")
+                f"{sum(bool(each.exposed) for each in injected)} of them exposed a bug.")

@@ -5,6 +5,7 @@ import lzma
 import os
 import re
 import subprocess
+import sys
 import zlib
 from argparse import Namespace
 from dataclasses import dataclass
@@ -68,6 +69,22 @@ def unpack(file: Path, folder: Path) -> Path:
     return copy
 
 
+def check_release(file: Path, kdir: Path) -> None:
+    built_for = elf.modinfo(file).get("vermagic", "").partition(" ")[0]
+    if built_for != (release := symvers.release_of(kdir)):
+        raise Refusal(f"{file.name} was built for kernel {built_for}, and the guest's is "
+                      f"{release}; see --kernel and --kdir")
+
+
+def stock_name(file: Path, kdir: Path, scratch: Path) -> str | None:
+    """The module's name, if it is one of the kernel's own as the kernel's build made it."""
+    copy = unpack(file, scratch)
+    check_release(copy, kdir)
+    info = {} if is_redirected(copy) else elf.modinfo(copy)
+    copy.unlink()
+    return info["name"] if info.get("intree") == "Y" else None
+
+
 def from_files(given: list[Path], kdir: Path, out: Path) -> Driver:
     """The modules that they depend on come along, if those lie beside them."""
     files = [unpack(file, out) for file in given]
@@ -79,21 +96,19 @@ def from_files(given: list[Path], kdir: Path, out: Path) -> Driver:
     if not any(map(is_redirected, files[:len(given)])):
         raise Refusal(f"{given[0]} was not built by scripts/redirect, so its allocations cannot be "
                       "checked; give its source folder instead")
-    release = symvers.release_of(kdir)
     for file in files:
-        if (built_for := elf.modinfo(file).get("vermagic", "").partition(" ")[0]) != release:
-            raise Refusal(f"{file.name} was built for kernel {built_for}, and the guest's is "
-                          f"{release}; see --kernel and --kdir")
+        check_release(file, kdir)
     return driver_of(files)
 
 
-def kernel_source(kernel: str | None, kdir: Path) -> Path:
-    if kernel:
-        series = ".".join(symvers.release_of(kdir).split(".")[:2])
-        return symvers.ask("kernel", f"source-{series if series.startswith('6.') else 'next'}")
+def kernel_source(kdir: Path) -> Path:
+    """That of a build tree, or else Debian's package for one of its kernels."""
     for folder in (kdir / "source", kdir):
         if (folder / "kernel/fork.c").is_file():
             return folder.resolve()
+    release = symvers.release_of(kdir)
+    if debian := re.fullmatch(r"(6\.12?|7)\.[\d.]+(-\d+|\+deb\d.*)(-\w+)?-(amd|arm)64", release):
+        return symvers.ask("kernel", "source-" + debian[1].replace("7", "next"))
     raise Refusal(f"{kdir} has only the kernel's headers; name the module's source folder instead")
 
 
@@ -125,17 +140,20 @@ def prepare(args: Namespace, out: Path) -> Driver:
         raise Refusal(f"{args.target} does not exist")
     kdir = symvers.kdir_of(kernel, Path(args.kdir or ""))
     out.mkdir()
-    if target.is_file():
+    name = None if target.exists() else args.target
+    if target.is_file() and not (name := stock_name(target, kdir, out)):
         return from_files([target], kdir, out)
 
     request = build.Request(target.resolve(), out, kdir, kernel, args.build, args.var, args.only,
                             sites.Choices(args.caches_only, args.siblings_redirected, args.exclude))
     root = request.source
-    if not target.exists():
-        root = kernel_source(kernel, kdir)
-        request.source, name, option = find_in_kernel(args.target, root, kdir)
+    if name:
+        root = kernel_source(kdir)
+        request.source, name, option = find_in_kernel(name, root, kdir)
         request.only = [name, *args.only]
         request.variables = [f"{option}=m"] * bool(option) + args.var
+        print(f"Building {name} from {request.source.relative_to(root)} in the kernel's source.",
+              file=sys.stderr)
     elif not build.ways_to_build(request) and (files := sorted(target.glob("*.ko"))):
         return from_files(files, kdir, out)
     driver = driver_of(build.build(request), root)

@@ -52,13 +52,19 @@ def ways_to_build(request: Request) -> list[str]:
     return [DKMS] * (source / "dkms.conf").is_file() + ways
 
 
+def kernel_tree_of(source: Path) -> Path | None:
+    """The kernel's source, if @source is a folder in one."""
+    return next((folder for folder in source.parents
+                 if (folder / "include/trace/define_trace.h").is_file()), None)
+
+
 def compiler_options(places: dict[Path, Path], source: Path) -> str:
     """The text of a file of options, which spares them make's and the shell's quoting."""
     options = [f"-ffile-prefix-map={place}={str(folder).rstrip('/').replace('=', EQUALS_SIGN)}"
                for folder, place in places.items()]
     # Inside a kernel's source, trace headers are named from include/trace.
-    options += [f"-idirafter{places[folder]}/include/trace" for folder in source.parents
-                if (folder / "include/trace/define_trace.h").is_file()]
+    if top := kernel_tree_of(source):
+        options.append(f"-idirafter{places[top]}/include/trace")
     return "".join(re.sub(r"(\W)", r"\\\1", option) + "\n" for option in options)
 
 
@@ -91,6 +97,8 @@ class Attempt:
     def commands(self, way: str) -> list[str]:
         request = self.request
         if way == KBUILD:
+            if top := kernel_tree_of(request.source):
+                hostpaths.move_srctree(self.folder, self.places[top])
             if request.only:
                 with open(tree.makefiles(self.folder)[0], "a") as file:
                     file.write("\n\nobj-y :=\nobj-m := "
@@ -121,7 +129,7 @@ class Attempt:
                 compiled += "CC [M]" in line
                 if time.monotonic() - last_shown > PROGRESS_SECONDS:
                     last_shown = time.monotonic()
-                    print(f"Still building; {compiled} files so far.", file=sys.stderr)
+                    print(f"Still building. Files compiled: {compiled}", file=sys.stderr)
                 yield self.shown(line)
         if process.returncode:
             raise Refusal(f"the build ended with status {process.returncode}")
@@ -143,7 +151,8 @@ class Attempt:
             choices.exclude += exclude.split()
             for entry in (Path(cwd, name) for name in entries.split()):
                 if file := self.find_module(entry):
-                    found[entry.stem] = sites.Module(file, sites.parts_of(entry, Path(cwd)))
+                    found[entry.stem] = sites.Module(entry.stem, file,
+                                                     sites.parts_of(entry, Path(cwd)))
         if not found:
             raise Refusal("the makefile names no module; source from a kernel's tree may need "
                           "its option, such as CONFIG_EXT2_FS=m")

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from . import TOP
+from .tree import makefiles
 
 STAND_INS = ("uname", "strip", "sudo", "insmod", "rmmod", "modprobe", "depmod")
 SCRIPTS = re.compile(r"(GNU)?[Mm]akefile|Kbuild|configure|dkms\.conf|.*\.(mk|mak|sh|inc)$")
@@ -53,3 +54,17 @@ def move_in_scripts(folders: Iterable[Path], work: Path) -> None:
             times = file.stat()
             file.write_bytes(after)
             os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns))
+
+
+def move_srctree(folder: Path, top: Path) -> None:
+    """For a copied folder of the kernel's source under @top.
+
+    Its makefiles name other folders from $(srctree), where a distribution has only headers.
+    """
+    for file in (file for inner, _, _ in os.walk(folder) for file in makefiles(Path(inner))):
+        before = file.read_bytes()
+        after = re.sub(rb"\$[({]srctree[)}]/(?=\$[({]src[)}])", b"", before)
+        after = re.sub(rb"\$[({]srctree[)}](?=/(?!include|arch|scripts|tools)\w)",
+                       lambda _: os.fsencode(top), after)
+        if after != before:
+            file.write_bytes(after)

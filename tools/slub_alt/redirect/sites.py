@@ -25,6 +25,7 @@ class Choices:
 
 @dataclass
 class Module:
+    name: str
     # The .o or .ko file to change, and the objects that it was linked from.
     file: Path
     parts: list[Path]
@@ -105,7 +106,7 @@ def place(modules: list[Module], kernel_symbols: Path, choices: Choices,
         others = unfollowed.find(module.file, linkage.used - linkage.defined)
         notes.write(module.file, notes.Notes(source, allocators, deallocators,
                                              {name: kept[name] for name in stay}, others))
-        yield (f"{module.file.stem}: {len(sites) - len(stay)} of {len(sites) + len(others)} "
+        yield (f"{module.name}: {len(sites) - len(stay)} of {len(sites) + len(others)} "
                "allocation sites use slub_alt")
         yield from (f"  {name} stays on the kernel's allocator: {kept[name]}"
                     for name in stay if kept[name])

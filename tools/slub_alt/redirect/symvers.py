@@ -9,7 +9,7 @@ from pathlib import Path
 from . import TOP, Refusal
 
 # All else may be a calling kbuild's, which must not steer another.
-INHERITED = ("PATH", "HOME", "TMPDIR", "SLUB_ALT_CACHE", "XDG_CACHE_HOME")
+INHERITED = re.compile(r"PATH|HOME|TMPDIR|SLUB_ALT_\w+|XDG_CACHE_HOME|APT_CONFIG|(?i:\w+_proxy)")
 
 
 def release_of(kdir: Path) -> str:
@@ -42,7 +42,8 @@ def installed(release: str) -> Path | None:
 def ask(script: str, *arguments: str) -> Path:
     """The folder that one of our scripts prints."""
     done = subprocess.run([TOP / "scripts" / script, *arguments], stdout=subprocess.PIPE,
-                          env={name: os.environ[name] for name in INHERITED if name in os.environ})
+                          env={name: os.environ[name]
+                               for name in os.environ if INHERITED.fullmatch(name)})
     if done.returncode:
         raise Refusal(f"scripts/{script} failed for {arguments[0]}")
     return Path(os.fsdecode(done.stdout.rstrip(b"\n")))

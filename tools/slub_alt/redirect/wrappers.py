@@ -16,8 +16,11 @@ from dataclasses import dataclass
 
 from .flow import CALL, FUNCTION, NAME, PASS_THROUGH, SITE, STRING, plain, split
 
-UNTYPED = re.compile(r"(const |volatile |unsigned |signed )*"
-                     r"(void|char|_*[us]8|u?int8_t|u_?char|U?CHAR|BYTE|UINT8) ((?:\* ?)+)")
+# Drivers that are ported from other systems have their own names for these types.
+UNTYPED = re.compile(r"(?:const |volatile |unsigned |signed )*(?:"
+                     r"(L?P(?:VOID|U?CHAR|BYTE|UINT8)|caddr_t|[a-z_]*ptr_t(?<!intptr_t))\b"
+                     r"|(?:void|\w*VOID|char|_*[us]8|u?int8_t|u_?char|U?CHAR|BYTE|UINT8)(?= \*)"
+                     r")((?: ?\*)*)")
 MEMBER = re.compile(rf"(->|(?<=\d)\.){NAME}")
 # These allocate without a site of their own.
 ALLOCATORS = re.compile(r"kmem_cache_alloc(_node|_lru)?(_noprof)?$|mempool_alloc(_noprof)?$")
@@ -39,7 +42,7 @@ class Call:
 def stars(kind: str) -> int:
     """1 for a pointer to untyped memory, 2 for a pointer to such a pointer, and else 0."""
     found = UNTYPED.match(kind)
-    return found[3].count("*") if found else 0
+    return bool(found[1]) + found[2].count("*") if found else 0
 
 
 def variables(text: str) -> set[str]:
