@@ -29,13 +29,21 @@ set_live(struct alt_pool *pool, void *base, void *object, const struct alt_track
 	return true;
 }
 
-/* Returns how many of @count objects the CPU's freelist gave, and are live now. */
+/* Takes up to @count sound objects of a heap from the front, and returns how many. */
+static noinline size_t pop_marked(struct alt_pool *pool, size_t count, void **objects)
+{
+	return alt_front_keep_sound(pool, alt_front_pop_many(pool, count, objects), objects);
+}
+
+/* Returns how many of @count objects this CPU had at hand, and are live now. */
 static __always_inline size_t alloc_checked_run(struct alt_pool *pool, size_t count, void **objects,
 						const struct alt_track *track, unsigned long caller)
 {
-	size_t i = 0;
+	size_t got = alt_slub_pop_many_sealed(pool, count, objects), i = 0;
 
-	count = alt_slub_pop_many_sealed(pool, count, objects);
+	if (track && unlikely(got < count))
+		got += pop_marked(pool, count - got, objects + got);
+	count = got;
 	while (i < count) {
 		void *object = objects[i];
 

@@ -7,9 +7,12 @@
 
 void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
 {
-	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
+	/* Leaves only the normal family of classes, which takes the fewest steps to find. */
+	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE) || unlikely(node != NUMA_NO_NODE) ||
+	    unlikely(gfp & (__GFP_DMA | __GFP_ACCOUNT | __GFP_RECLAIMABLE)))
 		return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
-	return alt_redirect_alloc_from(alt_class_of(classes, size, gfp), gfp, node, size, _RET_IP_);
+	return alt_redirect_alloc_from(alt_class_of(classes, size, GFP_KERNEL), gfp, NUMA_NO_NODE,
+				       size, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_alloc);
 

@@ -341,19 +341,6 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 	batch_finish(pool, &batch);
 }
 
-/* Closes the gaps that damaged objects leave in an array. Returns how many objects stay. */
-static noinline size_t keep_sound(struct alt_pool *pool, size_t count, void **objects)
-{
-	size_t i;
-
-	for (i = 0; i < count;)
-		if (alt_front_object_is_sound(pool, objects[i]))
-			i++;
-		else
-			objects[i] = objects[--count];
-	return count;
-}
-
 /* alt_slub_give() for an array of slots from a front. A slab that goes whole gets no links. */
 void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 {
@@ -363,7 +350,7 @@ void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 	void **end, **next;
 
 	if (unlikely(links.seal))
-		count = keep_sound(pool, count, objects);
+		count = alt_front_keep_sound(pool, count, objects);
 	end = objects + count;
 	alt_count_add(pool, ALT_TAKEN, -(long)count);
 	for (; objects < end; objects = next) {
