@@ -11,7 +11,7 @@
 #include <linux/module.h>
 #include <slub_alt/stats.h>
 
-#include "engines/slub/arch.h"
+#include "base/arch.h"
 #include "heaps/heaps.h"
 #include "kmalloc/kmalloc.h"
 #include "views/views.h"

@@ -4,7 +4,8 @@
 #define _ALT_BASE_COUNTERS_H
 
 #include <linux/atomic.h>
-#include <linux/percpu.h>
+
+#include "base/arch.h"
 
 /* Each has a file of its name; docs/debugfs.md says what it counts. */
 #define ALT_PATH_COUNTERS(X)				\
@@ -60,7 +61,7 @@ struct alt_counters {
 	unsigned long value[ALT_NR_COUNTERS];
 };
 
-#define alt_count_add(pool, counter, n)	this_cpu_add((pool)->counters->value[counter], n)
+#define alt_count_add(pool, counter, n)	alt_percpu_add((pool)->counters->value[counter], n)
 #define alt_count(pool, counter)	alt_count_add(pool, counter, 1)
 
 struct alt_totals {
@@ -71,8 +72,8 @@ struct alt_totals {
 
 DECLARE_PER_CPU(struct alt_totals, alt_totals);
 
-#define alt_count_atomic()	this_cpu_inc(alt_totals.atomics)
-#define alt_count_lock()	this_cpu_inc(alt_totals.locks)
+#define alt_count_atomic()	alt_percpu_add(alt_totals.atomics, 1)
+#define alt_count_lock()	alt_percpu_add(alt_totals.locks, 1)
 
 /* Makes a high-water mark at least @value. */
 static inline void alt_raise(atomic_long_t *mark, long value)

@@ -261,6 +261,7 @@ static unsigned long backlog_bytes(void)
 	for_each_possible_cpu(cpu) {
 		struct deferred_cpu *c = per_cpu_ptr(deferred_cpus, cpu);
 
+		/* An estimate is enough. */
 		bytes += data_race(c->bytes_deferred - c->bytes_freed);
 	}
 	return max(bytes, 0L);

@@ -109,7 +109,7 @@ static __always_inline void account(struct alt_slab *slab, long pages)
 	mod_node_page_state(NODE_DATA(slab->owner->node->nid),
 			    reclaimable ? NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B,
 			    pages * (long)PAGE_SIZE);
-	this_cpu_add(alt_totals.pages, pages);
+	alt_percpu_add(alt_totals.pages, pages);
 }
 
 /* Gets pages from @nid if it can, and otherwise from where the task's memory policy allows. */

@@ -56,8 +56,8 @@ static __always_inline bool alt_account_add(struct alt_account *account, long ob
 	struct alt_share __percpu *by_object = &cpus->share[ALT_GAUGE_OBJECTS];
 	struct alt_share __percpu *by_byte = &cpus->share[ALT_GAUGE_BYTES];
 
-	this_cpu_add(by_object->live, objects);
-	this_cpu_add(by_byte->live, bytes);
+	alt_percpu_add(by_object->live, objects);
+	alt_percpu_add(by_byte->live, bytes);
 	/* After a migration these are another CPU's. The next allocation makes up for that. */
 	return data_race(unlikely(raw_cpu_read(by_object->live) >
 				  raw_cpu_read(by_object->ceiling)) ||
@@ -74,8 +74,8 @@ static __always_inline void alt_account_sub(struct alt_account *account, long ob
 	 * alt_account_is_empty() makes that order hold for other CPUs too.
 	 */
 	barrier();
-	this_cpu_sub(cpus->share[ALT_GAUGE_BYTES].live, bytes);
-	this_cpu_sub(cpus->share[ALT_GAUGE_OBJECTS].live, objects);
+	alt_percpu_add(cpus->share[ALT_GAUGE_BYTES].live, -bytes);
+	alt_percpu_add(cpus->share[ALT_GAUGE_OBJECTS].live, -objects);
 }
 
 #endif /* _ALT_POOLS_ACCOUNT_H */

@@ -19,6 +19,15 @@ static unsigned int allowance_here(const struct alt_pool *pool)
 	return alt_slub_allowance(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 }
 
+/* Whether this CPU has anything to refill from. Also only a hint. */
+static bool keeps_anything(const struct alt_pool *pool)
+{
+	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
+
+	return this_cpu_read(c->slab) || this_cpu_read(c->spare.count) ||
+	       this_cpu_read(c->nr_partial) || this_cpu_read(c->list.head);
+}
+
 /* Steps 3 to 5. Returns whether the CPU's freelist had objects when it was done. */
 static bool refill_from_cpu(struct alt_pool *pool, unsigned int limit)
 {
@@ -284,7 +293,7 @@ static noinline void *alloc_local(struct alt_pool *pool, gfp_t gfp, int nid)
 		bool freeze;
 		int wanted;
 
-		if (limit && refill_from_cpu(pool, limit))
+		if (limit && keeps_anything(pool) && refill_from_cpu(pool, limit))
 			continue;
 		node = alt_slub_home(pool)->node;
 		wanted = alt_wanted_node(pool, gfp, nid, node->nid);

@@ -16,7 +16,6 @@
 #include <slub_alt/race.h>
 
 #include "engines/engine.h"
-#include "engines/slub/arch.h"
 #include "slabs/links.h"
 
 /*

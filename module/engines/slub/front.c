@@ -67,13 +67,16 @@ static unsigned int limit_for(const struct alt_pool *pool, unsigned long traffic
 static noinline void add_traffic(struct alt_pool *pool, struct alt_front *front,
 				 unsigned int objects)
 {
-	struct alt_slub_cpu *c = this_cpu_ptr(alt_slub_cpus(pool));
+	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
 	unsigned long flags;
 
-	local_irq_save(flags);
-	alt_slub_add_traffic(pool, c, objects);
-	front->limit = max(front->limit, limit_for(pool, c->traffic));
-	local_irq_restore(flags);
+	if (unlikely(time_after(jiffies, this_cpu_read(c->next_halving)))) {
+		local_irq_save(flags);
+		alt_slub_add_traffic(pool, this_cpu_ptr(c), 0);
+		local_irq_restore(flags);
+	}
+	alt_percpu_add(c->traffic, objects);
+	front->limit = max(front->limit, limit_for(pool, this_cpu_read(c->traffic)));
 }
 
 static __always_inline void count_batch(struct alt_pool *pool, struct alt_front *front,

@@ -33,7 +33,8 @@ alt_class_of(const struct alt_classes *classes, size_t size, gfp_t gfp)
 	return classes->cache[family][alt_kmalloc_bins[(size - 1) / 8]];
 }
 
-typedef void *alt_sized_fn(void *object, int size, size_t zero) __realloc_size(2);
+/* Never defined; only its type is used. */
+void *__alt_sized(void *object, int size, size_t zero) __realloc_size(2);
 
 /*
  * Returns @object, and tells GCC that it has @size bytes, at no cost at run time.
@@ -48,10 +49,10 @@ typedef void *alt_sized_fn(void *object, int size, size_t zero) __realloc_size(2
 static __always_inline void *alt_with_size(void *object, size_t size)
 {
 #if defined(CONFIG_CC_IS_GCC) && !defined(__CHECKER__)
-	alt_sized_fn *identity = NULL;
+	typeof(&__alt_sized) identity = NULL;
 
 	if (__builtin_object_size(object, 2) != SIZE_MAX)
-		identity = (alt_sized_fn *)__builtin_memset;
+		identity = (typeof(identity))__builtin_memset;
 	object = identity(object, size, 0);
 #endif
 	return object;

@@ -62,21 +62,18 @@ differs:
 #else /* !CONFIG_X86_64 || CONFIG_UML */
 
 #ifdef CONFIG_UML
+
 /* User-Mode Linux has no exception table, and never unmaps its memory or its struct pages. */
-#define __alt_peek(value, addr, type, unmapped) do {	\
-	*(value) = READ_ONCE(*(const type *)(addr));	\
-	if (0)						\
-		goto unmapped;				\
-} while (0)
+#define alt_peek(addr)			READ_ONCE(*(const unsigned long *)(addr))
+#define alt_peek32_is(addr, value)	(READ_ONCE(*(const u32 *)(addr)) == (value))
+
 #else
-#define __alt_peek	__get_kernel_nofault
-#endif
 
 static __always_inline unsigned long alt_peek(const void *addr)
 {
 	unsigned long word;
 
-	__alt_peek(&word, addr, unsigned long, unmapped);
+	__get_kernel_nofault(&word, addr, unsigned long, unmapped);
 	return word;
 unmapped:
 	return 0;
@@ -86,11 +83,13 @@ static __always_inline bool alt_peek32_is(const void *addr, u32 value)
 {
 	u32 word;
 
-	__alt_peek(&word, addr, u32, unmapped);
+	__get_kernel_nofault(&word, addr, u32, unmapped);
 	return word == value;
 unmapped:
 	return false;
 }
+
+#endif /* CONFIG_UML */
 
 #define alt_peek_xor(addr, word)	(alt_peek(addr) ^ (word))
 #define alt_peek_is(addr, value)	(alt_peek(addr) == (unsigned long)(value))

@@ -113,7 +113,7 @@ static noinline int flood(void)
 
 static noinline int warning(void)
 {
-	WARN(true, "a planted warning\n");	/* warning */
+	WARN(true, "a planted %s\n", __func__);	/* warning */
 	return 0;
 }
 

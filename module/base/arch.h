@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The per-CPU double-word cmpxchg, on each machine. */
-#ifndef _ALT_ENGINES_SLUB_ARCH_H
-#define _ALT_ENGINES_SLUB_ARCH_H
+/* The per-CPU double-word cmpxchg and the per-CPU addition, on each machine. */
+#ifndef _ALT_BASE_ARCH_H
+#define _ALT_BASE_ARCH_H
 
 #include <linux/percpu.h>
 #include <linux/types.h>
@@ -132,4 +132,19 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 }
 
 #endif /* CONFIG_X86_64 */
-#endif /* _ALT_ENGINES_SLUB_ARCH_H */
+
+/*
+ * this_cpu_add() for a long. On x86-64 that is one addq. User-Mode Linux would turn
+ * interrupts off instead, which with several CPUs takes two system calls.
+ */
+#ifdef CONFIG_UML
+#define alt_percpu_add(var, n) do {							\
+	asm volatile("addq %1, (%0)"							\
+		     : : "r" (alt_percpu_operand(&(var))), "er" ((long)(n)) : "memory");	\
+	alt_percpu_operand_done(&(var));						\
+} while (0)
+#else
+#define alt_percpu_add(var, n)	this_cpu_add(var, n)
+#endif
+
+#endif /* _ALT_BASE_ARCH_H */
