@@ -15,8 +15,10 @@ static inline bool alt_means_off(const char *text, size_t len)
 /* The length of each of the two quotes around the @len bytes at @text, or 0 if there are none. */
 static inline size_t alt_quote_len(const char *text, size_t len)
 {
-	/* Word processors make the last two pairs of the first two. */
-	static const char pairs[][7] = { "\"\"", "''", "\u201c\u201d", "\u2018\u2019" };
+	/* The last two pairs are the curly quotes of word processors, in UTF-8. */
+	static const char pairs[][7] = {
+		"\"\"", "''", "\xe2\x80\x9c\xe2\x80\x9d", "\xe2\x80\x98\xe2\x80\x99",
+	};
 	size_t i, each;
 
 	for (i = 0; i < ARRAY_SIZE(pairs); i++) {

@@ -247,6 +247,8 @@ noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size
 				   unsigned long caller, void *object)
 {
 	preempt_enable();
+	if (!object && unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP))
+		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
 	if (likely(!object) || !alt_front_object_is_sound(pool, object))
 		object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
 	if (unlikely(!object))

@@ -153,6 +153,16 @@ static __always_inline bool set_free(struct alt_pool *pool, void *base, void *ob
 	return true;
 }
 
+/* Offers free objects of a heap to the front. Returns how many it took, from the first on. */
+static noinline size_t
+push_marked(struct alt_pool *pool, struct alt_owner *owner, size_t count, void **objects)
+{
+	count = min_t(size_t, count, alt_front_room(pool));
+	for (size_t i = 0; i < count; i++)
+		alt_front_mark(pool, objects[i]);
+	return count ? alt_front_fill(pool, owner, count, objects) : 0;
+}
+
 /* Returns how many objects, from the first on, were good to free and of one node, and are freed. */
 static __always_inline size_t free_checked_run(struct alt_pool *pool, size_t count, void **objects,
 					       const struct alt_track *track, size_t *bytes)
@@ -180,6 +190,8 @@ static __always_inline size_t free_checked_run(struct alt_pool *pool, size_t cou
 	}
 	while (done < good) {
 		done += alt_slub_push_many_sealed(pool, owner, good - done, objects + done);
+		if (track && unlikely(done < good))
+			done += push_marked(pool, owner, good - done, objects + done);
 		if (done < good) {
 			alt_slub_free(pool, alt_slab_of(objects[done]), objects[done]);
 			done++;

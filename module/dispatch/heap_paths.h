@@ -41,10 +41,11 @@ alt_heap_set_live(struct alt_pool *pool, void *object, size_t size, unsigned lon
 	return true;
 }
 
+/* This serves any pool, since the gate of all others is closed. */
 static __always_inline void *
 alt_heap_alloc(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
 {
-	void *object = alt_front_take(alt_front_pin_one_of(engine_part(pool)->fronts));
+	void *object = alt_front_take(alt_front_pin(&cache_part(pool)->heap_gate));
 
 	if (unlikely(!object) || !alt_front_is_marked(pool, object) ||
 	    !alt_heap_set_live(pool, object, size, caller))

@@ -53,6 +53,8 @@ void alt_pool_regate(struct alt_pool *pool)
 
 	/* Allocations and frees read these without a lock. */
 	WRITE_ONCE(pool->hooks, hooks);
+	WRITE_ONCE(cache_part(pool)->heap_gate.front,
+		   hooks == ALT_HOOKS_PLAIN_HEAP ? engine_part(pool)->fronts : &alt_closed_front);
 	list_for_each_entry(cache, &cache_part(pool)->caches, alias)
 		WRITE_ONCE(cache->gate.front, front);
 	alt_for_each_node(pool, node)

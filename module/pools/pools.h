@@ -34,6 +34,8 @@ struct alt_cache_part {
 	struct alt_reserve reserve;
 	/* Of the heap that it belongs to, or NULL. */
 	struct alt_account *account ____cacheline_aligned_in_smp;
+	/* Of alt_heap_alloc(): open only while the hooks are ALT_HOOKS_PLAIN_HEAP. */
+	struct alt_gate heap_gate;
 	struct alt_kmem_cache_args args;
 	/* In alt_pools. */
 	struct list_head registry;

@@ -19,8 +19,7 @@ static __always_inline void *alt_redirect_alloc_from(struct alt_kmem_cache *cach
 {
 	struct alt_pool *pool = alt_cache_pool(cache);
 
-	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP) ||
-	    unlikely(node != NUMA_NO_NODE))
+	if (unlikely(node != NUMA_NO_NODE))
 		return alt_cache_alloc_for(cache, gfp, node, size, caller);
 	alt_might_alloc(gfp);
 	return alt_heap_alloc(pool, gfp, size ?: alt_object_size(pool), caller);

@@ -166,8 +166,8 @@ def _tracks(slab: Slab, record: Any) -> Iterator[str]:
 def _describe_block(slab: Slab, address: int, where: str) -> None:
     for block in blocks(slab):
         if 0 <= address - block.start < block.size:
-            tenant = next((pool.name for pool in pools() if int(pool.engine_part["tag"]) == block.tag),
-                          "(destroyed)")
+            tenant = next((pool.name for pool in pools()
+                           if int(pool.engine_part["tag"]) == block.tag), "(destroyed)")
             print(f"{address:#x} is at offset {address - block.start} of the {block.size}-byte "
                   f"object {block.start:#x} of cache {tenant}\n"
                   f"  a block in {where} of {slab.pool.name}\n  live")
