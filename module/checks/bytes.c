@@ -146,7 +146,7 @@ differs(const u8 *object, long from, long to, u8 byte, const char *kind, struct 
 
 /* Whether a byte that the constructor set has another value now. */
 __no_kcsan
-bool alt_bytes_find_lost_state(struct alt_pool *pool, void *object, struct alt_damage *damage)
+bool alt_bytes_find_unconstructed(struct alt_pool *pool, void *object, struct alt_damage *damage)
 {
 	const u8 *copy = copy_of(pool, object), *now = object;
 	unsigned int i;
@@ -171,7 +171,7 @@ bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt
 	if (!live && is_poisoned(pool) &&
 	    differs(object, 0, capacity, POISON_BYTE, "write-after-free", damage))
 		return true;
-	if (!live && alt_bytes_find_lost_state(pool, object, damage)) {
+	if (!live && alt_bytes_find_unconstructed(pool, object, damage)) {
 		damage->kind = "write-after-free";
 		return true;
 	}

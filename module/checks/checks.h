@@ -65,7 +65,7 @@ void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable);
 void alt_bytes_mark_free(struct alt_pool *pool, void *object);
 bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
 			   u8 state, struct alt_damage *damage);
-bool alt_bytes_find_lost_state(struct alt_pool *pool, void *object, struct alt_damage *damage);
+bool alt_bytes_find_unconstructed(struct alt_pool *pool, void *object, struct alt_damage *damage);
 void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab);
 void alt_damage_report(const struct alt_damage *damage, void *object, unsigned long caller);
 

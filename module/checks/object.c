@@ -7,6 +7,11 @@
  * that state to ALT_SLOT_CHANGING with a cmpxchg, and so owns the slot until it
  * settles on the next state. A cmpxchg that finds an unexpected state has found a
  * bug, such as a double free. A damaged slot is reported once and never used again.
+ *
+ * slabs/record.h has the states. A "full" record has the size, the call stacks and
+ * a sequence number, its turn; under H alone a record is only the state. A "walk"
+ * is validate or a leak list, which reads a record without owning it, and trusts
+ * what it saw only if the state and the turn are the same afterwards (walk.c).
  */
 #include "checks/short.h"
 
@@ -22,7 +27,7 @@ u32 alt_mark_next(void)
 static noinline void track(struct alt_pool *pool, struct alt_record *record, int which,
 			   void *object, unsigned long caller)
 {
-	/* The end of a deferred free, which has its track already. */
+	/* After alt_kfree_rcu()'s grace period there is no caller. That call was recorded. */
 	if (!caller)
 		return;
 	if (pool->checks & ALT_CHECK_STACKS)
@@ -56,7 +61,7 @@ static void set_aside(struct alt_pool *pool, struct alt_record *record)
 static void fill_in(struct alt_pool *pool, struct alt_record *record, void *object, size_t size,
 		    unsigned long caller)
 {
-	/* These pair with the walks, which read them between two snapshots. */
+	/* A walk may be reading these. */
 	WRITE_ONCE(record->size, size);
 	WRITE_ONCE(record->usable, size);
 	WRITE_ONCE(record->epoch, atomic_read(&alt_epoch));
@@ -183,6 +188,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 	struct alt_damage damage;
 
 	*size = 0;
+	/* validate has reported this object while it was live. Its free only sets it aside. */
 	if (unlikely(reported) && begin_change(pool, record, found) == found)
 		found = ALT_SLOT_LIVE;
 	if (unlikely(found != ALT_SLOT_LIVE)) {
@@ -196,7 +202,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 	*size = record->size;
 	track(pool, record, ALT_TRACK_FREE, object, caller);
 	if (!reported && (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) ||
-			  alt_bytes_find_lost_state(pool, object, &damage))) {
+			  alt_bytes_find_unconstructed(pool, object, &damage))) {
 		alt_damage_report(&damage, object, caller);
 		reported = true;
 	}

@@ -51,7 +51,7 @@ void alt_locked_relist(struct alt_slab *slab, enum alt_list from, enum alt_list 
 		alt_count(pool, ALT_FREE_REMOVE_PARTIAL);
 	if (to == ALT_LIST_PARTIAL)
 		alt_count(pool, ALT_FREE_ADD_PARTIAL);
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	if (to == ALT_LIST_EMPTY && (node->count[to] >= READ_ONCE(engine_part(pool)->min_partial) ||
 				     alt_slab_is_emergency(slab))) {
 		alt_node_remove(node, slab, from);

@@ -10,12 +10,13 @@
  * shares out the ceilings anew, and only if no other CPU has room to spare does
  * the peak rise.
  *
- * A heap that grows, or is busy just below its peak, would need the lock all the
- * time. So after FREE_TURNS such turns in one jiffy, a CPU gets credit: for the
- * rest of that jiffy it may raise its own ceiling, and so the peak, by one batch.
- * That is still exact if no other CPU is using the heap. Otherwise a peak may be
- * too high by a batch for each busy CPU and one more, and the sums that are taken
- * meanwhile may be off by the calls that overlap them.
+ * A heap that grows, or stays just below its peak, would need the lock all the
+ * time. So once the lock was taken more than EXACT_ROUNDS times in one jiffy, a CPU
+ * that finds less headroom than one credit gets a credit: 64 objects or 256 KiB.
+ * For the rest of that jiffy it may raise its own ceiling by that much, with no
+ * lock. The peak is still exact if no other CPU is using the heap. Otherwise it may
+ * be too high by the headroom that was left, plus one credit for each active CPU.
+ * Sums that are taken meanwhile may also be off by the calls that overlap them.
  *
  * Ceilings are written by their CPU and by holders of the lock. If two such writes
  * collide, either may win: both are close to the CPU's share at that moment.
@@ -24,9 +25,9 @@
 
 #include "pools/account.h"
 
-#define FREE_TURNS	16
+#define EXACT_ROUNDS	16
 
-static const long batch[ALT_NR_GAUGES] = { [ALT_GAUGE_OBJECTS] = 64, [ALT_GAUGE_BYTES] = SZ_256K };
+static const long credit[ALT_NR_GAUGES] = { [ALT_GAUGE_OBJECTS] = 64, [ALT_GAUGE_BYTES] = SZ_256K };
 
 static struct alt_share *share_of(struct alt_account *account, enum alt_gauge gauge, int cpu)
 {
@@ -65,21 +66,21 @@ static bool is_contended(struct alt_account *account, unsigned long now)
 		account->shared_at = now;
 		account->times_shared = 0;
 	}
-	return ++account->times_shared > FREE_TURNS;
+	return ++account->times_shared > EXACT_ROUNDS;
 }
 
 /* This CPU, whose share is @mine, is @excess above its ceiling. */
 static void share_out(struct alt_account *account, enum alt_gauge gauge, struct alt_share *mine,
 		      long excess)
 {
-	long live, left, room;
+	long live, peak, headroom, for_others = 0;
 	int cpu;
 
 	lockdep_assert_irqs_disabled();
 	raw_spin_lock(&account->lock);
 	live = sum_live(account, gauge);
-	left = update_peak(account, gauge, live);
-	room = left - live;
+	peak = update_peak(account, gauge, live);
+	headroom = peak - live;
 	for_each_possible_cpu(cpu) {
 		struct alt_share *other = share_of(account, gauge, cpu);
 		/* Both may be changing; see the top of the file. */
@@ -87,16 +88,21 @@ static void share_out(struct alt_account *account, enum alt_gauge gauge, struct 
 
 		if (other == mine)
 			continue;
-		/* While there is plenty, each keeps half of its room, or they would take turns. */
-		if (room >= max(batch[gauge], excess) && old > ceiling)
+		/*
+		 * While there is plenty, the other CPU keeps half of its own headroom.
+		 * If it lost all, its next allocation would come and take it all back.
+		 */
+		if (headroom >= max(credit[gauge], excess) && old > ceiling)
 			ceiling += (old - ceiling) / 2;
 		if (ceiling != old)
 			WRITE_ONCE(other->ceiling, ceiling);
-		left -= ceiling;
+		for_others += ceiling;
 	}
-	WRITE_ONCE(mine->ceiling, left);
+	WRITE_ONCE(mine->ceiling, peak - for_others);
 	mine->credited_at = jiffies;
-	mine->credit = is_contended(account, jiffies) && room < batch[gauge] ? batch[gauge] : 0;
+	mine->credit = 0;
+	if (is_contended(account, jiffies) && headroom < credit[gauge])
+		mine->credit = credit[gauge];
 	raw_spin_unlock(&account->lock);
 }
 
@@ -155,7 +161,10 @@ struct alt_reading alt_account_read(struct alt_account *account, enum alt_gauge 
 
 	raw_spin_lock_irqsave(&account->lock, flags);
 	reading.live = max(sum_live(account, gauge), 0L);
-	/* Not by the live count, which includes allocations that may yet fail. */
+	/*
+	 * The live count includes an allocation that is charged but may yet fail. So
+	 * it raises the peak only when an allocation has succeeded, and not here.
+	 */
 	reading.peak = update_peak(account, gauge, 0);
 	raw_spin_unlock_irqrestore(&account->lock, flags);
 	return reading;

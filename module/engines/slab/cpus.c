@@ -16,7 +16,7 @@ static __always_inline struct alt_array *this_array(const struct alt_pool *pool)
 
 static unsigned int batchcount_of(const struct alt_pool *pool)
 {
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	return READ_ONCE(engine_part(pool)->slab.batchcount);
 }
 
@@ -149,7 +149,7 @@ static noinline void free_miss(struct alt_pool *pool, struct alt_slab *slab, voi
 			       struct alt_owner *home)
 {
 	alt_count(pool, ALT_FREE_SLOWPATH);
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	if (unlikely(alt_slab_is_emergency(slab) || !READ_ONCE(engine_part(pool)->cpu_limit))) {
 		alt_count(pool, ALT_FREE_DIRECT);
 		alt_arrays_give_slot(pool, slab, slot);

@@ -161,7 +161,7 @@ static noinline void free_slow(struct alt_pool *pool, struct alt_slab *slab, voi
 			report_twice(pool, slot);
 			return;
 		}
-		/* A tunable; any value will do. */
+		/* A tunable; a stale value is harmless. */
 		if (alt_slab_home(slab) != alt_slub_home(pool) ||
 		    !READ_ONCE(engine_part(pool)->cpu_limit)) {
 			free_direct(pool, slab, slot);

@@ -201,7 +201,7 @@ give_up(struct alt_pool *pool, struct alt_slab *slab, enum alt_list from, struct
 
 	lockdep_assert_held(&node->lock);
 	alt_assert(from == ALT_LIST_BUSY || from == ALT_LIST_PARTIAL || from == ALT_LIST_EMERGENCY);
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	if (others < READ_ONCE(engine_part(pool)->min_partial) && !alt_slab_is_emergency(slab))
 		return false;
 	alt_node_remove(node, slab, from);
@@ -239,7 +239,7 @@ static bool freeze_to_cpu(struct alt_pool *pool, struct alt_slab *slab,
 	new.frozen = 1;
 	local_irq_save(flags);
 	c = this_cpu_ptr(alt_slub_cpus(pool));
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	done = c->nr_partial < READ_ONCE(engine_part(pool)->cpu_partial) &&
 	       c->list.home == alt_slab_home(slab) && commit(slab, old, new);
 	if (done) {

@@ -139,7 +139,7 @@ static inline unsigned int alt_slub_allowance(const struct alt_pool *pool, unsig
 /* How many objects a front may hold, once its CPU has the allowance for them. */
 static inline unsigned int alt_front_most(const struct alt_pool *pool)
 {
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	return READ_ONCE(engine_part(pool)->cpu_front);
 }
 
@@ -152,7 +152,7 @@ static inline bool alt_slub_keeps_spare(const struct alt_pool *pool, unsigned in
 /* Whether a CPU with this allowance may have slabs to itself. */
 static inline bool alt_slub_may_freeze(const struct alt_pool *pool, unsigned int allowance)
 {
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	return allowance >= min(pool->slots, READ_ONCE(engine_part(pool)->cpu_limit));
 }
 

@@ -15,18 +15,19 @@
 #include "engines/place.h"
 #include "engines/slub/slub.h"
 
-/* Only a hint, since the task may move on. */
+/* Whether this CPU's traffic has earned it the full allowance. A hint: the task may move on. */
 static bool is_busy(const struct alt_pool *pool)
 {
 	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	return alt_front_most(pool) && earned >= READ_ONCE(engine_part(pool)->cpu_limit);
 }
 
 /*
- * Returns the last of @count objects of @node, or NULL if that is damaged. The
- * front gets the others, or else their slabs do.
+ * Shares out @count free objects of @node. The caller gets one, the front as many as
+ * it has room for, and the rest go back to their slabs. Returns NULL if the
+ * caller's object turns out to have been written to after its free.
  */
 static void *keep(struct alt_pool *pool, struct alt_node *node, size_t count, void **objects)
 {
@@ -93,6 +94,7 @@ static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **sl
 		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, ALT_NO_FREEZE);
 		count += slots;
 	}
+	/* A heap's objects need ALT_FRONT_MARK in them while they are in a front. */
 	for (i = 0; unlikely(pool->links.seal) && i < count; i++)
 		alt_front_mark(pool, objects[i]);
 	alt_assert(count && count <= ARRAY_SIZE(objects));
@@ -120,7 +122,7 @@ static bool lists_are_full(const struct alt_pool *pool)
 	struct alt_slub_cpu __percpu *c = alt_slub_cpus(pool);
 	unsigned int capacity = this_cpu_read(c->capacity);
 
-	/* A tunable; any value will do. */
+	/* A tunable; a stale value is harmless. */
 	return capacity >= READ_ONCE(engine_part(pool)->cpu_limit) &&
 	       !alt_tid_room(this_cpu_read(c->list.tid)) &&
 	       (this_cpu_read(c->spare.count) || !alt_slub_keeps_spare(pool, capacity));
