@@ -21,7 +21,8 @@ from common import HERE, KERNEL, cached, load
     (load() + "reboot -f", "stopped the guest"),
 ], ids=lambda text: text[-24:])
 def test_a_script_that_proves_nothing(check, faulty, script, cause):
-    done = check(faulty, script, "--timeout", "8", "--cpus", "1")
+    # Only the script that must run out of time gets little, or a busy host would fail the others.
+    done = check(faulty, script, "--timeout", "8" if "8 seconds" in cause else "120", "--cpus", "1")
     assert done.returncode == 2 and cause in done.stderr
 
 

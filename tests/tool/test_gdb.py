@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 from common import KERNEL, TOP
 
-# After the shrink, cpu 0 gets a fresh refill: a list that is long enough to be damaged.
+# After the shrink, cpu 1 frees more than its front holds. That gives it a freelist that is
+# long enough to be damaged.
 COMMANDS = ("create demo 200", "alloc demo 900 cpu=0", "free demo 450 cpu=0 order=random",
             "shrink demo", "alloc demo 1 cpu=0", "free demo 51 cpu=1", "alloc demo 300 cpu=3",
             "create tracked 96 checks=FZPUQ",
@@ -66,7 +67,7 @@ def look(gdb):
         then, "alt-caches", then,
         "alt-slabs demo", then, "alt-freelist demo", then, "alt-slabs tracked", then,
         "alt-slabs kmalloc-large"))
-    first, second = re.findall(r"^  (0x\w+)", seen.lists.partition("cpu 0 freelist")[2], re.M)[:2]
+    first, second = re.findall(r"^  (0x\w+)", seen.lists.partition("cpu 1 freelist")[2], re.M)[:2]
     partial = re.search(r"(0x\w+).* node 0 partial", seen.slabs)[1]
     tracked, large = (re.search(r"0x\w+", text)[0] for text in (seen.tracked_slabs, seen.large))
     pool = "((struct alt_pool *)%s)" % re.search(r"(0x\w+).* demo$", seen.caches, re.M)[1]
@@ -87,7 +88,7 @@ def look(gdb):
         "gdb.execute(f'alt-object %s + %s->header + {i} * %s->size')"
         % (checked, tracked, checked, checked), then, f"alt-object {large} + 19999", then,
         "alt-object &alt_pools", "alt-object 0", "alt-freelist nothing", "alt-freelist demo 99",
-        then, f"set var {link} ^= 4", "alt-freelist demo 0", f"set var {link} ^= 4",
+        then, f"set var {link} ^= 4", "alt-freelist demo 1", f"set var {link} ^= 4",
         last="detach"))
     return seen
 
@@ -115,7 +116,7 @@ def test_slabs_are_those_of_the_map(seen):
 def test_cpu_lists_are_those_of_the_map(seen):
     walked = {name: re.findall(r"slot (\d+)", items) for name, items in re.findall(
         r"^(cpu \d+ \w+): .*\n((?:  .*\n)*)", seen.lists, re.M)}
-    assert "cpu 0 freelist" in walked and "cpu 0 front" in walked
+    assert "cpu 1 freelist" in walked and "cpu 1 front" in walked
     assert walked == {name: re.findall(r":(\d+)", items)
                       for name, items in re.findall(r"^(cpu \d+ \w+) (.*:.*)", seen.demo, re.M)}
 
@@ -147,7 +148,7 @@ def test_an_address_in_a_shared_page(seen):
 
 def test_an_address_inside_a_free_object(seen):
     assert f"offset 17 of the 200-byte object {seen.first} of cache demo" in seen.free
-    assert re.search(r"free: number 1 of \d+ on cpu 0 freelist", seen.free)
+    assert re.search(r"free: number 1 of \d+ on cpu 1 freelist", seen.free)
 
 
 def test_a_checked_object_has_its_state_and_stacks(seen):

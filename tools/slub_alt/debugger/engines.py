@@ -173,7 +173,7 @@ def blocks(slab: Slab) -> Iterator[Block]:
 class Slob(Engine):
     def slab_list(self, slab: Slab) -> FreeList:
         pool = self.pool.value
-        if pool["has_tenants"]:
+        if self.pool.engine_part["has_tenants"]:
             used = list(blocks(slab))
             free = set(range(slab.base, slab.base + slab.bytes - 4 * len(used) - 7, slab.size))
             for block in used:
