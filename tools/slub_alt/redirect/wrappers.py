@@ -11,7 +11,7 @@ untyped memory, and hands that to nobody else. Wrappers may call other wrappers.
 """
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from .flow import CALL, FUNCTION, NAME, PASS_THROUGH, SITE, STRING, plain, split
@@ -136,16 +136,16 @@ class Finder:
             if UNTYPED.search(plain(head)):
                 self.candidates.append(Function(name, head, body))
 
-    def allocators(self) -> list[str]:
+    def _wrappers(self, wraps: Callable[[Function, set[str]], bool]) -> list[str]:
+        """Repeats the search until it finds no more, since wrappers may call each other."""
         found: set[str] = set()
         while more := {each.name for each in self.candidates
-                       if each.name not in found and each.wraps_allocation(found)}:
+                       if each.name not in found and wraps(each, found)}:
             found |= more
         return sorted(found)
 
+    def allocators(self) -> list[str]:
+        return self._wrappers(Function.wraps_allocation)
+
     def deallocators(self) -> list[str]:
-        found: set[str] = set()
-        while more := {each.name for each in self.candidates
-                       if each.name not in found and each.wraps_free(found)}:
-            found |= more
-        return sorted(found)
+        return self._wrappers(Function.wraps_free)
