@@ -18,13 +18,6 @@ struct alt_supply {
 /* For the last argument of take(). */
 enum { ALT_ORDINARY_SLABS, ALT_EMERGENCY_SLABS };
 
-/* For pages that are worth having only if their node has them to spare. */
-static inline gfp_t alt_gfp_if_easy(gfp_t gfp)
-{
-	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
-	       __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
-}
-
 int alt_wanted_node(const struct alt_pool *pool, gfp_t gfp, int nid, int home);
 void *alt_place(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp, int nid);
 void *alt_place_elsewhere(struct alt_pool *pool, const struct alt_supply *supply, gfp_t gfp,

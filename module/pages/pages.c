@@ -115,15 +115,12 @@ static __always_inline void account(struct alt_slab *slab, long pages)
 /* Gets pages from @nid if it can, and otherwise from where the task's memory policy allows. */
 static struct page *alloc_near(gfp_t gfp, unsigned int order, int nid)
 {
-	gfp_t easy = (gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC) &
-		     ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL);
-
 	if (nid == NUMA_NO_NODE)
 		return alloc_pages(gfp, order);
 	if ((gfp & __GFP_THISNODE) || !alt_policy_binds(nid))
 		return alloc_pages_node(nid, gfp, order);
 	/* The wanted node comes first. If it is full, the policy picks one of its others. */
-	return alloc_pages_node(nid, easy, order) ?: alloc_pages(gfp, order);
+	return alloc_pages_node(nid, alt_gfp_if_easy(gfp), order) ?: alloc_pages(gfp, order);
 }
 
 /* The pages may be from another node than @nid, unless @gfp has __GFP_THISNODE. */

@@ -77,6 +77,13 @@ static __always_inline struct alt_slab *alt_slab_of(const void *addr)
 	return (struct alt_slab *)compound_head(alt_virt_to_page(addr));
 }
 
+/* For pages that are worth having only if their node has them to spare. */
+static inline gfp_t alt_gfp_if_easy(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
+	       __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
+}
+
 bool __alt_page_is_ours(const struct page *head);
 
 /* Whether @head starts a slab or a large allocation of ours. */

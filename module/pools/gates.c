@@ -36,7 +36,7 @@ void alt_pool_regate(struct alt_pool *pool)
 		hooks |= ALT_HOOK_TENANTS;
 	if (want_init_on_free())
 		hooks |= ALT_HOOK_WIPE;
-	if (cache_part(pool)->args.limit || cache_part(pool)->args.high_water ||
+	if (alt_pool_has_quota(pool) ||
 	    (cache_part(pool)->account && cache_part(pool)->account->limit_bytes))
 		hooks |= ALT_HOOK_QUOTA;
 	if (cache_part(pool)->account)

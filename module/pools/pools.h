@@ -60,6 +60,11 @@ static inline struct alt_pool *alt_pool_in(struct alt_cache_part *part)
 	return &part->checks.engine.pool;
 }
 
+static inline bool alt_pool_has_quota(const struct alt_pool *pool)
+{
+	return cache_part(pool)->args.limit || cache_part(pool)->args.high_water;
+}
+
 struct alt_kmem_cache {
 	struct alt_gate gate;
 	/* Changes only with its checks, under the registry lock. */

@@ -16,15 +16,10 @@ static bool charge(struct alt_quota *quota, gfp_t gfp)
 	return true;
 }
 
-static bool has_quota(const struct alt_pool *pool)
-{
-	return cache_part(pool)->args.limit || cache_part(pool)->args.high_water;
-}
-
 /* Counts one more live object of @size bytes. Returns NULL, or which limit that would pass. */
 const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 {
-	if (has_quota(pool) && !charge(&cache_part(pool)->quota, gfp))
+	if (alt_pool_has_quota(pool) && !charge(&cache_part(pool)->quota, gfp))
 		return "at its limit";
 	if (!cache_part(pool)->account || alt_account_charge(cache_part(pool)->account, size, gfp))
 		return NULL;
@@ -35,7 +30,7 @@ const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
 /* Once the charged object exists. */
 void alt_quota_note_peaks(struct alt_pool *pool)
 {
-	if (has_quota(pool))
+	if (alt_pool_has_quota(pool))
 		alt_raise(&cache_part(pool)->quota.peak,
 			  atomic_long_read(&cache_part(pool)->quota.used));
 	if (cache_part(pool)->account)
@@ -45,7 +40,7 @@ void alt_quota_note_peaks(struct alt_pool *pool)
 /* Before the slot goes back: its pool may be destroyed as soon as it has. */
 void alt_quota_uncharge(struct alt_pool *pool)
 {
-	if (has_quota(pool))
+	if (alt_pool_has_quota(pool))
 		atomic_long_dec(&cache_part(pool)->quota.used);
 }
 
