@@ -16,6 +16,12 @@ die() { say "${0##*/}: $*"; exit 2; }
 # Prints the comment at the top of the running script.
 usage() { sed -n '/^# shellcheck/q; 3,/^[^#]/s/^# \{0,1\}//p' "$0"; }
 
+# host_apt ARGUMENT...: apt-get, in turn with our other scripts. It would not wait for all its locks.
+host_apt() {
+	DEBIAN_FRONTEND=noninteractive flock -o /etc/apt \
+		apt-get -qq -o DPkg::Lock::Timeout=300 "$@" >/dev/null </dev/null
+}
+
 # need PACKAGE:PROOF...: installs each package whose command or file is absent.
 need() {
 	local item proof missing=()
@@ -31,9 +37,9 @@ need() {
 		    "sudo apt-get install ${missing[*]}"
 	fi
 	say "Installing ${missing[*]}"
-	apt-get -qq update >&2
-	DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install \
-		--no-install-recommends "${missing[@]}" >/dev/null </dev/null
+	# The lists of packages are fetched only if they turn out to be missing or too old.
+	host_apt install --no-install-recommends "${missing[@]}" 2>/dev/null ||
+		{ host_apt update && host_apt install --no-install-recommends "${missing[@]}"; }
 }
 
 need_compiler() { need gcc:gcc make:make libelf-dev:/usr/include/gelf.h; }
