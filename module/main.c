@@ -5,14 +5,15 @@
  * It exists beside the kernel's allocator to be faster, and to give a driver
  * what that one lacks, without a new kernel. Each folder is a layer that uses
  * only those before it: base, pages, slabs, engines, checks, pools, dispatch,
- * deferred, defrag, reclaim, caches, kmalloc, heaps, redirect, views. Start
- * reading at base/pool.h, include/slub_alt/front.h and engines/slub/slub.h.
+ * deferred, defrag, reclaim, caches, kmalloc, heaps, redirect, follow, adopt,
+ * scan, views. Start reading at base/pool.h, include/slub_alt/front.h and
+ * engines/slub/slub.h.
  */
 #include <linux/module.h>
 #include <slub_alt/stats.h>
 
+#include "adopt/adopt.h"
 #include "base/arch.h"
-#include "heaps/heaps.h"
 #include "kmalloc/kmalloc.h"
 #include "views/views.h"
 
@@ -22,7 +23,7 @@ static const struct {
 } steps[] __refconst = {
 	{ alt_depot_init, alt_depot_exit },
 	{ alt_pages_init },
-	{ alt_escapes_init, alt_escapes_exit },
+	{ alt_busy_init },
 	{ alt_usercopy_init, alt_usercopy_exit },
 	{ alt_deferred_init, alt_deferred_exit },
 	{ alt_lru_init, alt_lru_exit },
@@ -30,7 +31,8 @@ static const struct {
 	{ alt_hotplug_init, alt_hotplug_exit },
 	{ alt_reclaim_init, alt_reclaim_exit },
 	{ alt_kmalloc_init, alt_kmalloc_exit },
-	{ alt_heaps_init, alt_heaps_exit },
+	{ alt_unloading_init, alt_unloading_flush },
+	{ alt_modules_init, alt_modules_exit },
 	{ alt_proc_init, alt_proc_exit },
 	{ alt_debugfs_init, alt_debugfs_exit },
 };
@@ -46,6 +48,7 @@ static void undo(int done)
 	while (done--)
 		if (steps[done].exit)
 			steps[done].exit();
+	alt_ftrace_exit();
 	if (alt_total_pages())
 		pr_err("%lu pages with live objects stay allocated\n", alt_total_pages());
 }

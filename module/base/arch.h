@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The per-CPU double-word cmpxchg and the per-CPU addition, on each machine. */
+/* The per-CPU double-word cmpxchg, the per-CPU addition and stack pointers, on each machine. */
 #ifndef _ALT_BASE_ARCH_H
 #define _ALT_BASE_ARCH_H
 
@@ -145,6 +145,18 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 } while (0)
 #else
 #define alt_percpu_add(var, n)	this_cpu_add(var, n)
+#endif
+
+/* The stack pointer of a task that is not running, and that of interrupted code; 0 if unknown. */
+#if defined(CONFIG_UML)
+#define alt_saved_stack_pointer(task)		0UL
+#define alt_interrupted_stack_pointer(regs)	0UL
+#elif defined(CONFIG_X86_64)
+#define alt_saved_stack_pointer(task)		data_race((task)->thread.sp)
+#define alt_interrupted_stack_pointer(regs)	kernel_stack_pointer(regs)
+#else
+#define alt_saved_stack_pointer(task)		data_race(thread_saved_sp(task))
+#define alt_interrupted_stack_pointer(regs)	kernel_stack_pointer(regs)
 #endif
 
 #endif /* _ALT_BASE_ARCH_H */

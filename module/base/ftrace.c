@@ -1,59 +1,159 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Installs and removes hooks on the kernel's functions, and logs a refusal. */
-#include <linux/printk.h>
+/* Installs and removes hooks on the kernel's functions, and explains a refusal. */
+#include <linux/delay.h>
+#include <linux/mutex.h>
+#include <linux/seq_file.h>
 
 #include "base/ftrace.h"
+#include "base/own_calls.h"
+
+/* Protects the list, and each hook's installed flag. */
+static DEFINE_MUTEX(hooks_lock);
+static LIST_HEAD(hooks);
+static bool any_was_installed;
+
+#define refuse(hook, err, ...) \
+	({ scnprintf((hook)->refusal, sizeof_field(struct alt_ftrace_hook, refusal), __VA_ARGS__); \
+	   err; })
 
 #ifdef ALT_HAS_FTRACE_HOOKS
-/* Returns NULL, or why the kernel refused. */
-static const char *attach(struct alt_ftrace_hook *hook)
+static int set_filter(struct alt_ftrace_hook *hook)
 {
+	const struct alt_ftrace_target *target;
+	char name[64];
 	int err;
 
-	/* Start afresh, since ftrace_free_filter() may leave pointers to what it has freed. */
-	hook->ops = (struct ftrace_ops){ .func = hook->callback, .flags = hook->flags };
-	err = ftrace_set_filter_ip(&hook->ops, (unsigned long)hook->function, 0, 0);
-	err = err ?: register_ftrace_function(&hook->ops);
-	if (!err)
-		return NULL;
-	ftrace_free_filter(&hook->ops);
+	for (target = hook->targets; target < hook->targets + hook->nr_targets; target++) {
+		/* An earlier attempt may have got part of the way. */
+		bool reset = target == hook->targets;
+
+		/* ftrace writes into a pattern. */
+		strscpy(name, target->name, sizeof(name));
+		if (target->function)
+			err = ftrace_set_filter_ip(&hook->ops, (unsigned long)target->function, 0,
+						   reset);
+		else
+			err = ftrace_set_filter(&hook->ops, name, strlen(name), reset);
+		if (err)
+			return refuse(hook, err == -ENOMEM ? err : -EOPNOTSUPP,
+				      "ftrace cannot trace %s(): %pe", target->name, ERR_PTR(err));
+	}
+	hook->has_filter = true;
+	return 0;
+}
+
+static int attach(struct alt_ftrace_hook *hook)
+{
+	int err = hook->has_filter ? 0 : set_filter(hook);
+
+	if (err)
+		return err;
+	err = register_ftrace_function(&hook->ops);
 	if (err == -EBUSY)
-		return "a live patch or tracer diverts it already, or kernel.ftrace_enabled is 0";
-	return err == -ENOMEM ? "out of memory" : "ftrace cannot trace it";
+		return refuse(hook, err,
+			      "a livepatch or a tracer holds %s()%s, or kernel.ftrace_enabled is 0",
+			      hook->targets->name, hook->nr_targets > 1 ? " or one like it" : "");
+	return err ? refuse(hook, err, "ftrace refused %s(): %pe", hook->targets->name,
+			    ERR_PTR(err)) : 0;
 }
 
-static void detach(struct alt_ftrace_hook *hook)
-{
-	unregister_ftrace_function(&hook->ops);
-	ftrace_free_filter(&hook->ops);
-}
+#define detach(hook)		unregister_ftrace_function(&(hook)->ops)
+#define free_filter(hook)	ftrace_free_filter(&(hook)->ops)
 #else
-static const char *attach(struct alt_ftrace_hook *hook)
+static int attach(struct alt_ftrace_hook *hook)
 {
-	return "this kernel has no CONFIG_DYNAMIC_FTRACE_WITH_ARGS or _WITH_REGS";
+	return refuse(hook, -EOPNOTSUPP,
+		      "this kernel has no ftrace with CONFIG_DYNAMIC_FTRACE_WITH_ARGS or _WITH_REGS");
 }
 
-static void detach(struct alt_ftrace_hook *hook)
-{
-}
+#define detach(hook)		do { } while (0)
+#define free_filter(hook)	do { } while (0)
 #endif
 
-void alt_ftrace_install(struct alt_ftrace_hook *hook)
+/* On failure nothing has changed, and hook->refusal says why. */
+int alt_ftrace_install(struct alt_ftrace_hook *hook)
 {
-	const char *refusal;
+	struct alt_own_call call;
+	int err;
 
 	if (hook->installed)
-		return;
-	refusal = attach(hook);
-	if (refusal && !hook->refused)
-		pr_warn("%s, because %s() cannot be hooked: %s\n", hook->loss, hook->name, refusal);
-	hook->refused = refusal;
-	hook->installed = !refusal;
+		return 0;
+	alt_own_call_begin(&call, NULL);
+	err = attach(hook);
+	alt_own_call_end(&call);
+
+	mutex_lock(&hooks_lock);
+	list_move_tail(&hook->link, &hooks);
+	hook->installed = !err;
+	any_was_installed |= !err;
+	mutex_unlock(&hooks_lock);
+	if (!err)
+		*hook->refusal = '\0';
+	return err;
 }
 
+/* Logs the first of a series of refusals. @loss is what the user has to do without. */
+void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss)
+{
+	bool was_refused = *hook->refusal;
+
+	if (alt_ftrace_install(hook) && !was_refused)
+		pr_warn("%s, because %s\n", loss, hook->refusal);
+}
+
+/* Nobody enters any more, so the counts only fall, and a sum of 0 is true. */
+static long count_sleepers(const struct alt_ftrace_hook *hook)
+{
+	long sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += data_race(*per_cpu_ptr(hook->sleepers, cpu));
+	return sum;
+}
+
+/* Returns when all stand-ins have done their work. */
 void alt_ftrace_remove(struct alt_ftrace_hook *hook)
 {
-	if (hook->installed)
-		detach(hook);
+	if (!hook->installed)
+		return;
+	/* This waits until each task has either left its stand-in, or slept in it. */
+	detach(hook);
+	while (count_sleepers(hook))
+		msleep(20);
+	/* What the last stand-in stored before it left is visible after this. */
+	synchronize_rcu_expedited();
+	mutex_lock(&hooks_lock);
 	hook->installed = false;
+	mutex_unlock(&hooks_lock);
+}
+
+/* One line for each hook that is in place. */
+void alt_ftrace_show(struct seq_file *m)
+{
+	struct alt_ftrace_hook *hook;
+	unsigned int i;
+
+	mutex_lock(&hooks_lock);
+	list_for_each_entry(hook, &hooks, link) {
+		if (!hook->installed)
+			continue;
+		seq_printf(m, "%s:", hook->purpose);
+		for (i = 0; i < hook->nr_targets; i++)
+			seq_printf(m, " %s", hook->targets[i].name);
+		seq_putc(m, '\n');
+	}
+	mutex_unlock(&hooks_lock);
+}
+
+/* At unload, after each hook's owner has removed it. */
+void alt_ftrace_exit(void)
+{
+	struct alt_ftrace_hook *hook;
+
+	list_for_each_entry(hook, &hooks, link)
+		free_filter(hook);
+	/* A task may have been preempted between alt_ftrace_leave() and its return. */
+	if (any_was_installed)
+		synchronize_rcu_tasks();
 }

@@ -20,7 +20,7 @@
  *      drain_lock		one alt_drain_cpus() at a time
  *   4. node->lock		a node's lists; never two at once
  *   5. interrupts off		a CPU's own freelists and frozen slabs
- *   6. the raw locks of a heap's account, a fault rule, the stack depot and the reports
+ *   6. raw locks, such as those of a heap's account, the stack depot and the reports
  *
  * Reclaim only ever tries for 2. No page is allocated or freed, and no
  * constructor or destructor runs, under 4 to 6. The locks of a pool's reserve
@@ -160,6 +160,7 @@ struct alt_pool {
 	slab_flags_t flags;
 	gfp_t page_gfp;
 	bool size_class;		/* of kmalloc, or of a set like it */
+	bool holds_proxies;		/* its objects stand for the kernel's; see follow/proxies.c */
 	bool plain_heap;		/* of a heap, with only the checks that every heap has */
 	bool marks_small_slabs;		/* see small_owner */
 	bool has_usercopy_region;

@@ -5,6 +5,7 @@
 #include <linux/seq_file.h>
 #include <slub_alt/stats.h>
 
+#include "base/own_calls.h"
 #include "base/pool.h"
 #include "base/report.h"
 
@@ -62,6 +63,7 @@ void alt_report_on(const char *kind, const struct alt_subject *subject, const ch
 {
 	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 20);
 	struct report report = { .kind = kind, .object = subject->object };
+	struct alt_own_call call;
 	unsigned long flags;
 	va_list args;
 	int i;
@@ -90,8 +92,31 @@ void alt_report_on(const char *kind, const struct alt_subject *subject, const ch
 		print(NULL, &report);
 		panic("slub_alt: %s in cache %s, and panic_on_error is set\n", kind, report.cache);
 	}
+	/* A console driver may allocate, and our caller may hold a lock of the same cache. */
+	alt_own_call_begin(&call, NULL);
 	if (__ratelimit(&limit))
 		print(NULL, &report);
+	alt_own_call_end(&call);
+}
+
+/*
+ * For a mistake that can repeat without end, such as a bad access in a loop. Returns
+ * whether @key, a number that stands for it, is not among the latest ones.
+ */
+bool alt_report_is_new(u64 key)
+{
+	static u64 keys[4 * KEPT_REPORTS];
+	static unsigned int next;
+	unsigned long flags;
+	int i;
+
+	raw_spin_lock_irqsave(&report_lock, flags);
+	for (i = 0; i < ARRAY_SIZE(keys) && keys[i] != key; i++)
+		;
+	if (i == ARRAY_SIZE(keys))
+		keys[next++ % ARRAY_SIZE(keys)] = key;
+	raw_spin_unlock_irqrestore(&report_lock, flags);
+	return i == ARRAY_SIZE(keys);
 }
 
 void alt_reports_show(struct seq_file *m, unsigned long skip)

@@ -28,6 +28,8 @@ void alt_report_on(const char *kind, const struct alt_subject *subject, const ch
 #define alt_report(kind, pool, object, ...) \
 	alt_report_on(kind, &(struct alt_subject){ pool, object }, __VA_ARGS__)
 
+bool alt_report_is_new(u64 key);
+
 /* The reports that are still kept, after the first @skip since load. */
 void alt_reports_show(struct seq_file *m, unsigned long skip);
 

@@ -20,8 +20,8 @@
 
 #include "base/sites.h"
 
-/* Frames of the allocator itself, at most. */
-#define OWN_DEPTH	10
+/* At most this many frames, of the allocator and of the kernel's helpers, lie above a caller. */
+#define OWN_DEPTH	20
 #define MAX_PROBES	32
 #define HINT_BITS	9
 #define HINT_WAYS	8
@@ -78,6 +78,20 @@ static noinline struct alt_stack *unwind(unsigned long caller)
 u32 alt_stack_unwind(unsigned long caller)
 {
 	return id_of(unwind(caller));
+}
+
+/* The return address one frame above @ip, which is one on this stack; or else @ip itself. */
+unsigned long alt_caller_of(unsigned long ip)
+{
+#ifdef CONFIG_STACKTRACE
+	unsigned long ips[8];
+	unsigned int count = stack_trace_save(ips, ARRAY_SIZE(ips), 0), i;
+
+	for (i = 0; i + 1 < count; i++)
+		if (ips[i] == ip)
+			return ips[i + 1];
+#endif
+	return ip;
 }
 
 /* The words may be uninitialised, or a sanitizer's red zones. */

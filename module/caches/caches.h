@@ -51,6 +51,8 @@ struct alt_spec {
 	struct alt_account *account;
 	/* It is one of a set of size classes, as kmalloc has. */
 	bool size_class;
+	/* Its objects are proxies; see follow/proxies.c. */
+	bool holds_proxies;
 	/* Worked out by alt_cache_create(). */
 	unsigned int checks;
 	/* Set on failure. */
@@ -67,9 +69,6 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec);
 /* merge.c */
 bool alt_caches_may_merge(void);
 struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec);
-
-/* For @keep. */
-enum { ALT_RELEASE_POOLS, ALT_KEEP_POOLS };
 
 /* destroy.c */
 void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep);

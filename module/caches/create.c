@@ -8,6 +8,7 @@
  */
 #include <linux/export.h>
 
+#include "base/own_calls.h"
 #include "caches/caches.h"
 #include "engines/slob/slob.h"
 
@@ -23,7 +24,7 @@ static const char *const lists[ALT_SLOB_LISTS] = { "small", "medium", "large" };
 /* The registry lock protects them. */
 static struct alt_pool *hosts[ARRAY_SIZE(zones)][2][ALT_SLOB_LISTS];
 
-/* Sets engine_part(pool)->host, if @pool should have one. Returns 0 or -ENOMEM. */
+/* Gives @pool its host, if it should have one. Returns 0 or -ENOMEM. */
 static int find_host(struct alt_pool *pool)
 {
 	int zone = pool->flags & SLAB_CACHE_DMA ? 2 : !!(pool->flags & SLAB_CACHE_DMA32);
@@ -133,12 +134,15 @@ static struct alt_kmem_cache *create_renamed(struct alt_spec *spec)
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
 {
 	struct alt_kmem_cache *cache;
+	struct alt_own_call call;
 
 	if (!spec->engine)
 		spec->engine = alt_engine_find(spec->args.engine);
+	alt_own_call_begin(&call, NULL);
 	down_write(&alt_registry_lock);
 	cache = spec->account && spec->name ? create_renamed(spec) : create_locked(spec);
 	up_write(&alt_registry_lock);
+	alt_own_call_end(&call);
 	alt_usercopy_enforce();
 	return cache;
 }

@@ -125,7 +125,7 @@ void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 void alt_kmem_cache_destroy(struct alt_kmem_cache *cache)
 {
 	if (cache)
-		alt_cache_destroy(cache, ALT_RELEASE_POOLS);
+		alt_cache_destroy(cache, false);
 }
 EXPORT_SYMBOL(alt_kmem_cache_destroy);
 

@@ -122,7 +122,6 @@ void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, con
 	lockdep_assert_held_write(&alt_registry_lock);
 	strscpy(cache->name, name, sizeof(cache->name));
 	cache->pool = pool;
-	cache->self = cache;
 	list_add_tail(&cache->alias, &cache_part(pool)->caches);
 	alt_cache_hash(cache);
 	/* The aliases file reads it without a lock. */

@@ -20,6 +20,7 @@ static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
 		.engine = pool->engine,
 		.account = cache_part(pool)->account,
 		.size_class = pool->size_class,
+		.holds_proxies = pool->holds_proxies,
 		.checks = checks,
 	};
 }

@@ -107,6 +107,7 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	pool->engine = spec->engine;
 	cache_part(pool)->account = spec->account;
 	pool->size_class = spec->size_class;
+	pool->holds_proxies = spec->holds_proxies;
 	cache_part(pool)->args = *args;
 	cache_part(pool)->args.engine = NULL;
 	cache_part(pool)->args.checks = NULL;
@@ -114,6 +115,9 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	pool->constructed = args->ctor;
 	pool->keeps_contents = args->ctor || args->dtor || (spec->flags & SLAB_TYPESAFE_BY_RCU);
 
+	/* No user ever touches a proxy, and the size on its record is not its own. */
+	if (spec->holds_proxies)
+		checks &= ~(ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_QUARANTINE);
 	/* A heap always knows its call sites. */
 	if (spec->account)
 		checks |= ALT_CHECK_SITES;

@@ -97,10 +97,22 @@ enum { ALT_AS_REQUESTED, ALT_WHOLE_OBJECT };
 
 /* usable.c */
 size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
+void alt_check_mark_managed(void *data, size_t size);
+/* The bytes before the data of a managed object; 0 until there has been one. */
+extern unsigned int alt_managed_header;
 
 /* escapes.c */
-int alt_escapes_init(void);
-void alt_escapes_exit(void);
+void alt_escapes_watch(bool on);
+
+/* busy.c */
+int alt_busy_init(void);
+bool alt_check_busy(void *object, size_t size, unsigned long caller);
+
+/* context.c */
+void alt_check_may_sleep(struct alt_pool *pool, gfp_t gfp, unsigned long caller);
+
+/* A key for alt_report_is_new(): code at @caller may be reported once after each mark or load. */
+u64 alt_key_of_site(unsigned long caller);
 
 /* walk.c */
 struct alt_snapshot {
@@ -110,6 +122,10 @@ struct alt_snapshot {
 
 struct alt_snapshot alt_record_snapshot(const struct alt_record *record);
 bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot before);
+
+typedef void alt_object_fn(void *object, const struct alt_record *record, void *arg);
+
+void alt_walk_objects(struct alt_pool *pool, alt_object_fn *fn, void *arg);
 void alt_check_slab_init(struct alt_pool *pool, struct alt_slab *slab);
 void alt_check_slab_fini(struct alt_pool *pool, struct alt_slab *slab);
 void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab);
@@ -129,6 +145,9 @@ struct alt_live_group {
 
 /* Live objects by allocation stack. After alt_live_sort(), most bytes first. */
 struct alt_live {
+	/* If it is set, only the objects that it accepts count. */
+	bool (*filter)(const struct alt_record *record, const void *object, void *arg);
+	void *filter_arg;
 	u32 since;
 	u32 count;
 	struct alt_live_group groups[];

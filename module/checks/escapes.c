@@ -5,6 +5,7 @@
  *
  * Their kfree() warns once, calls dump_page() each time, and leaves the page as
  * it was. So the hook is on dump_page(), where it costs a working system nothing.
+ * It serves the clients that have no heap, for which kfree() itself is not hooked.
  * For older kernels, see alt_pages_check_escapes().
  */
 #include <linux/mmdebug.h>
@@ -24,25 +25,28 @@ static void report_escape(const struct page *page, const char *reason)
 		      "an object of this slab was passed to the kernel's kfree()");
 }
 
-static __always_inline void *divert_escape(unsigned long page, unsigned long reason)
+static __always_inline const void *
+divert_escape(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	if (reason && !strcmp((const char *)reason, ALT_KFREE_REFUSAL) &&
-	    alt_owns(page_address((struct page *)page)))
+	const char *reason = alt_ftrace_pointer(regs, 1);
+	struct page *page = alt_ftrace_pointer(regs, 0);
+
+	if (reason && !strcmp(reason, ALT_KFREE_REFUSAL) && alt_owns(page_address(page)))
 		return report_escape;
 	return NULL;
 }
 
-ALT_DEFINE_FTRACE_HOOK(hook, dump_page, divert_escape, 0,
-		       "objects that reach the kernel's kfree() get only the kernel's warning");
+static const struct alt_ftrace_target targets[] = { ALT_TARGET(dump_page, NULL) };
 
-int __init alt_escapes_init(void)
-{
-	if (ALT_KFREE_REFUSES_PAGES)
-		alt_ftrace_install(&hook);
-	return 0;
-}
+ALT_DEFINE_FTRACE_HOOK(static, hook, targets, divert_escape, ALT_FTRACE_DIVERTS,
+		       "to report objects that the kernel refuses to free");
 
-void alt_escapes_exit(void)
+/* It is on while slub_alt has a client. The caller serialises the calls. */
+void alt_escapes_watch(bool on)
 {
-	alt_ftrace_remove(&hook);
+	if (on && ALT_KFREE_REFUSES_PAGES)
+		alt_ftrace_install_or_warn(&hook,
+					   "objects that reach kfree() get only the kernel's warning");
+	else
+		alt_ftrace_remove(&hook);
 }

@@ -19,19 +19,21 @@ struct alt_live *alt_live_start(u32 since)
 	return live;
 }
 
-static void add_record(struct alt_live *live, const struct alt_record *record)
+static void add_object(void *object, const struct alt_record *record, void *arg)
 {
 	struct alt_snapshot seen = alt_record_snapshot(record);
+	struct alt_live *live = arg;
 	struct alt_live_group *group;
 	struct alt_track track;
 	u32 size, epoch;
 
-	if (seen.state != ALT_SLOT_LIVE && seen.state != ALT_SLOT_LIVE_DAMAGED)
+	if (!alt_state_is_live(seen.state) ||
+	    (live->filter && !live->filter(record, object, live->filter_arg)))
 		return;
 	/* These count only if the record has not changed. */
 	track = data_race(record->tracks[ALT_TRACK_ALLOC]);
 	size = READ_ONCE(record->size);
-	epoch = READ_ONCE(record->epoch);
+	epoch = alt_record_epoch(record);
 	if (!alt_record_unchanged(record, seen) || epoch < live->since ||
 	    track.stack >= live->count)
 		return;
@@ -45,24 +47,11 @@ static void add_record(struct alt_live *live, const struct alt_record *record)
 	group->bytes += size;
 }
 
-static enum alt_list add_slab(struct alt_slab *slab, enum alt_list list, void *live)
-{
-	struct alt_pool *pool = slab->owner->pool;
-	void *base = alt_slab_base(slab);
-	struct alt_record *record = alt_pool_is_large(pool) ? alt_record_at(pool, slab, base,
-									    ALT_EXACT) : base;
-	unsigned int count = alt_pool_is_large(pool) ? 1 : alt_slab_slots(pool, slab);
-
-	while (record && count--)
-		add_record(live, record++);
-	return list;
-}
-
 /* Does nothing for a pool that keeps no tracks. */
 void alt_live_add(struct alt_live *live, struct alt_pool *pool)
 {
 	if (pool->checks & ALT_CHECK_TRACKS)
-		alt_pool_walk(pool, add_slab, live);
+		alt_walk_objects(pool, add_object, live);
 }
 
 static int by_bytes(const void *left, const void *right)
@@ -99,6 +88,12 @@ void alt_live_show(struct seq_file *m, const struct alt_live *live)
 	}
 }
 
+/* Managed memory is no leak: the driver core frees it with its device. */
+static bool is_unmanaged(const struct alt_record *record, const void *object, void *unused)
+{
+	return !alt_record_is_managed(record);
+}
+
 /* One report for each stack with live objects in @pool. Returns whether there was any. */
 bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since)
 {
@@ -109,6 +104,7 @@ bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since)
 
 	if (!live)
 		return false;
+	live->filter = is_unmanaged;
 	alt_live_add(live, pool);
 	alt_live_sort(live);
 	for (i = 0; i < live->count; i++) {

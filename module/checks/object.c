@@ -23,6 +23,11 @@ u32 alt_mark_next(void)
 	return atomic_inc_return(&alt_epoch);
 }
 
+u64 alt_key_of_site(unsigned long caller)
+{
+	return (u64)atomic_read(&alt_epoch) << 32 | (u32)caller;
+}
+
 /* Not inlined, so that alt_stack_recall() is always at the same depth. */
 static noinline void track(struct alt_pool *pool, struct alt_record *record, int which,
 			   void *object, unsigned long caller)
@@ -110,7 +115,7 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 	if (alt_pool_is_large(pool))
 		return record_large(pool, object, size, gfp, caller);
 
-	record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
+	record = alt_record_of(pool, object);
 	found = record ? begin_change(pool, record, ALT_SLOT_FREE) : ALT_SLOT_NONE;
 	if (unlikely(found != ALT_SLOT_FREE)) {
 		if (found != ALT_SLOT_DAMAGED)
@@ -136,11 +141,20 @@ static __cold void report_interior(struct alt_pool *pool, struct alt_slab *slab,
 {
 	long offset = addr - (alt_pool_is_large(pool) ? alt_slab_base(slab) :
 			      alt_slab_first(pool, slab));
+	struct alt_record *record;
 
 	if (!alt_pool_is_large(pool) && offset > 0)
 		offset %= pool->size;
-	alt_report_object("interior-free", addr, caller, "at offset %ld of an object; freed by %pB",
-			  offset, (void *)caller);
+	record = offset > 0 && alt_has_full_records(pool) ? alt_record_of(pool, addr - offset) :
+		 NULL;
+	if (record && alt_record_is_managed(record) && offset == alt_managed_header)
+		alt_report_object("devres-free", addr, caller,
+				  "the driver core frees memory of devm_kmalloc(); freed by %pB",
+				  (void *)caller);
+	else
+		alt_report_object("interior-free", addr, caller,
+				  "at offset %ld of an object; freed by %pB", offset,
+				  (void *)caller);
 }
 
 static __cold void report_bad_free(struct alt_pool *pool, struct alt_slab *slab, void *addr,
@@ -206,6 +220,9 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		alt_damage_report(&damage, object, caller);
 		reported = true;
 	}
+	if ((pool->checks & ALT_CHECK_CONSISTENCY) && !pool->holds_proxies)
+		reported |= alt_check_busy(object, min_t(size_t, record->usable,
+							 alt_object_capacity(pool, object)), caller);
 	if (likely(!reported && !counters_are_wrong(pool, slab, object, caller)))
 		return true;
 	set_aside(pool, record);
@@ -218,7 +235,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
  */
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 {
-	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
+	struct alt_record *record = alt_record_of(pool, object);
 	u8 found = record ? cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) :
 		ALT_SLOT_NONE;
 
@@ -231,14 +248,13 @@ u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 
 void alt_check_undefer(struct alt_pool *pool, void *object)
 {
-	alt_record_settle(alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT),
-			  ALT_SLOT_LIVE);
+	alt_record_settle(alt_record_of(pool, object), ALT_SLOT_LIVE);
 }
 
 /* Checks an object that leaves the quarantine, and frees it. */
 void alt_check_release(struct alt_pool *pool, void *object)
 {
-	struct alt_record *record = alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
+	struct alt_record *record = alt_record_of(pool, object);
 	struct alt_damage damage;
 
 	if (begin_change(pool, record, ALT_SLOT_QUARANTINED) != ALT_SLOT_QUARANTINED) {

@@ -20,6 +20,8 @@ static void *remove_oldest(struct alt_pool *pool)
 
 	lockdep_assert_held(&q->lock);
 	alt_assert(q->count);
+	/* A scan for leaks would take it for a reference to the slot's next object. */
+	q->ring[q->first] = NULL;
 	q->first = (q->first + 1) % MAX_OBJECTS;
 	WRITE_ONCE(q->count, q->count - 1);
 	WRITE_ONCE(q->bytes, q->bytes - bytes_of(pool, object));
@@ -54,9 +56,12 @@ static void put(struct alt_pool *pool, void *object)
 bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
 {
 	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
+	/* Pages that are still being sent, for example, must keep their contents. */
+	bool shared = alt_pool_is_large(pool) && alt_pages_are_shared(slab);
 
-	alt_bytes_mark_free(pool, object);
-	if (!(pool->checks & ALT_CHECK_QUARANTINE)) {
+	if (!shared)
+		alt_bytes_mark_free(pool, object);
+	if (shared || !(pool->checks & ALT_CHECK_QUARANTINE)) {
 		alt_record_settle(record, ALT_SLOT_FREE);
 		return true;
 	}

@@ -2,6 +2,8 @@
 /* How much of a checked object its user may touch; alt_ksize() moves the red zone out. */
 #include "checks/checks.h"
 
+unsigned int alt_managed_header __read_mostly;
+
 /* Under the node's lock, which keeps out walks, and another holder of the object who does this. */
 static void widen(struct alt_pool *pool, struct alt_record *record, void *object, size_t size)
 {
@@ -33,7 +35,7 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
 	size_t capacity = alt_object_capacity(pool, object), usable;
 	unsigned long flags;
 
-	if (state != ALT_SLOT_LIVE && state != ALT_SLOT_LIVE_DAMAGED && state != ALT_SLOT_DEFERRED)
+	if (!alt_state_is_live(state) && state != ALT_SLOT_DEFERRED)
 		return 0;
 	if (!(pool->checks & ALT_CHECK_RED_ZONE))
 		return capacity;
@@ -48,4 +50,32 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
 	widen(pool, record, (void *)object, capacity);
 	alt_node_unlock(slab->owner->node, flags);
 	return capacity;
+}
+
+/*
+ * Notes that devm_kmalloc() has just given out the @size bytes at @data, which lie
+ * in an object of a heap. It asks for more than it needs, so the red zone moves in.
+ */
+void alt_check_mark_managed(void *data, size_t size)
+{
+	struct alt_slab *slab = alt_slab_of(data);
+	struct alt_pool *pool = slab->owner->pool;
+	void *object = alt_slot_under(pool, slab, data);
+	size_t usable = data + size - object;
+	struct alt_record *record;
+	unsigned long flags;
+
+	if (!alt_has_full_records(pool))
+		return;
+	record = alt_record_of(pool, object);
+	/* Every caller stores the same value. */
+	WRITE_ONCE(alt_managed_header, data - object);
+	alt_node_lock(slab->owner->node, flags);
+	/* Checks of accesses read these two without the lock. */
+	WRITE_ONCE(record->epoch, record->epoch | ALT_MANAGED);
+	if ((pool->checks & ALT_CHECK_RED_ZONE) && usable < record->usable) {
+		alt_bytes_mark_live(pool, object, usable);
+		WRITE_ONCE(record->usable, usable);
+	}
+	alt_node_unlock(slab->owner->node, flags);
 }

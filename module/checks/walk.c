@@ -38,6 +38,35 @@ bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot b
 	       READ_ONCE(record->turn) == before.turn;
 }
 
+struct object_walk {
+	alt_object_fn *fn;
+	void *arg;
+};
+
+static enum alt_list visit_objects(struct alt_slab *slab, enum alt_list list, void *arg)
+{
+	struct alt_pool *pool = slab->owner->pool;
+	void *object = alt_slab_base(slab);
+	struct alt_record *record = object;
+	struct object_walk *walk = arg;
+
+	if (alt_pool_is_large(pool)) {
+		record = alt_record_of(pool, object);
+		if (record)
+			walk->fn(object, record, walk->arg);
+		return list;
+	}
+	alt_for_each_slot(object, pool, slab)
+		walk->fn(object, record++, walk->arg);
+	return list;
+}
+
+/* Calls @fn for each slot, in any state, of a pool with full records; under its node's lock. */
+void alt_walk_objects(struct alt_pool *pool, alt_object_fn *fn, void *arg)
+{
+	alt_pool_walk(pool, visit_objects, &(struct object_walk){ fn, arg });
+}
+
 static void check_object(struct alt_pool *pool, struct alt_record *record, void *object)
 {
 	struct alt_snapshot seen = alt_record_snapshot(record);

@@ -6,6 +6,7 @@
 #include "dispatch/dispatch.h"
 
 /* rcu.c */
+void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long caller);
 int alt_deferred_init(void);
 void alt_deferred_exit(void);
 

@@ -29,7 +29,10 @@
 /* The most objects in one bulk free. */
 #define BULK		32
 
-/* What the caller's rcu_head holds meanwhile. */
+/*
+ * What the caller's rcu_head holds meanwhile. Linux 7 has heads of one word, so
+ * @object is used only where the address of the head does not tell the object.
+ */
 struct deferred {
 	struct llist_node link;
 	const void *object;
@@ -62,6 +65,11 @@ static struct deferred_cpu __percpu *deferred_cpus;
 static struct workqueue_struct *queue;
 static struct shrinker *shrinker;
 
+static bool needs_second_word(const struct alt_slab *slab)
+{
+	return !slab || engine_part(slab->owner->pool)->has_tenants;
+}
+
 /* What an object counts for in the backlog. A vmalloc area has no @slab. */
 static size_t weight_of(const void *object, struct alt_slab *slab)
 {
@@ -91,9 +99,10 @@ static void free_list(struct llist_node *list)
 	void *bulk[BULK];
 
 	llist_for_each_entry_safe(item, next, list, link) {
-		void *object = (void *)item->object;
-		struct alt_slab *slab = alt_slab_lookup(object);
+		struct alt_slab *slab = alt_slab_lookup(item);
 		struct alt_pool *pool = slab ? slab->owner->pool : NULL;
+		void *object = needs_second_word(slab) ? (void *)item->object :
+			       alt_slot_under(pool, slab, item);
 
 		bytes += weight_of(object, slab);
 		if (!pool || alt_pool_hooks(pool)) {
@@ -160,8 +169,8 @@ static void grace_period_ended(struct work_struct *work)
 	mutex_unlock(&c->lock);
 }
 
-/* The body of alt_kfree_rcu(). Any CPU's list will do, so migration does no harm. */
-void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
+/* @head lies in @object. Any CPU's list will do, so migration does no harm. */
+void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long caller)
 {
 	struct deferred_cpu *c = raw_cpu_ptr(deferred_cpus);
 	struct alt_slab *slab = alt_slab_lookup(object);
@@ -171,25 +180,33 @@ void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
 
 	/* Memory that is not ours is reported at once, and never written to. */
 	if (unlikely(!slab && !is_vmalloc_addr(object))) {
-		alt_cache_free_for(NULL, object, _RET_IP_);
+		alt_cache_free_for(NULL, object, caller);
 		return;
 	}
 	if (slab && slab->owner->pool->checks) {
-		u8 state = alt_check_defer(slab->owner->pool, (void *)object, _RET_IP_);
+		u8 state = alt_check_defer(slab->owner->pool, (void *)object, caller);
 
 		/* A damaged object is set aside untouched, so its readers need no grace period. */
 		if (state == ALT_SLOT_LIVE_DAMAGED)
-			alt_cache_free_for(NULL, object, _RET_IP_);
+			alt_cache_free_for(NULL, object, caller);
 		if (state != ALT_SLOT_LIVE)
 			return;
 	}
 	bytes = weight_of(object, slab);
-	item->object = object;
+	if (needs_second_word(slab))
+		item->object = object;
 	first = llist_add(&item->link, &c->gathering);
+	/* Never with a delay of 0, which wakes a task: the scheduler calls this under its locks. */
 	if (this_cpu_add_return(deferred_cpus->bytes_deferred, bytes) % GATHER_BYTES < bytes)
-		mod_delayed_work(queue, &c->start, 0);
+		mod_delayed_work(queue, &c->start, 1);
 	else if (first)
 		queue_delayed_work(queue, &c->start, GATHER_JIFFIES);
+}
+
+/* The body of alt_kfree_rcu(). */
+void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
+{
+	alt_kvfree_rcu_for(head, object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_kvfree_call_rcu);
 

@@ -117,6 +117,9 @@ static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int
 			  !(gfp & __GFP_THISNODE);
 	void *slot;
 
+	/* On a proxy this flag only says that no fault rule or limit may fail the call. */
+	if (pool->holds_proxies)
+		gfp &= ~__GFP_NOFAIL;
 	/* Whole pages have no red zone but what is left of them. */
 	if (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE))
 		size = min(size + ALT_RED_ZONE, KMALLOC_MAX_SIZE);
@@ -168,6 +171,8 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 	size = size ?: alt_object_size(pool);
 	if (!choose_node(pool, gfp, &nid))
 		return NULL;
+	if (pool->checks & ALT_CHECK_CONSISTENCY)
+		alt_check_may_sleep(pool, gfp, caller);
 	if (unlikely(hooks & ALT_HOOK_FAULT) && must_fail(pool, gfp, size, caller))
 		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
 	refusal = hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT) ? alt_quota_charge(pool, size, gfp) :

@@ -233,6 +233,15 @@ free_run(struct alt_pool *pool, size_t count, void **objects, unsigned long call
 	return hooks == ALT_HOOKS_PLAIN_HEAP ? free_heap_run(pool, count, objects, caller) : 0;
 }
 
+/* free_run() for a caller that has a way of its own with the object that stops it. */
+size_t alt_cache_free_run(struct alt_kmem_cache *cache, size_t count, void **objects,
+			  unsigned long caller)
+{
+	/* Lockdep must see each object, and that caller's way does so. */
+	return IS_ENABLED(CONFIG_LOCKDEP) ? 0 :
+	       free_run(alt_cache_pool(cache), count, objects, caller);
+}
+
 /* alt_kmem_cache_free_bulk() on behalf of the call site @caller. */
 void alt_cache_free_bulk_for(struct alt_kmem_cache *cache, size_t count, void **objects,
 			     unsigned long caller)

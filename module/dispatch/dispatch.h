@@ -21,6 +21,8 @@ void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsign
 /* bulk.c */
 int alt_cache_alloc_bulk_for(struct alt_kmem_cache *cache, gfp_t gfp, size_t count, void **objects,
 			     unsigned long caller);
+size_t alt_cache_free_run(struct alt_kmem_cache *cache, size_t count, void **objects,
+			  unsigned long caller);
 void alt_cache_free_bulk_for(struct alt_kmem_cache *cache, size_t count, void **objects,
 			     unsigned long caller);
 
@@ -29,10 +31,13 @@ void *alt_mapped_alloc(size_t size, gfp_t gfp, int node, struct alt_kmem_cache *
 		       unsigned long caller);
 size_t alt_mapped_size(const void *area);
 bool alt_mapped_has_proxy(const void *area);
+void alt_mapped_drop_proxy(const void *area, unsigned long caller);
 void alt_kvfree_for(const void *object, unsigned long caller);
 
 /* usercopy.c */
 void alt_usercopy_enforce(void);
+const char *alt_usercopy_require(int *err);
+void alt_usercopy_relax(void);
 int alt_usercopy_init(void);
 void alt_usercopy_exit(void);
 

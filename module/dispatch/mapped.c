@@ -65,20 +65,25 @@ size_t alt_mapped_size(const void *area)
 	return size;
 }
 
+/* Takes @area off its heap, if it is on one. */
+void alt_mapped_drop_proxy(const void *area, unsigned long caller)
+{
+	void *proxy = proxy_of(area);
+
+	if (proxy) {
+		set_page_private(vmalloc_to_page(area), 0);
+		alt_cache_free_for(NULL, proxy, caller);
+	}
+}
+
 /* alt_kvfree() on behalf of the call site @caller. */
 void alt_kvfree_for(const void *object, unsigned long caller)
 {
-	void *proxy;
-
 	if (!is_vmalloc_addr(object)) {
 		alt_cache_free_for(NULL, object, caller);
 		return;
 	}
-	proxy = proxy_of(object);
-	if (proxy) {
-		set_page_private(vmalloc_to_page(object), 0);
-		alt_cache_free_for(NULL, proxy, caller);
-	}
+	alt_mapped_drop_proxy(object, caller);
 	vfree(object);
 }
 

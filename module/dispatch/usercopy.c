@@ -33,22 +33,9 @@ struct window {
 	size_t end;
 };
 
-/* The start of the slot under @addr, or NULL in the header and the leftover of a slab. */
-static const void *slot_under(const struct alt_pool *pool, struct alt_slab *slab, const void *addr)
-{
-	const void *first;
-	size_t index;
-
-	if (alt_pool_is_large(pool))
-		return alt_slab_base(slab);
-	first = alt_slab_first(pool, slab);
-	index = (size_t)(addr - first) / pool->size;
-	return index < alt_slab_slots(pool, slab) ? first + index * pool->size : NULL;
-}
-
 static struct window window_at(struct alt_pool *pool, struct alt_slab *slab, const void *addr)
 {
-	struct window window = { .object = slot_under(pool, slab, addr) };
+	struct window window = { .object = alt_slot_under(pool, slab, addr) };
 
 	if (!window.object)
 		return window;
@@ -106,14 +93,19 @@ static noinline bool may_copy(struct alt_slab *slab, const void *addr, size_t by
 	return offset >= window.start && offset < window.end && bytes <= window.end - offset;
 }
 
-static __always_inline void *divert_bad_copy(unsigned long addr, unsigned long bytes)
+static __always_inline const void *
+divert_bad_copy(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	struct alt_slab *slab = alt_slab_lookup((void *)addr);
+	const void *addr = alt_ftrace_pointer(regs, 0);
+	struct alt_slab *slab = alt_slab_lookup(addr);
 
-	return !slab || may_copy(slab, (void *)addr, bytes) ? NULL : stop_copy;
+	return !slab || may_copy(slab, addr, alt_ftrace_argument(regs, 1)) ? NULL : stop_copy;
 }
 
-ALT_DEFINE_FTRACE_HOOK(hook, __check_object_size, divert_bad_copy, FTRACE_OPS_FL_PERMANENT, LOSS);
+static const struct alt_ftrace_target targets[] = { ALT_TARGET(__check_object_size, NULL) };
+
+ALT_DEFINE_FTRACE_HOOK(static, hook, targets, divert_bad_copy, ALT_FTRACE_DIVERTS,
+		       "to check copies to and from user space");
 
 /*
  * Protects the hook. It is never taken under the registry lock, since ftrace may wait
@@ -149,8 +141,24 @@ void alt_usercopy_enforce(void)
 	if (!atomic_read(&guarded_caches))
 		return;
 	mutex_lock(&hook_lock);
-	alt_ftrace_install(&hook);
+	alt_ftrace_install_or_warn(&hook, LOSS);
 	mutex_unlock(&hook_lock);
+}
+
+/* Installs the hook ahead of the caches that will need it. Returns NULL, or the refusal. */
+const char *alt_usercopy_require(int *err)
+{
+	mutex_lock(&hook_lock);
+	*err = alt_ftrace_install(&hook);
+	mutex_unlock(&hook_lock);
+	schedule_delayed_work(&removal, LINGER_JIFFIES);
+	return *err ? hook.refusal : NULL;
+}
+
+/* Removes the hook at once if no cache needs it. */
+void alt_usercopy_relax(void)
+{
+	remove_if_unused(NULL);
 }
 
 static void remove_hook(void)
@@ -166,6 +174,16 @@ static void count_caches(const struct alt_pool *pool, int change)
 }
 
 void alt_usercopy_enforce(void)
+{
+}
+
+const char *alt_usercopy_require(int *err)
+{
+	*err = 0;
+	return NULL;
+}
+
+void alt_usercopy_relax(void)
 {
 }
 

@@ -1,21 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Gives a module its heap before its init runs, and reports what it leaves behind.
+ * Makes heaps, attaches them to their modules, and reports what a module leaves behind.
  *
- * A module that wants a heap has a hidden parameter, which points at its empty table
- * of size classes. A module notifier finds that parameter and fills in the table. So
- * the module needs no call of its own, and even its first allocation is on the heap.
+ * A redirected module has a hidden parameter, which points at its empty table of size
+ * classes. That table is filled in before the module's init runs. So the module needs
+ * no call of its own, and even its first allocation is on the heap.
  */
 #include <linux/ctype.h>
+#include <linux/delay.h>
 #include <linux/vmalloc.h>
 
 #include "checks/fault.h"
 #include "heaps/heaps.h"
+#include "heaps/twins.h"
 #include "kmalloc/kmalloc.h"
+
+/* What a module whose accesses are checked needs: exact sizes, stacks and a late reuse. */
+#define ACCESS_CHECKS	(ALT_CHECK_RED_ZONE | ALT_CHECK_STACKS | ALT_CHECK_QUARANTINE)
+/* How long, at most, the last wait for the kernel's deferred frees is. */
+#define LAST_WAIT_MS	128
 
 DEFINE_MUTEX(alt_heaps_lock);
 RAW_NOTIFIER_HEAD(alt_heap_notifiers);
-static LIST_HEAD(heaps);
+LIST_HEAD(alt_heaps);
 static unsigned int nr_heaps;
 
 static int refuse_value(const char *text, const struct kernel_param *param)
@@ -26,6 +33,9 @@ static int refuse_value(const char *text, const struct kernel_param *param)
 /* The operations of the hidden parameter in <slub_alt/classes.h>. */
 const struct kernel_param_ops alt_heap_marker = { .set = refuse_value };
 EXPORT_SYMBOL(alt_heap_marker);
+/* Those of a second one, which a module has if it was built to check its accesses. */
+const struct kernel_param_ops alt_access_marker = { .set = refuse_value };
+EXPORT_SYMBOL(alt_access_marker);
 
 static bool is_module_name(const char *name)
 {
@@ -37,47 +47,139 @@ static bool is_module_name(const char *name)
 	return *name && *name != '.';
 }
 
+/* @name is spelled as the kernel does. Returns NULL if there is no such heap. */
+struct alt_heap *alt_heap_find(const char *name)
+{
+	struct alt_heap *heap;
+
+	lockdep_assert_held(&alt_heaps_lock);
+	alt_for_each_heap(heap)
+		if (!strcmp(heap->name, name))
+			return heap;
+	return NULL;
+}
+
+static void free_heap(struct alt_heap *heap)
+{
+	alt_fault_free(&heap->account.watch);
+	alt_account_exit(&heap->account);
+	free_percpu(heap->left);
+	vfree(heap->unreachable);
+	vfree(heap);
+}
+
 /* Finds or makes the heap of a module. Returns -EINVAL for a bad name, -ENOSPC or -ENOMEM. */
 struct alt_heap *alt_heap_get(const char *module_name)
 {
 	char name[MODULE_NAME_LEN];
 	struct alt_heap *heap;
 
-	lockdep_assert_held(&alt_heaps_lock);
 	if (strscpy(name, module_name, sizeof(name)) < 0 || !is_module_name(name))
 		return ERR_PTR(-EINVAL);
 	/* As the kernel does with the name of the file. */
 	strreplace(name, '-', '_');
-	list_for_each_entry(heap, &heaps, list)
-		if (!strcmp(heap->name, name))
-			return heap;
+	heap = alt_heap_find(name);
+	if (heap)
+		return heap;
 
 	if (nr_heaps == ALT_MAX_HEAPS)
 		return ERR_PTR(-ENOSPC);
 	heap = vzalloc(sizeof(*heap));
-	if (!heap || alt_account_init(&heap->account)) {
-		vfree(heap);
+	if (!heap)
+		return ERR_PTR(-ENOMEM);
+	heap->left = alloc_percpu(struct alt_left_counts);
+	if (!heap->left || alt_account_init(&heap->account)) {
+		free_heap(heap);
 		return ERR_PTR(-ENOMEM);
 	}
 	strscpy(heap->name, name, sizeof(heap->name));
-	list_add(&heap->list, &heaps);
+	list_add(&heap->list, &alt_heaps);
 	nr_heaps++;
 	raw_notifier_call_chain(&alt_heap_notifiers, 0, heap);
 	return heap;
 }
 
-static int attach(struct alt_heap *heap, struct alt_classes *classes)
+static const struct kernel_param *
+find_marker(const struct module *module, const struct kernel_param_ops *marker)
 {
-	struct alt_spec model = { .name = "kmalloc", .account = &heap->account };
-	char suffix[MODULE_NAME_LEN + 1];
+	unsigned int i;
+
+	for (i = 0; module && i < module->num_kp; i++)
+		if (module->kp[i].ops == marker)
+			return &module->kp[i];
+	return NULL;
+}
+
+/* The hidden parameter of a redirected module, or NULL. */
+const struct kernel_param *alt_heap_request_of(const struct module *module)
+{
+	return find_marker(module, &alt_heap_marker);
+}
+
+static int add_access_checks(struct alt_heap *heap)
+{
+	struct alt_recheck change = {
+		.account = &heap->account,
+		.checks = heap->account.checks | ACCESS_CHECKS,
+		.even_if_live = true,
+	};
 	int err;
 
-	WRITE_ONCE(heap->attempts, heap->attempts + 1);
+	down_write(&alt_registry_lock);
+	err = alt_recheck(&change);
+	/* The checks file reads it without a lock. */
+	if (!err)
+		WRITE_ONCE(heap->account.checks, change.checks);
+	up_write(&alt_registry_lock);
+	return err;
+}
+
+/* Makes those caches of proxies that the heap does not have yet. */
+int alt_heap_add_proxies(struct alt_heap *heap)
+{
+	static const char *const names[ALT_NR_PROXY_KINDS] = {
+		"vmalloc", "pages", "percpu", "dma", "skb", "bio", "mempool", "kernel-cache",
+	};
+	char name[ALT_NAME_MAX + 1];
+	int kind;
+
+	for (kind = 0; kind < ALT_NR_PROXY_KINDS; kind++) {
+		struct alt_spec spec = {
+			.name = name, .size = ALT_PROXY_BYTES, .flags = ALT_SLAB_NO_MERGE,
+			.account = &heap->account, .holds_proxies = true,
+		};
+		struct alt_kmem_cache *cache;
+
+		snprintf(name, sizeof(name), "%s@%s", names[kind], heap->name);
+		cache = heap->proxies[kind] ?: alt_cache_create(&spec);
+		if (IS_ERR(cache))
+			return PTR_ERR(cache);
+		heap->proxies[kind] = cache;
+	}
+	return 0;
+}
+
+/* Makes the heap ready for the calls of @module, or of the kernel if that is NULL. */
+int alt_heap_attach(struct alt_heap *heap, struct module *module)
+{
+	struct alt_spec model = { .name = "kmalloc", .account = &heap->account };
+	const struct kernel_param *request = alt_heap_request_of(module);
+	char suffix[MODULE_NAME_LEN + 1];
+	int err = 0;
+
 	snprintf(suffix, sizeof(suffix), "@%s", heap->name);
-	err = heap->classes.large ? 0 : alt_classes_create(&heap->classes, &model, suffix);
+	if (find_marker(module, &alt_access_marker))
+		err = add_access_checks(heap);
+	if (!err && !heap->classes.large)
+		err = alt_classes_create(&heap->classes, &model, suffix);
+	if (!err && heap->following)
+		err = alt_heap_add_proxies(heap);
 	if (err)
 		return err;
-	*classes = heap->classes;
+	if (request)
+		*(struct alt_classes *)request->arg = heap->classes;
+	heap->module = module;
+	heap->redirected = request;
 	heap->load_mark = alt_mark_next();
 	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, true);
@@ -94,7 +196,7 @@ static struct alt_kmem_cache *find_named_cache(struct alt_heap *heap)
 		struct alt_kmem_cache *cache = alt_pool_cache(pool);
 
 		if (cache && cache_part(pool)->account == &heap->account &&
-		    !alt_classes_contain(&heap->classes, cache)) {
+		    !pool->holds_proxies && !alt_classes_contain(&heap->classes, cache)) {
 			found = cache;
 			break;
 		}
@@ -123,72 +225,79 @@ static void report_leaks(struct alt_heap *heap)
 	up_read(&alt_registry_lock);
 }
 
-static void detach(struct alt_heap *heap)
+static void destroy_own_caches(struct alt_heap *heap)
 {
-	struct alt_kmem_cache *cache;
+	int kind;
 
-	rcu_barrier();
-	alt_kvfree_rcu_barrier();
-	/* Its constructor is about to vanish, and the next load will want its name. */
-	while ((cache = find_named_cache(heap))) {
-		alt_report("cache-leak", alt_cache_pool(cache), NULL,
-			   "module %s did not destroy it",
-			   heap->name);
-		alt_cache_destroy(cache, !alt_account_is_empty(&heap->account));
-	}
-	report_leaks(heap);
-	/*
-	 * Unlike a pool's count, this includes an object that another module is freeing
-	 * just now.
-	 */
-	if (alt_account_is_empty(&heap->account))
-		alt_classes_destroy(&heap->classes);
+	alt_classes_destroy(&heap->classes);
+	for (kind = 0; kind < ALT_NR_PROXY_KINDS; kind++)
+		alt_kmem_cache_destroy(heap->proxies[kind]);
+	memset(heap->proxies, 0, sizeof(heap->proxies));
+}
+
+static void mark_detached(struct alt_heap *heap)
+{
+	heap->module = NULL;
+	heap->redirected = false;
 	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, false);
 }
 
-static struct alt_classes *classes_of(const struct module *module)
+/* The kernel frees much of what it has taken over from an RCU callback or a work item. */
+static void wait_for_deferred_frees(struct alt_heap *heap)
 {
-	unsigned int i;
+	unsigned int ms;
 
-	for (i = 0; i < module->num_kp; i++)
-		if (module->kp[i].ops == &alt_heap_marker)
-			return module->kp[i].arg;
-	return NULL;
+	for (ms = 8;; ms *= 2) {
+		rcu_barrier();
+		alt_kvfree_rcu_barrier();
+		if (alt_account_seems_empty(&heap->account) || ms > LAST_WAIT_MS)
+			return;
+		msleep(ms);
+	}
 }
 
-/* A module is also told to be going when its init failed. */
-static int module_changed(struct notifier_block *block, unsigned long state, void *arg)
+/* After the module's exit, or after its init has failed. */
+void alt_heap_detach(struct alt_heap *heap)
 {
-	struct module *module = arg;
-	struct alt_classes *classes = classes_of(module);
-	struct alt_heap *heap;
-	int err;
+	struct alt_kmem_cache *cache;
+	struct kmem_cache *twin;
 
-	if (!classes)
-		return NOTIFY_OK;
-	mutex_lock(&alt_heaps_lock);
-	heap = alt_heap_get(module->name);
-	err = PTR_ERR_OR_ZERO(heap);
-	if (!err && state == MODULE_STATE_COMING)
-		err = attach(heap, classes);
-	else if (!err && state == MODULE_STATE_LIVE)
-		WRITE_ONCE(heap->loads, heap->loads + 1);
-	else if (!err && heap->loaded)
-		detach(heap);
-	mutex_unlock(&alt_heaps_lock);
-
-	if (!err || state != MODULE_STATE_COMING)
-		return NOTIFY_OK;
-	pr_err("cannot make the heap of module %s: %pe\n", module->name, ERR_PTR(err));
-	return notifier_from_errno(err);
+	wait_for_deferred_frees(heap);
+	/* Its constructor is about to vanish, and the next load will want its name. */
+	while ((cache = find_named_cache(heap))) {
+		alt_report("cache-leak", alt_cache_pool(cache), NULL,
+			   "module %s did not destroy it", heap->name);
+		twin = alt_twin_forget(cache);
+		alt_cache_destroy(cache, !alt_account_is_empty(&heap->account));
+		/* That of an adopted module may hold objects, and stays as it would without us. */
+		if (heap->redirected)
+			kmem_cache_destroy(twin);
+	}
+	report_leaks(heap);
+	/* Unlike a pool's count, this includes an object that is being freed just now. */
+	if (alt_account_is_empty(&heap->account))
+		destroy_own_caches(heap);
+	mark_detached(heap);
 }
 
-static struct notifier_block module_notifier = { .notifier_call = module_changed };
-
-int __init alt_heaps_init(void)
+/* For a heap that was released and is empty, and that no call can reach any more. */
+void alt_heap_close(struct alt_heap *heap)
 {
-	return register_module_notifier(&module_notifier);
+	alt_twins_dissolve(heap);
+	destroy_own_caches(heap);
+	mark_detached(heap);
+}
+
+/* Adds the live objects of all the pools that count on @account. */
+void alt_heap_add_live(struct alt_live *live, const struct alt_account *account)
+{
+	struct alt_pool *pool;
+
+	lockdep_assert_held(&alt_registry_lock);
+	alt_for_each_pool(pool)
+		if (cache_part(pool)->account == account)
+			alt_live_add(live, pool);
 }
 
 void alt_heaps_exit(void)
@@ -196,7 +305,6 @@ void alt_heaps_exit(void)
 	struct alt_heap *heap, *next;
 	struct alt_pool *pool;
 
-	unregister_module_notifier(&module_notifier);
 	/* These frees still count on their heaps. */
 	alt_kvfree_rcu_barrier();
 	down_write(&alt_registry_lock);
@@ -207,10 +315,8 @@ void alt_heaps_exit(void)
 	}
 	up_write(&alt_registry_lock);
 
-	list_for_each_entry_safe(heap, next, &heaps, list) {
-		alt_classes_destroy(&heap->classes);
-		alt_fault_free(&heap->account.watch);
-		alt_account_exit(&heap->account);
-		vfree(heap);
+	list_for_each_entry_safe(heap, next, &alt_heaps, list) {
+		destroy_own_caches(heap);
+		free_heap(heap);
 	}
 }

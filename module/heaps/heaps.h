@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Heaps: the size classes and caches of one module, with one account. */
+/*
+ * Heaps: the size classes and caches of one module, with one account.
+ *
+ * A module's calls reach its heap in one of two ways. A redirected module was built
+ * to call us. An adopted one calls the kernel, and hooks divert those calls (adopt/).
+ * The running kernel can be adopted too, and then has the heap ALT_KERNEL_HEAP.
+ */
 #ifndef _ALT_HEAPS_HEAPS_H
 #define _ALT_HEAPS_HEAPS_H
 
@@ -8,36 +14,94 @@
 #include "caches/caches.h"
 
 #define ALT_MAX_HEAPS	1024
+#define ALT_KERNEL_HEAP	"kernel"
+
+/* What a proxy stands for; see follow/proxies.c. */
+enum alt_proxy_kind {
+	ALT_PROXY_VMALLOC, ALT_PROXY_PAGES, ALT_PROXY_PERCPU, ALT_PROXY_DMA, ALT_PROXY_SKB,
+	ALT_PROXY_BIO, ALT_PROXY_MEMPOOL, ALT_PROXY_SLAB, ALT_NR_PROXY_KINDS
+};
+
+#define ALT_PROXY_BYTES	32
+
+/* Why a call of an adopted module or kernel stayed with the kernel's allocator. */
+enum alt_left {
+	ALT_LEFT_CGROUP, ALT_LEFT_NO_LOCK, ALT_LEFT_BUCKETS, ALT_LEFT_SLAB_INTERNAL,
+	ALT_LEFT_SLUB_ALT, ALT_LEFT_SIZE_OR_ZONE, ALT_NR_LEFT, ALT_TAKEN_OVER = ALT_NR_LEFT
+};
+
+struct alt_left_counts {
+	long calls[ALT_NR_LEFT];
+};
 
 /**
  * struct alt_heap - made for a module, or ahead of it; kept until slub_alt unloads
- * @list: in the list of all heaps
+ * @list: in alt_heaps
  * @account: figures and settings
- * @classes: made at a load, and kept while the heap has live objects
- * @loaded: whether the module is
- * @loads: how often its init has succeeded
+ * @classes: made when it is attached, and kept while the heap has live objects
+ * @proxies: made when it is first followed, and kept as long as @classes
+ * @left: counts since the latest adopt command
+ * @unreachable: the result of the latest scan, or NULL
+ * @module: while it is attached; NULL for the kernel
+ * @loaded: whether it is attached to its module, or to the kernel
+ * @redirected: whether that module calls us by itself
+ * @adopted: set by the adopt command, and cleared by release
+ * @following: set by the follow command
+ * @pins: it is or was adopted, and may have objects from that time. So slub_alt must stay.
+ * @loads: how often the module's init has succeeded
  * @attempts: how often the kernel has begun to load it
- * @load_mark: the mark that was set when it came
+ * @load_mark: the mark that was set when it was attached
  * @name: the module's
+ *
+ * alt_heaps_lock protects them. The hooks and the files read single flags without it.
  */
 struct alt_heap {
 	struct list_head list;
 	struct alt_account account;
 	struct alt_classes classes;
+	struct alt_kmem_cache *proxies[ALT_NR_PROXY_KINDS];
+	struct alt_left_counts __percpu *left;
+	struct alt_live *unreachable;
+	struct module *module;
 	bool loaded;
+	bool redirected;
+	bool adopted;
+	bool following;
+	bool pins;
 	unsigned int loads;
 	unsigned int attempts;
 	u32 load_mark;
 	char name[MODULE_NAME_LEN];
 };
 
-/* Protects the heaps. Outside the registry lock. */
+/* Outside the registry lock. */
 extern struct mutex alt_heaps_lock;
+extern struct list_head alt_heaps;
 /* Told of each new heap, under that lock and perhaps the registry's. */
 extern struct raw_notifier_head alt_heap_notifiers;
 
+#define alt_for_each_heap(heap)	list_for_each_entry(heap, &alt_heaps, list)
+
+static inline bool alt_heap_is_kernel(const struct alt_heap *heap)
+{
+	return !strcmp(heap->name, ALT_KERNEL_HEAP);
+}
+
+/* Whether the kernel's allocations for its module are followed at this moment. */
+static inline bool alt_heap_is_followed(const struct alt_heap *heap)
+{
+	return heap->loaded && heap->following && (heap->redirected || heap->adopted);
+}
+
+/* heaps.c */
+struct alt_heap *alt_heap_find(const char *name);
 struct alt_heap *alt_heap_get(const char *name);
-int alt_heaps_init(void);
+const struct kernel_param *alt_heap_request_of(const struct module *module);
+int alt_heap_attach(struct alt_heap *heap, struct module *module);
+int alt_heap_add_proxies(struct alt_heap *heap);
+void alt_heap_detach(struct alt_heap *heap);
+void alt_heap_close(struct alt_heap *heap);
+void alt_heap_add_live(struct alt_live *live, const struct alt_account *account);
 void alt_heaps_exit(void);
 
 #endif /* _ALT_HEAPS_HEAPS_H */

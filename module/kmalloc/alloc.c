@@ -31,10 +31,18 @@ void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t 
 }
 EXPORT_SYMBOL(__alt_kmalloc_large);
 
-static bool may_be_failed(const struct alt_classes *classes, size_t size, gfp_t gfp)
+/* Whether a fault rule or a limit applies. Its failure must not be made good by a second try. */
+bool alt_may_fail_on_purpose(const struct alt_kmem_cache *cache, gfp_t gfp)
 {
-	return size <= KMALLOC_MAX_SIZE && !(gfp & __GFP_NOFAIL) &&
-	       (alt_pool_hooks(alt_cache_pool(cache_for(classes, size, gfp))) & ALT_HOOK_FAULT);
+	return !(gfp & __GFP_NOFAIL) &&
+	       (alt_pool_hooks(alt_cache_pool(cache)) & (ALT_HOOK_FAULT | ALT_HOOK_QUOTA));
+}
+
+/* The flags for a try at contiguous memory that vmalloc backs up. */
+gfp_t alt_gfp_before_vmalloc(gfp_t gfp)
+{
+	gfp = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
+	return gfp & __GFP_RETRY_MAYFAIL ? gfp : gfp | __GFP_NORETRY;
 }
 
 /* What a heap asks of the page allocator, which warns of __GFP_NOFAIL above order 1. */
@@ -44,30 +52,40 @@ static size_t largest_contiguous(gfp_t gfp)
 	       PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
 }
 
-static void *kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			  unsigned long caller)
+static void *heap_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+			   unsigned long caller)
 {
-	gfp_t easy = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
 	void *object;
 
+	if (size <= largest_contiguous(gfp))
+		return __alt_kmalloc_for(classes, size, gfp, node, caller);
+	/* Only contiguous memory has red zones and a quarantine. */
+	if ((alt_cache_pool(classes->large)->checks & ALT_CHECK_RED_ZONE) &&
+	    size <= KMALLOC_MAX_SIZE / 4 && !(gfp & __GFP_NOFAIL)) {
+		object = __alt_kmalloc_for(classes, size, alt_gfp_before_vmalloc(gfp), node, caller);
+		if (object || alt_may_fail_on_purpose(classes->large, gfp))
+			return object;
+	}
+	return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
+}
+
+/* alt_kvmalloc_node() on behalf of the call site @caller. */
+void *alt_kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+		       unsigned long caller)
+{
 	if (size <= PAGE_SIZE || size > INT_MAX || !gfpflags_allow_blocking(gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	/* One try only, or vmalloc would make good a limit or an injected failure. */
-	if (classes->account && size > largest_contiguous(gfp))
-		return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL),
-					caller);
-	if (classes->account || may_be_failed(classes, size, gfp))
+	if (classes->account)
+		return heap_kvmalloc(classes, size, gfp, node, caller);
+	if (size <= KMALLOC_MAX_SIZE && alt_may_fail_on_purpose(cache_for(classes, size, gfp), gfp))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-
-	if (!(gfp & __GFP_RETRY_MAYFAIL))
-		easy |= __GFP_NORETRY;
-	object = __alt_kmalloc_for(classes, size, easy, node, caller);
-	return object ?: alt_mapped_alloc(size, gfp, node, NULL, caller);
+	return __alt_kmalloc_for(classes, size, alt_gfp_before_vmalloc(gfp), node, caller) ?:
+	       alt_mapped_alloc(size, gfp, node, NULL, caller);
 }
 
 void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)
 {
-	return kvmalloc_for(classes, size, gfp, node, _RET_IP_);
+	return alt_kvmalloc_for(classes, size, gfp, node, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_kvmalloc);
 
@@ -75,6 +93,6 @@ EXPORT_SYMBOL(__alt_kvmalloc);
 void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, bool may_vmalloc,
 		    unsigned long caller)
 {
-	return may_vmalloc ? kvmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller) :
+	return may_vmalloc ? alt_kvmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller) :
 			     __alt_kmalloc_for(classes, size, gfp, NUMA_NO_NODE, caller);
 }

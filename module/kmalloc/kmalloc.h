@@ -18,5 +18,13 @@ void alt_kmalloc_exit(void);
 /* alloc.c */
 void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, bool may_vmalloc,
 		    unsigned long caller);
+void *alt_kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+		       unsigned long caller);
+bool alt_may_fail_on_purpose(const struct alt_kmem_cache *cache, gfp_t gfp);
+gfp_t alt_gfp_before_vmalloc(gfp_t gfp);
+
+/* resize.c */
+size_t alt_size_to_resize(const void *object, bool may_vmalloc, unsigned long caller);
+void alt_resize_in_place(const void *object, size_t usable, size_t size, gfp_t gfp);
 
 #endif /* _ALT_KMALLOC_KMALLOC_H */

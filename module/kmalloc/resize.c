@@ -58,24 +58,39 @@ static bool may_stay(const void *object)
 	return !alt_has_full_records(alt_slab_of(object)->owner->pool);
 }
 
-void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
-		     bool may_vmalloc)
+/* The bytes that a resize of @object must keep. If it is not live, that is reported, and 0. */
+size_t alt_size_to_resize(const void *object, bool may_vmalloc, unsigned long caller)
 {
 	bool mapped = may_vmalloc && is_vmalloc_addr(object);
 	size_t usable = mapped ? alt_mapped_size(object) : usable_size(object, ALT_AS_REQUESTED);
-	struct alt_subject subject = { .object = object, .caller = _RET_IP_ };
-	void *moved;
+	struct alt_subject subject = { .object = object, .caller = caller };
 
 	if (!usable && !ZERO_OR_NULL_PTR(object)) {
 		if (alt_owns(object))
-			subject = alt_subject_of(object, _RET_IP_);
+			subject = alt_subject_of(object, caller);
 		alt_report_on("bad-realloc", &subject, "not a live object of this allocator");
-		return NULL;
 	}
+	return usable;
+}
+
+/* @size is at most @usable. A record keeps the size that was first asked for. */
+void alt_resize_in_place(const void *object, size_t usable, size_t size, gfp_t gfp)
+{
+	/* A later call may grow into this part, and must find zeroes. */
+	if (want_init_on_alloc(gfp))
+		memset((void *)object + size, 0, usable - size);
+}
+
+void *__alt_krealloc(const struct alt_classes *classes, const void *object, size_t size, gfp_t gfp,
+		     bool may_vmalloc)
+{
+	size_t usable = alt_size_to_resize(object, may_vmalloc, _RET_IP_);
+	void *moved;
+
+	if (!usable && !ZERO_OR_NULL_PTR(object))
+		return NULL;
 	if (size && size <= usable && may_stay(object)) {
-		/* A later call may grow into this part, and must find zeroes. */
-		if (want_init_on_alloc(gfp))
-			memset((void *)object + size, 0, usable - size);
+		alt_resize_in_place(object, usable, size, gfp);
 		return (void *)object;
 	}
 

@@ -182,6 +182,12 @@ void alt_pages_check_escapes(struct alt_slab *slab)
 		   "%d objects of this slab were passed to the kernel's kfree()", missing);
 }
 
+/* Whether somebody else, such as the network stack, holds the pages of a large allocation. */
+bool alt_pages_are_shared(const struct alt_slab *slab)
+{
+	return page_ref_count(alt_slab_page(slab)) > 1 + SPARE_REFS;
+}
+
 /* Cuts the page's ties to this module, and leaves it allocated for good. */
 void alt_pages_abandon(struct alt_slab *slab)
 {

@@ -86,10 +86,17 @@ static inline gfp_t alt_gfp_if_easy(gfp_t gfp)
 
 bool __alt_page_is_ours(const struct page *head);
 
+/* False for nearly all pages but ours, whose private word points at an owner. */
+static __always_inline bool alt_page_may_be_ours(const struct page *head)
+{
+	return alt_in_direct_map((void *)alt_peek(&head->private));
+}
+
 /* Whether @head starts a slab or a large allocation of ours. */
 static __always_inline bool alt_page_is_ours(const struct page *head)
 {
-	return likely(alt_page_is_slab(head)) || __alt_page_is_ours(head);
+	return likely(alt_page_is_slab(head)) ||
+	       (alt_page_may_be_ours(head) && __alt_page_is_ours(head));
 }
 
 /* The slab under any address, or NULL. It does not find large allocations, and so makes no call. */
@@ -124,6 +131,7 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 void alt_pages_put(struct alt_slab *slab);
 void alt_pages_abandon(struct alt_slab *slab);
 void alt_pages_check_escapes(struct alt_slab *slab);
+bool alt_pages_are_shared(const struct alt_slab *slab);
 bool alt_may_use_reserves(gfp_t gfp);
 
 #endif /* _ALT_PAGES_PAGES_H */

@@ -177,11 +177,18 @@ EXPORT_FOR_TESTS(alt_account_read);
  */
 bool alt_account_is_empty(struct alt_account *account)
 {
-	if (sum_live(account, ALT_GAUGE_OBJECTS))
+	if (!alt_account_seems_empty(account))
 		return false;
 	/* Pairs with alt_account_sub(). */
-	synchronize_rcu();
-	return true;
+	synchronize_rcu_expedited();
+	/* The first sum may have seen a krealloc() free its old object, and missed the new one. */
+	return !sum_live(account, ALT_GAUGE_OBJECTS);
+}
+
+/* A hint, which does not sleep. */
+bool alt_account_seems_empty(struct alt_account *account)
+{
+	return !sum_live(account, ALT_GAUGE_OBJECTS);
 }
 
 int alt_account_init(struct alt_account *account)

@@ -48,6 +48,7 @@ bool alt_account_charge(struct alt_account *account, size_t size, gfp_t gfp);
 void alt_account_raise_peaks(struct alt_account *account);
 struct alt_reading alt_account_read(struct alt_account *account, enum alt_gauge gauge);
 bool alt_account_is_empty(struct alt_account *account);
+bool alt_account_seems_empty(struct alt_account *account);
 
 /* Counts live objects, whatever the limit. Returns whether alt_account_raise_peaks() is due. */
 static __always_inline bool alt_account_add(struct alt_account *account, long objects, long bytes)

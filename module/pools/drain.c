@@ -61,6 +61,8 @@ static void run_strips(int cpu)
 			cond_resched();
 		}
 	}
+	/* A scan for leaks would take what is left here for references. */
+	memset(buffer, 0, (void *)buffer_end - (void *)buffer);
 	buffer_end = (struct strip *)buffer;
 }
 

@@ -36,6 +36,8 @@ struct alt_cache_part {
 	struct alt_account *account ____cacheline_aligned_in_smp;
 	/* Of alt_heap_alloc(): open only while the hooks are ALT_HOOKS_PLAIN_HEAP. */
 	struct alt_gate heap_gate;
+	/* The kernel's cache that stands for this one, or NULL; see heaps/twins.c. */
+	struct kmem_cache *twin;
 	struct alt_kmem_cache_args args;
 	/* In alt_pools. */
 	struct list_head registry;
@@ -69,8 +71,6 @@ struct alt_kmem_cache {
 	struct alt_gate gate;
 	/* Changes only with its checks, under the registry lock. */
 	struct alt_pool *pool;
-	/* The cache itself, which tells it from one of the kernel's. */
-	const struct alt_kmem_cache *self;
 	/* In cache_part(pool)->caches. */
 	struct list_head alias;
 	/* Unhashed once destroyed; a cache with live objects stays around like that. */

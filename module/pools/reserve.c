@@ -17,7 +17,7 @@ void *alt_reserve_take(struct alt_pool *pool)
 	spin_lock_irqsave(&reserve->lock, flags);
 	if (reserve->count) {
 		WRITE_ONCE(reserve->count, reserve->count - 1);
-		slot = reserve->slots[reserve->count];
+		swap(slot, reserve->slots[reserve->count]);
 	}
 	spin_unlock_irqrestore(&reserve->lock, flags);
 	return slot;

@@ -153,7 +153,7 @@ void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object)
 				      alt_redirect_kernel_owns(object))
 		kvfree_call_rcu((void *)head, alt_rcu_argument(head, object));
 	else if (head)
-		alt_kvfree_call_rcu(head, object);
+		alt_kvfree_rcu_for(head, object, _RET_IP_);
 	else
 		alt_kvfree_rcu_mightsleep(object);
 }

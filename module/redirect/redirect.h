@@ -58,6 +58,7 @@ void *alt_redirect_cache_alloc_lru(struct kmem_cache *cache, struct list_lru *lr
 ALT_BULK_RESULT alt_redirect_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t count,
 					      void **objects);
 bool alt_redirect_cache_charge(void *object, gfp_t gfp);
+void alt_redirect_cache_free_for(struct kmem_cache *cache, void *object, unsigned long caller);
 void alt_redirect_cache_free(struct kmem_cache *cache, void *object);
 void alt_redirect_cache_free_bulk(struct kmem_cache *cache, size_t count, void **objects);
 void alt_redirect_cache_destroy(struct kmem_cache *cache);

@@ -29,7 +29,7 @@ enum alt_slot_state {
  * @size: bytes asked for
  * @usable: only with red zones: where the right one starts. That is @size, or
  *	more after alt_ksize().
- * @epoch: the number of marks set before the allocation
+ * @epoch: the number of marks set before the allocation, and ALT_MANAGED
  * @tracks: the latest allocation and free
  */
 struct alt_record {
@@ -40,6 +40,26 @@ struct alt_record {
 	u32 epoch;
 	struct alt_track tracks[ALT_NR_TRACKS];
 };
+
+/* The object holds memory of devm_kmalloc(), behind a header of the driver core. */
+#define ALT_MANAGED	(1U << 31)
+
+static inline bool alt_record_is_managed(const struct alt_record *record)
+{
+	/* A walk checks afterwards that the record has not changed. */
+	return READ_ONCE(record->epoch) & ALT_MANAGED;
+}
+
+static inline u32 alt_record_epoch(const struct alt_record *record)
+{
+	/* As above. */
+	return READ_ONCE(record->epoch) & ~ALT_MANAGED;
+}
+
+static inline bool alt_state_is_live(u8 state)
+{
+	return state == ALT_SLOT_LIVE || state == ALT_SLOT_LIVE_DAMAGED;
+}
 
 static inline bool alt_has_full_records(const struct alt_pool *pool)
 {
@@ -80,6 +100,12 @@ alt_record_at(const struct alt_pool *pool, const struct alt_slab *slab, const vo
 		return (struct alt_record *)alt_state_at(pool, slab, addr, exact);
 	/* Pairs with alt_check_alloc(), for a walk that meets the pages before it. */
 	return exact && addr != alt_slab_base(slab) ? NULL : (void *)smp_load_acquire(&slab->state);
+}
+
+/* The record of @object, the start of a slot or of a large allocation in a checked pool. */
+static inline struct alt_record *alt_record_of(const struct alt_pool *pool, const void *object)
+{
+	return alt_record_at(pool, alt_slab_of(object), object, ALT_EXACT);
 }
 
 /* For a report on @addr, which lies in a slab, checked or not. */

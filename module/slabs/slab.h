@@ -70,6 +70,20 @@ alt_slot_index(const struct alt_pool *pool, const struct alt_slab *slab, const v
 	return index * pool->size == offset && index < alt_slab_slots(pool, slab) ? index : -1;
 }
 
+/* The start of the slot under @addr, or NULL in the header and the leftover of a slab. */
+static inline void *
+alt_slot_under(const struct alt_pool *pool, const struct alt_slab *slab, const void *addr)
+{
+	size_t index;
+	void *first;
+
+	if (alt_pool_is_large(pool))
+		return alt_slab_base(slab);
+	first = alt_slab_first(pool, slab);
+	index = (size_t)(addr - first) / pool->size;
+	return index < alt_slab_slots(pool, slab) ? first + index * pool->size : NULL;
+}
+
 int alt_pool_layout(struct alt_pool *pool);
 struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid);
 void alt_slab_release(struct alt_pool *pool, struct alt_slab *slab);

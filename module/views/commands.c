@@ -4,6 +4,7 @@
 #include <linux/hashtable.h>
 #include <linux/vmalloc.h>
 
+#include "base/own_calls.h"
 #include "caches/caches.h"
 #include "kmalloc/kmalloc.h"
 #include "views/held.h"
@@ -275,7 +276,7 @@ static int run_on_cache(struct alt_command *cmd)
 	}
 }
 
-int alt_command_run(struct alt_command *cmd)
+static int run_verb(struct alt_command *cmd)
 {
 	switch (cmd->verb) {
 	case ALT_CMD_NONE:
@@ -293,9 +294,25 @@ int alt_command_run(struct alt_command *cmd)
 		return alt_debugging_run(cmd);
 	case ALT_CMD_MISTAKE:
 		return alt_mistake_run(cmd);
+	case ALT_CMD_ADOPT:
+	case ALT_CMD_RELEASE:
+	case ALT_CMD_FOLLOW:
+	case ALT_CMD_SCAN:
+		return alt_heap_command_run(cmd);
 	default:
 		return run_on_cache(cmd);
 	}
+}
+
+int alt_command_run(struct alt_command *cmd)
+{
+	struct alt_own_call call;
+	int err;
+
+	alt_own_call_begin(&call, NULL);
+	err = run_verb(cmd);
+	alt_own_call_end(&call);
+	return err;
 }
 
 void alt_commands_release_all(void)

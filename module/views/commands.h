@@ -26,6 +26,10 @@ enum alt_verb {
 	ALT_CMD_LIMIT,
 	ALT_CMD_MARK,
 	ALT_CMD_MISTAKE,
+	ALT_CMD_ADOPT,
+	ALT_CMD_RELEASE,
+	ALT_CMD_FOLLOW,
+	ALT_CMD_SCAN,
 	ALT_NR_VERBS
 };
 
@@ -67,6 +71,7 @@ enum alt_order { ALT_ORDER_LIFO, ALT_ORDER_FIFO, ALT_ORDER_RANDOM };
  * @text: each argument as written, inside the line; NULL if it was not given
  * @value: each argument as a number, or 0
  * @all: the count was "all"
+ * @off: the word "off" followed the arguments
  * @error: why the command was refused
  */
 struct alt_command {
@@ -74,6 +79,7 @@ struct alt_command {
 	char *text[ALT_NR_ARGS];
 	u64 value[ALT_NR_ARGS];
 	bool all;
+	bool off;
 	char error[256];
 };
 
@@ -88,6 +94,7 @@ const char *alt_command_usage(enum alt_verb verb);
 int alt_command_run(struct alt_command *cmd);
 void alt_commands_release_all(void);
 int alt_debugging_run(struct alt_command *cmd);
+int alt_heap_command_run(struct alt_command *cmd);
 int alt_mistake_run(struct alt_command *cmd);
 const char *alt_mistake_name(unsigned int index);
 

@@ -22,7 +22,14 @@ static int error_count_show(struct seq_file *m, void *unused)
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(error_count);
-DEFINE_SHOW_ATTRIBUTE(alt_last_error);
+DEFINE_SHOW_ATTRIBUTE(alt_hooks);
+
+static int last_error_show(struct seq_file *m, void *unused)
+{
+	alt_unloading_flush();
+	return alt_last_error_show(m, unused);
+}
+DEFINE_SHOW_ATTRIBUTE(last_error);
 
 static bool has_folder(const struct alt_kmem_cache *cache)
 {
@@ -101,7 +108,8 @@ int __init alt_debugfs_init(void)
 
 	debugfs_create_file("errors", 0400, root, NULL, &errors_fops);
 	debugfs_create_file("error_count", 0400, root, NULL, &error_count_fops);
-	debugfs_create_file("last_error", 0400, root, NULL, &alt_last_error_fops);
+	debugfs_create_file("last_error", 0400, root, NULL, &last_error_fops);
+	debugfs_create_file("hooks", 0400, root, NULL, &alt_hooks_fops);
 	/*
 	 * The usual proxy does not pass flush on. None is needed: the file is removed
 	 * only at unload, and pins the module while it is open.

@@ -50,8 +50,8 @@ static int run_check(struct alt_command *cmd, const struct target *target)
 
 	if (target->heap) {
 		change.account = &target->heap->account;
-		/* What an earlier load leaked must not block the next. */
-		change.even_if_live = !target->heap->loaded;
+		/* What an earlier load leaked must not block the next; and no kernel is ever idle. */
+		change.even_if_live = !target->heap->redirected;
 	}
 	change.cache = target->cache;
 	change.pattern = target->watch ? NULL : name;

@@ -44,6 +44,10 @@ static const struct {
 	[ALT_CMD_LIMIT] = { "limit @MODULE BYTES|off", ARG(NAME) | ARG(BYTES) },
 	[ALT_CMD_MARK] = { "mark NAME|@MODULE", ARG(NAME) },
 	[ALT_CMD_MISTAKE] = { "mistake KIND [engine=E]", ARG(KIND) | ARG(ENGINE) },
+	[ALT_CMD_ADOPT] = { "adopt @MODULE|@kernel", ARG(NAME) },
+	[ALT_CMD_RELEASE] = { "release @MODULE|@kernel", ARG(NAME) },
+	[ALT_CMD_FOLLOW] = { "follow @MODULE [off]", ARG(NAME) },
+	[ALT_CMD_SCAN] = { "scan @MODULE|@kernel", ARG(NAME) },
 };
 
 static const char *const arg_names[ALT_NR_ARGS] = {
@@ -272,8 +276,9 @@ static int parse_options(struct alt_command *cmd, char *line)
 	char *word = alt_next_word(&line);
 	int err = 0;
 
-	/* A fail command without options switches injection off. */
-	if (word && cmd->verb == ALT_CMD_FAIL && is_off(word))
+	/* For fail, that is the same as no option at all. */
+	cmd->off = word && (cmd->verb == ALT_CMD_FAIL || cmd->verb == ALT_CMD_FOLLOW) && is_off(word);
+	if (cmd->off)
 		return alt_next_word(&line) ?
 		       alt_refuse(cmd, -EINVAL, "no option can follow '%s'", word) : 0;
 	for (; !err && word; word = alt_next_word(&line))

@@ -3,6 +3,7 @@
 #include <linux/vmalloc.h>
 
 #include "checks/fault.h"
+#include "heaps/heaps.h"
 #include "views/views.h"
 
 static struct alt_account *account_of(struct alt_watch *watch)
@@ -57,18 +58,6 @@ static int live_show(struct seq_file *m, void *unused)
 	return 0;
 }
 
-/* A heap's files are never removed under the registry lock, so they may take it. */
-static void add_heap(struct alt_live *live, struct alt_account *account)
-{
-	struct alt_pool *pool;
-
-	down_read(&alt_registry_lock);
-	alt_for_each_pool(pool)
-		if (cache_part(pool)->account == account)
-			alt_live_add(live, pool);
-	up_read(&alt_registry_lock);
-}
-
 /* The slabs are walked once, here, however often the text has to be made. */
 static int live_open(struct inode *inode, struct file *file)
 {
@@ -80,10 +69,14 @@ static int live_open(struct inode *inode, struct file *file)
 
 	if (!live)
 		return -ENOMEM;
-	if (watch->pool)
+	if (watch->pool) {
 		alt_live_add(live, watch->pool);
-	else
-		add_heap(live, account_of(watch));
+	} else {
+		/* A heap's files are never removed under the registry lock, so they may take it. */
+		down_read(&alt_registry_lock);
+		alt_heap_add_live(live, account_of(watch));
+		up_read(&alt_registry_lock);
+	}
 	alt_live_sort(live);
 	err = single_open(file, live_show, live);
 	if (err)

@@ -21,8 +21,10 @@ unload_cpu(struct alt_pool *pool, int cpu, struct alt_array_load *load, unsigned
 	load->count = alt_array_pop_oldest(array, load->slots, min(max, ALT_CARRY));
 	left = array->count;
 	/* Pairs with slab_cpu_usage(). */
-	if (!left)
+	if (!left) {
 		WRITE_ONCE(array->home, alt_arrays_home_of(pool, cpu));
+		alt_array_wipe_unused(array);
+	}
 	local_irq_restore(flags);
 	return left ? ALT_STRIP_MORE : ALT_STRIP_DONE;
 }
@@ -97,6 +99,8 @@ static void drain_array(struct alt_pool *pool, struct alt_node *holder, int nid,
 		max = array ? DIV_ROUND_UP(array->limit, parts) : 0;
 		count = max > done ? alt_array_pop_oldest(array, slots,
 							  min(max - done, ALT_CARRY)) : 0;
+		if (array && !array->count)
+			alt_array_wipe_unused(array);
 		alt_node_unlock(holder, flags);
 		alt_arrays_return(pool, pool->node[nid], slots, count, ALT_TO_SLABS);
 		done += count;

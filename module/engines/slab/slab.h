@@ -139,6 +139,12 @@ alt_array_pop_oldest(struct alt_array *array, void **slots, unsigned int max)
 	return n;
 }
 
+/* Old entries point at live objects, which a scan for leaks would take for references. */
+static inline void alt_array_wipe_unused(struct alt_array *array)
+{
+	memset(array->slots + array->count, 0, (array->limit - array->count) * sizeof(void *));
+}
+
 /* Slots count as taken while they are live or in a CPU's array, not in a node's. */
 static inline void alt_arrays_count_taken(struct alt_pool *pool, long slots)
 {

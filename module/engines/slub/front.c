@@ -351,6 +351,8 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
 			alt_link_of(&pool->links, object)[1] ^= 1;
 		chain->head = object;
 	}
+	/* Old entries point at live objects, which a scan for leaks would take for references. */
+	memset(front->objects + 1, 0, engine_part(pool)->front_size * sizeof(void *));
 	/* slub_cpu_usage() reads it from other CPUs. */
 	WRITE_ONCE(front->count, 0);
 	front->limit = limit_for(pool, 0);

@@ -75,6 +75,11 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #define ALT_FTRACE_SAVE_ARGUMENTS	0
 #define alt_ftrace_argument(regs, n)	ftrace_regs_get_argument(regs, n)
 #define alt_ftrace_set_ip(regs, ip)	ftrace_regs_set_instruction_pointer(regs, ip)
+#elif defined(CONFIG_X86_64) && defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)
+#define ALT_HAS_FTRACE_HOOKS
+#define ALT_FTRACE_SAVE_ARGUMENTS	0
+#define alt_ftrace_argument(saved, n)	regs_get_kernel_argument(&(saved)->regs, n)
+#define alt_ftrace_set_ip(regs, ip)	ftrace_instruction_pointer_set(regs, ip)
 #elif defined(CONFIG_DYNAMIC_FTRACE_WITH_REGS)
 #define ALT_HAS_FTRACE_HOOKS
 #define ALT_FTRACE_SAVE_ARGUMENTS	FTRACE_OPS_FL_SAVE_REGS
@@ -121,12 +126,105 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #define ALT_BULK_RESULT	int
 #endif
 
-/* The second argument of kvfree_call_rcu(). With a head, it was once the offset of that. */
+/*
+ * From an object to the second argument of kvfree_call_rcu(), and back. With a head,
+ * that argument was once the offset of the head, so one subtraction goes both ways.
+ */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
 #define alt_rcu_argument(head, object)	((void *)(object))
 #else
 #define alt_rcu_argument(head, object) \
 	((head) ? (void *)((void *)(head) - (object)) : (void *)(object))
+#endif
+
+/* The symbol behind an allocating call of the kernel, which became a macro in Linux 6.10. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0)
+#define ALT_SYMBOL_OF(call)		call##_noprof
+#define alt_kernel_get_free_pages	get_free_pages_noprof
+#define ALT_HAS_PCPU_ALLOC
+#define ALT_HAS_NAPI_ALLOC_SKB
+#else
+#define ALT_SYMBOL_OF(call)		call
+#define alt_kernel_get_free_pages	__get_free_pages
+#endif
+
+/* The functions that kmalloc() and kvmalloc() compile to, apart from the two that never changed. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 11, 0)
+#define alt_kernel_kmalloc_cache	__kmalloc_cache_noprof
+#define alt_kernel_kmalloc_cache_node	__kmalloc_cache_node_noprof
+#define alt_kernel_kmalloc_large	__kmalloc_large_noprof
+#define alt_kernel_kmalloc_large_node	__kmalloc_large_node_noprof
+#define alt_kernel_kvmalloc		__kvmalloc_node_noprof
+#else
+#define alt_kernel_kmalloc_cache	ALT_SYMBOL_OF(kmalloc_trace)
+#define alt_kernel_kmalloc_cache_node	ALT_SYMBOL_OF(kmalloc_node_trace)
+#define alt_kernel_kmalloc_large	ALT_SYMBOL_OF(kmalloc_large)
+#define alt_kernel_kmalloc_large_node	ALT_SYMBOL_OF(kmalloc_large_node)
+#define alt_kernel_kvmalloc		ALT_SYMBOL_OF(kvmalloc_node)
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0) && LINUX_VERSION_CODE < KERNEL_VERSION(6, 11, 0)
+#define alt_kernel_kmalloc_for		kmalloc_node_track_caller_noprof
+#else
+#define alt_kernel_kmalloc_for		ALT_SYMBOL_OF(__kmalloc_node_track_caller)
+#endif
+
+/*
+ * Some of those functions take more arguments after the size: a set of buckets, a token
+ * and an alignment, in that order. Each of these is 1 if this kernel has that argument.
+ */
+#define ALT_BUCKETS_ARG		IS_ENABLED(CONFIG_SLAB_BUCKETS)
+#ifdef DECL_TOKEN_PARAMS
+#define ALT_TOKEN_ARG		IS_ENABLED(CONFIG_KMALLOC_PARTITION_CACHES)
+#else
+#define ALT_TOKEN_ARG		0
+#endif
+#ifdef krealloc_node_align
+#define ALT_ALIGN_ARG		1
+#define alt_kernel_krealloc	krealloc_node_align_noprof
+#define alt_kernel_kvrealloc	kvrealloc_node_align_noprof
+#define alt_kvmalloc_aligned(size, align, gfp, node)	kvmalloc_node_align(size, align, gfp, node)
+#else
+#define ALT_ALIGN_ARG		0
+#define alt_kernel_krealloc	ALT_SYMBOL_OF(krealloc)
+#define alt_kvmalloc_aligned(size, align, gfp, node)	kvmalloc_node(size, gfp, node)
+/* The older kvrealloc() is made of calls that are hooked anyway. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#define alt_kernel_kvrealloc	kvrealloc_noprof
+#endif
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 16, 0)
+#define alt_kernel_vmalloc_huge	vmalloc_huge_node_noprof
+#else
+#define alt_kernel_vmalloc_huge	ALT_SYMBOL_OF(vmalloc_huge)
+#endif
+
+/* The flag of the allocations that the kernel's allocator makes for its own use. */
+#ifdef __GFP_NO_OBJ_EXT
+#define ALT_GFP_SLAB_INTERNAL	__GFP_NO_OBJ_EXT
+#else
+#define ALT_GFP_SLAB_INTERNAL	((__force gfp_t)0)
+#endif
+
+/* Calls that only newer kernels have. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#define ALT_HAS_CACHE_ARGS	/* __kmem_cache_create_args() and kmem_cache_charge() */
+#endif
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 19, 0)
+#define ALT_HAS_MEMPOOL_BULK
+#endif
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 3, 0)
+/* kfree_nolock() and its kin, kvfree_atomic(), and a head of one word for kfree_rcu(). */
+#define ALT_HAS_NOLOCK_CALLS
+#define ALT_HAS_ALLOC_PAGES_NODE
+#endif
+
+/* A module's code: that of its init section, or the rest. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 4, 0)
+#define alt_module_text(module, init)	(&(module)->mem[(init) ? MOD_INIT_TEXT : MOD_TEXT])
+#else
+#define alt_module_text(module, init)	((init) ? &(module)->init_layout : &(module)->core_layout)
 #endif
 
 #endif /* _SLUB_ALT_COMPAT_H */

@@ -33,5 +33,6 @@ void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object);
 bool alt_redirect_kernel_owns(const void *object);
 bool alt_redirect_owns(const void *object);
 bool alt_redirect_owns_page(const struct page *page);
+bool alt_checked_user_copy(const void *addr, size_t size, bool to_user);
 
 #endif /* _SLUB_ALT_REDIRECT_H */

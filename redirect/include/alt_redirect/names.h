@@ -45,4 +45,8 @@
 #pragma redefine_extname mempool_kfree			alt_redirect_mempool_kfree
 #pragma redefine_extname mempool_kvfree			alt_redirect_mempool_kfree
 
+#ifdef ALT_CHECK_ACCESSES
+#include <alt_redirect/accesses.h>
+#endif
+
 #endif

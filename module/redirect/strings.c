@@ -1,0 +1,367 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The kernel's functions on memory and strings, for a module that checks its accesses.
+ * The kernel's own code is not instrumented, so each of these checks what the real one
+ * touches. <alt_redirect/accesses.h> puts them in its place.
+ *
+ * A search is checked only as far as it got. A write that would pass the end of its
+ * object is cut short, so that the kernel can run on.
+ */
+#define __NO_FORTIFY
+#include <linux/ctype.h>
+#include <linux/export.h>
+#include <linux/fs.h>
+#include <linux/string.h>
+#include <linux/uaccess.h>
+
+#include "checks/access.h"
+
+/* Each returns how many of the @size bytes are good. */
+#define check(addr, size, access) \
+	(alt_access_is_plainly_good(addr, size) ? (size) : \
+	 alt_check_access(addr, size, access, _RET_IP_))
+#define reads(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_READ); })
+#define writes(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_WRITE); })
+/* A string, up to and with its NUL, but at most @max bytes. */
+#define reads_string(string, max)	reads(string, with_nul(string, max))
+
+#define CHECKED(type, name, ...)		\
+	type alt_checked_##name(__VA_ARGS__);	\
+	EXPORT_SYMBOL(alt_checked_##name);	\
+	type alt_checked_##name(__VA_ARGS__)
+
+static size_t with_nul(const char *string, size_t max)
+{
+	return min(strnlen(string, max) + 1, max);
+}
+
+/* How many bytes of each a comparison reads. */
+static size_t compared(const char *a, const char *b, size_t max, bool any_case)
+{
+	size_t n = 0;
+
+	while (n < max && a[n] && (any_case ? tolower(a[n]) == tolower(b[n]) : a[n] == b[n]))
+		n++;
+	return min(n + 1, max);
+}
+
+CHECKED(void *, memcpy, void *to, const void *from, size_t size)
+{
+	reads(from, size);
+	return memcpy(to, from, writes(to, size));
+}
+
+CHECKED(void *, memmove, void *to, const void *from, size_t size)
+{
+	reads(from, size);
+	return memmove(to, from, writes(to, size));
+}
+
+CHECKED(void *, memset, void *to, int byte, size_t size)
+{
+	return memset(to, byte, writes(to, size));
+}
+
+CHECKED(int, memcmp, const void *a, const void *b, size_t size)
+{
+	reads(a, size);
+	reads(b, size);
+	return memcmp(a, b, size);
+}
+
+CHECKED(void *, memchr, const void *addr, int byte, size_t size)
+{
+	void *found = memchr(addr, byte, size);
+
+	reads(addr, found ? found - addr + 1 : size);
+	return found;
+}
+
+CHECKED(void *, memchr_inv, const void *addr, int byte, size_t size)
+{
+	void *found = memchr_inv(addr, byte, size);
+
+	reads(addr, found ? found - addr + 1 : size);
+	return found;
+}
+
+CHECKED(void *, memscan, void *addr, int byte, size_t size)
+{
+	void *found = memscan(addr, byte, size);
+
+	reads(addr, min_t(size_t, found - addr + 1, size));
+	return found;
+}
+
+CHECKED(size_t, strlen, const char *string)
+{
+	size_t len = strlen(string);
+
+	reads(string, len + 1);
+	return len;
+}
+
+CHECKED(size_t, strnlen, const char *string, size_t max)
+{
+	reads_string(string, max);
+	return strnlen(string, max);
+}
+
+CHECKED(int, strncmp, const char *a, const char *b, size_t max)
+{
+	reads(a, compared(a, b, max, false));
+	reads(b, compared(a, b, max, false));
+	return strncmp(a, b, max);
+}
+
+CHECKED(int, strcmp, const char *a, const char *b)
+{
+	reads(a, compared(a, b, SIZE_MAX, false));
+	reads(b, compared(a, b, SIZE_MAX, false));
+	return strcmp(a, b);
+}
+
+CHECKED(int, strncasecmp, const char *a, const char *b, size_t max)
+{
+	reads(a, compared(a, b, max, true));
+	reads(b, compared(a, b, max, true));
+	return strncasecmp(a, b, max);
+}
+
+CHECKED(int, strcasecmp, const char *a, const char *b)
+{
+	reads(a, compared(a, b, SIZE_MAX, true));
+	reads(b, compared(a, b, SIZE_MAX, true));
+	return strcasecmp(a, b);
+}
+
+/* For a search that stopped at @found, or at the end if that is NULL. */
+#define searched(string, found, max) \
+	reads(string, (found) ? (found) - (string) + 1 : with_nul(string, max))
+
+CHECKED(char *, strchr, const char *string, int c)
+{
+	char *found = strchr(string, c);
+
+	searched(string, found, SIZE_MAX);
+	return found;
+}
+
+CHECKED(char *, strchrnul, const char *string, int c)
+{
+	char *found = strchrnul(string, c);
+
+	reads(string, found - string + 1);
+	return found;
+}
+
+CHECKED(char *, strnchr, const char *string, size_t max, int c)
+{
+	char *found = strnchr(string, max, c);
+
+	searched(string, found, max);
+	return found;
+}
+
+CHECKED(char *, strrchr, const char *string, int c)
+{
+	reads_string(string, SIZE_MAX);
+	return strrchr(string, c);
+}
+
+CHECKED(char *, strpbrk, const char *string, const char *set)
+{
+	char *found = strpbrk(string, set);
+
+	searched(string, found, SIZE_MAX);
+	return found;
+}
+
+CHECKED(char *, strstr, const char *string, const char *part)
+{
+	reads_string(string, SIZE_MAX);
+	reads_string(part, SIZE_MAX);
+	return strstr(string, part);
+}
+
+CHECKED(size_t, strspn, const char *string, const char *set)
+{
+	reads(string, strspn(string, set) + 1);
+	return strspn(string, set);
+}
+
+CHECKED(size_t, strcspn, const char *string, const char *set)
+{
+	reads(string, strcspn(string, set) + 1);
+	return strcspn(string, set);
+}
+
+CHECKED(char *, strsep, char **string, const char *set)
+{
+	if (*string)
+		reads(*string, strcspn(*string, set) + 1);
+	return strsep(string, set);
+}
+
+/* Writes @len bytes of @from and a NUL, as far as the @room at @to goes. */
+static void put_string(char *to, size_t room, const char *from, size_t len)
+{
+	if (!room)
+		return;
+	len = min(len, room - 1);
+	memcpy(to, from, len);
+	to[len] = '\0';
+}
+
+CHECKED(char *, strcpy, char *to, const char *from)
+{
+	size_t len = strlen(from);
+
+	reads(from, len + 1);
+	put_string(to, writes(to, len + 1), from, len);
+	return to;
+}
+
+CHECKED(char *, strncpy, char *to, const char *from, size_t size)
+{
+	size_t room = writes(to, size);
+
+	reads_string(from, size);
+	memcpy_and_pad(to, room, from, strnlen(from, room), 0);
+	return to;
+}
+
+CHECKED(ssize_t, strscpy, char *to, const char *from, size_t size)
+{
+	size_t len;
+
+	if (!size || size > INT_MAX)
+		return -E2BIG;
+	len = strnlen(from, size);
+	reads_string(from, size);
+	put_string(to, writes(to, min(len + 1, size)), from, len);
+	return len < size ? len : -E2BIG;
+}
+
+CHECKED(size_t, strlcpy, char *to, const char *from, size_t size)
+{
+	size_t len = strlen(from);
+
+	reads(from, len + 1);
+	put_string(to, writes(to, min(len + 1, size)), from, len);
+	return len;
+}
+
+CHECKED(char *, strncat, char *to, const char *from, size_t count)
+{
+	size_t start = strlen(to), len = strnlen(from, count);
+
+	reads_string(from, count);
+	put_string(to + start, max(writes(to, start + len + 1), start) - start, from, len);
+	return to;
+}
+
+CHECKED(char *, strcat, char *to, const char *from)
+{
+	size_t start = strlen(to), len = strlen(from);
+
+	reads(from, len + 1);
+	put_string(to + start, max(writes(to, start + len + 1), start) - start, from, len);
+	return to;
+}
+
+CHECKED(size_t, strlcat, char *to, const char *from, size_t size)
+{
+	size_t start = strlen(to), len = strlen(from);
+	size_t room = writes(to, min(start + len + 1, size));
+
+	reads(from, len + 1);
+	put_string(to + start, max(room, start) - start, from, len);
+	return start + len;
+}
+
+/* What a call with @fmt writes into a buffer of @size bytes. */
+__printf(2, 0) static size_t printed(size_t size, const char *fmt, va_list args)
+{
+	va_list measure;
+	size_t len;
+
+	va_copy(measure, args);
+	len = vsnprintf(NULL, 0, fmt, measure);
+	va_end(measure);
+	return min(len + 1, size);
+}
+
+/* The size to give vsnprintf(). It is smaller than @size only if the object is. */
+__printf(4, 0) static size_t
+room_to_print(char *to, size_t size, unsigned long caller, const char *fmt, va_list args)
+{
+	size_t needed, good;
+
+	if (alt_access_is_plainly_good(to, size))
+		return size;
+	needed = printed(size, fmt, args);
+	good = alt_check_access(to, needed, ALT_WRITE, caller);
+	return good < needed ? good : size;
+}
+
+#define PRINT(print, to, size, fmt) ({							\
+	va_list args;									\
+	int len;									\
+											\
+	va_start(args, fmt);								\
+	len = print(to, room_to_print(to, size, _RET_IP_, fmt, args), fmt, args);	\
+	va_end(args);									\
+	len;										\
+})
+
+CHECKED(__printf(2, 3) int, sprintf, char *to, const char *fmt, ...)
+{
+	return PRINT(vsnprintf, to, INT_MAX, fmt);
+}
+
+CHECKED(__printf(3, 4) int, snprintf, char *to, size_t size, const char *fmt, ...)
+{
+	return PRINT(vsnprintf, to, size, fmt);
+}
+
+CHECKED(__printf(3, 4) int, scnprintf, char *to, size_t size, const char *fmt, ...)
+{
+	return PRINT(vscnprintf, to, size, fmt);
+}
+
+/* Whether what a call below would copy of the @size bytes at @buffer is good. */
+static bool may_copy(const void *buffer, size_t size, loff_t pos, size_t count,
+		     enum alt_access access, unsigned long caller)
+{
+	if (pos < 0 || pos >= size)
+		return true;
+	count = min_t(size_t, count, size - pos);
+	return alt_check_access(buffer + pos, count, access | ALT_USER_COPY, caller) == count;
+}
+
+CHECKED(ssize_t, simple_read_from_buffer, void __user *to, size_t count, loff_t *pos,
+	const void *from, size_t size)
+{
+	if (!may_copy(from, size, *pos, count, ALT_READ, _RET_IP_))
+		return -EFAULT;
+	return simple_read_from_buffer(to, count, pos, from, size);
+}
+
+CHECKED(ssize_t, simple_write_to_buffer, void *to, size_t size, loff_t *pos,
+	const void __user *from, size_t count)
+{
+	if (!may_copy(to, size, *pos, count, ALT_WRITE, _RET_IP_))
+		return -EFAULT;
+	return simple_write_to_buffer(to, size, pos, from, count);
+}
+
+CHECKED(long, strncpy_from_user, char *to, const char __user *from, long max)
+{
+	/* It counts the NUL, and is 0 after a fault. */
+	long size = max > 0 ? min(strnlen_user(from, max), max) : 0;
+
+	if (!may_copy(to, size, 0, size, ALT_WRITE, _RET_IP_))
+		return -EFAULT;
+	return strncpy_from_user(to, from, max);
+}
