@@ -13,6 +13,9 @@
 #include <linux/hrtimer.h>
 #include <linux/timer.h>
 #include <linux/workqueue.h>
+#if __has_include(<linux/hrtimer_bases.h>)
+#include <linux/hrtimer_bases.h>
+#endif
 
 #include "checks/checks.h"
 

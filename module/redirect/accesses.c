@@ -27,8 +27,8 @@ check_slowly(const void *addr, size_t size, enum alt_access access, unsigned lon
 }
 
 #define DEFINE_CHECK(name, size, access, ...)				\
-	void __asan_##name##_noabort(const void *addr, ##__VA_ARGS__);	\
-	notrace void __asan_##name##_noabort(const void *addr, ##__VA_ARGS__) \
+	void __asan_##name##_noabort(void *addr, ##__VA_ARGS__);	\
+	notrace void __asan_##name##_noabort(void *addr, ##__VA_ARGS__)	\
 	{								\
 		if (unlikely(!alt_access_is_plainly_good(addr, size)))	\
 			check_slowly(addr, size, access, _RET_IP_);	\
@@ -40,13 +40,13 @@ DEFINE_CHECK(load2, 2, ALT_READ);
 DEFINE_CHECK(load4, 4, ALT_READ);
 DEFINE_CHECK(load8, 8, ALT_READ);
 DEFINE_CHECK(load16, 16, ALT_READ);
-DEFINE_CHECK(loadN, size, ALT_READ, size_t size);
+DEFINE_CHECK(loadN, size, ALT_READ, ssize_t size);
 DEFINE_CHECK(store1, 1, ALT_WRITE);
 DEFINE_CHECK(store2, 2, ALT_WRITE);
 DEFINE_CHECK(store4, 4, ALT_WRITE);
 DEFINE_CHECK(store8, 8, ALT_WRITE);
 DEFINE_CHECK(store16, 16, ALT_WRITE);
-DEFINE_CHECK(storeN, size, ALT_WRITE, size_t size);
+DEFINE_CHECK(storeN, size, ALT_WRITE, ssize_t size);
 
 /* This one is for the checks of the stack, which the build leaves out. */
 void __asan_handle_no_return(void);

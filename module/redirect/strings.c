@@ -116,8 +116,8 @@ CHECKED(int, strncmp, const char *a, const char *b, size_t max)
 
 CHECKED(int, strcmp, const char *a, const char *b)
 {
-	reads(a, compared(a, b, SIZE_MAX, false));
-	reads(b, compared(a, b, SIZE_MAX, false));
+	reads(a, compared(a, b, SSIZE_MAX, false));
+	reads(b, compared(a, b, SSIZE_MAX, false));
 	return strcmp(a, b);
 }
 
@@ -130,8 +130,8 @@ CHECKED(int, strncasecmp, const char *a, const char *b, size_t max)
 
 CHECKED(int, strcasecmp, const char *a, const char *b)
 {
-	reads(a, compared(a, b, SIZE_MAX, true));
-	reads(b, compared(a, b, SIZE_MAX, true));
+	reads(a, compared(a, b, SSIZE_MAX, true));
+	reads(b, compared(a, b, SSIZE_MAX, true));
 	return strcasecmp(a, b);
 }
 
@@ -143,7 +143,7 @@ CHECKED(char *, strchr, const char *string, int c)
 {
 	char *found = strchr(string, c);
 
-	searched(string, found, SIZE_MAX);
+	searched(string, found, SSIZE_MAX);
 	return found;
 }
 
@@ -165,7 +165,7 @@ CHECKED(char *, strnchr, const char *string, size_t max, int c)
 
 CHECKED(char *, strrchr, const char *string, int c)
 {
-	reads_string(string, SIZE_MAX);
+	reads_string(string, SSIZE_MAX);
 	return strrchr(string, c);
 }
 
@@ -173,14 +173,14 @@ CHECKED(char *, strpbrk, const char *string, const char *set)
 {
 	char *found = strpbrk(string, set);
 
-	searched(string, found, SIZE_MAX);
+	searched(string, found, SSIZE_MAX);
 	return found;
 }
 
 CHECKED(char *, strstr, const char *string, const char *part)
 {
-	reads_string(string, SIZE_MAX);
-	reads_string(part, SIZE_MAX);
+	reads_string(string, SSIZE_MAX);
+	reads_string(part, SSIZE_MAX);
 	return strstr(string, part);
 }
 
