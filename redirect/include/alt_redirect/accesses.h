@@ -51,5 +51,8 @@ ALT_CHECKED_AS(sized_strscpy, strscpy);
 ALT_CHECKED_AS(__asan_memcpy, memcpy);
 ALT_CHECKED_AS(__asan_memmove, memmove);
 ALT_CHECKED_AS(__asan_memset, memset);
+ALT_CHECKED_AS(__hwasan_memcpy, memcpy);
+ALT_CHECKED_AS(__hwasan_memmove, memmove);
+ALT_CHECKED_AS(__hwasan_memset, memset);
 
 #endif /* _ALT_REDIRECT_ACCESSES_H */

@@ -110,7 +110,7 @@ static noinline int named_cache(void)
 	kmem_cache_free_bulk(cache, ARRAY_SIZE(objects) - 2, objects + 2);
 	kmem_cache_free(cache, objects[0]);
 	kfree(objects[1]);
-	err = err ?: expect(kmem_cache_size(cache) == SMALL && !kmem_cache_shrink(cache));
+	err = err ?: expect(kmem_cache_size(cache) == SMALL) ?: expect(!kmem_cache_shrink(cache));
 	kmem_cache_destroy(cache);
 	return err;
 }

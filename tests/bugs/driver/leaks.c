@@ -68,7 +68,7 @@ static noinline int leak_page_address(void)
 
 static noinline int leak_percpu(void)
 {
-	return expect((void __force *)alloc_percpu(long));
+	return expect((unsigned long __force)alloc_percpu(long));
 }
 
 static noinline int leak_dma(void)
@@ -111,7 +111,7 @@ static int allocate_each_kind(void)
 	TRY(vcalloc(10, 300), kvfree(it));
 	TRY(alloc_pages(GFP_KERNEL, 1), __free_pages(it, 1));
 	TRY((void *)__get_free_page(GFP_KERNEL), free_page((unsigned long)it));
-	TRY((void __force *)alloc_percpu(long), free_percpu((void __percpu __force *)it));
+	TRY((unsigned long __force)alloc_percpu(long), free_percpu((void __percpu __force *)(unsigned long)it));
 	TRY(dma_alloc_coherent(bugs_device, 100, &handle, GFP_KERNEL),
 	    dma_free_coherent(bugs_device, 100, it, handle));
 	TRY(alloc_skb(1500, GFP_KERNEL), kfree_skb(it));
