@@ -184,8 +184,8 @@ static void reclaim_is_credited_with_freed_pages(struct kunit *test)
 	current->reclaim_state = &state;
 	alt_kmem_cache_shrink(cache);
 	current->reclaim_state = NULL;
-	KUNIT_EXPECT_GT(test, state.reclaimed, 0);
-	KUNIT_EXPECT_EQ(test, state.reclaimed, pages - alt_total_pages());
+	KUNIT_EXPECT_GT(test, alt_reclaim_credit(&state), 0);
+	KUNIT_EXPECT_EQ(test, alt_reclaim_credit(&state), pages - alt_total_pages());
 }
 
 static void injected_faults_spare_nofail(struct kunit *test)

@@ -169,8 +169,10 @@ static void concurrent_destroys_wait_for_rcu_frees(struct kunit *test)
 		get_task_struct(tasks[i]);
 	}
 	schedule_timeout_uninterruptible(2 * HZ);
-	for (i = 0; i < CPUS; i++)
-		KUNIT_EXPECT_EQ(test, kthread_stop_put(tasks[i]), 0);
+	for (i = 0; i < CPUS; i++) {
+		KUNIT_EXPECT_EQ(test, kthread_stop(tasks[i]), 0);
+		put_task_struct(tasks[i]);
+	}
 	KUNIT_EXPECT_GT(test, atomic_read(&rounds[TASK]), 0);
 	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
 }

@@ -46,7 +46,8 @@ static void caches_of_both_allocators(struct kunit *test)
 
 	KUNIT_ASSERT_NOT_NULL(test, cache);
 	use_cache(test, cache, true);
-	cache = kmem_cache_create("stand-in", SIZE, 0, SLAB_NO_MERGE, NULL);
+	/* This flag prevents merging on Linux 6.1 too, which has no SLAB_NO_MERGE. */
+	cache = kmem_cache_create("stand-in", SIZE, 0, SLAB_NOLEAKTRACE, NULL);
 	KUNIT_ASSERT_NOT_NULL(test, cache);
 	use_cache(test, cache, false);
 	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);

@@ -46,7 +46,9 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 4, 0)
 #define alt_credit_reclaim(pages)	mm_account_reclaimed_pages(pages)
+#define alt_reclaim_credit(state)	((state)->reclaimed)
 #else
+#define alt_reclaim_credit(state)	((state)->reclaimed_slab)
 #define alt_credit_reclaim(pages) do {					\
 	if (current->reclaim_state)					\
 		current->reclaim_state->reclaimed_slab += (pages);	\
