@@ -109,6 +109,14 @@ alloc_in(struct alt_heap *heap, size_t size, gfp_t gfp, int node, unsigned long 
 				       gfp, node, size, caller);
 }
 
+/* kmalloc_node() would call the second function itself, and that call could come back to us. */
+static void *alloc_in_kernel(size_t size, gfp_t gfp, int node)
+{
+	if (size <= KMALLOC_MAX_CACHE_SIZE)
+		return kmalloc_node(size, gfp, node);
+	return alt_kernel_kmalloc_large_node(size, gfp, node);
+}
+
 static noinline void *
 kmalloc_for(size_t size, gfp_t gfp, int node, unsigned long caller, unsigned long parent)
 {
@@ -120,7 +128,7 @@ kmalloc_for(size_t size, gfp_t gfp, int node, unsigned long caller, unsigned lon
 	if (likely(heap && why_left(heap, size, gfp, ALT_CONTIGUOUS) == ALT_TAKEN_OVER))
 		object = alloc_in(heap, size, gfp, node, caller);
 	else
-		object = kmalloc_node(size, gfp, node);
+		object = alloc_in_kernel(size, gfp, node);
 	alt_ftrace_leave(&alt_kmalloc_hook);
 	return object;
 }
