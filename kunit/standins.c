@@ -7,6 +7,8 @@
 
 #define SIZE	100
 
+#define NR_TWINS	150
+
 static void use_cache(struct kunit *test, struct kmem_cache *cache, bool ours)
 {
 	void *objects[6] = {
@@ -53,6 +55,33 @@ static void caches_of_both_allocators(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alt_error_count(), errors);
 }
 
+/* With this many, some twins share a place in their table, and the earlier one goes first. */
+static void twins_are_found_past_each_other(struct kunit *test)
+{
+	struct alt_redirect_cache wanted = { .name = "stand-in", .size = SIZE };
+	void **caches = test_array(test, NR_TWINS), *object;
+	char name[16];
+	int i;
+
+	wanted.name = name;
+	for (i = 0; i < NR_TWINS; i++) {
+		snprintf(name, sizeof(name), "stand-in-%d", i);
+		caches[i] = alt_redirect_new_cache(&alt_kmalloc_classes, &wanted);
+		KUNIT_ASSERT_NOT_NULL(test, caches[i]);
+	}
+	for (i = 0; i < NR_TWINS; i++) {
+		object = alt_redirect_cache_alloc(caches[i], GFP_KERNEL);
+		KUNIT_EXPECT_TRUE(test, alt_redirect_owns(object));
+		alt_redirect_cache_free(caches[i], object);
+		/* The twin serves a caller that is not redirected. */
+		object = kmem_cache_alloc(caches[i], GFP_KERNEL);
+		KUNIT_EXPECT_TRUE(test, alt_redirect_kernel_owns(object));
+		alt_redirect_cache_free(caches[i], object);
+		alt_redirect_cache_destroy(caches[i]);
+	}
+	expect_no_report(test);
+}
+
 /* Frees eight objects, each by another call. */
 static void free_each_way(struct kunit *test, void **objects)
 {
@@ -91,6 +120,7 @@ static void objects_of_both_allocators(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(caches_of_both_allocators),
+	KUNIT_CASE(twins_are_found_past_each_other),
 	KUNIT_CASE(objects_of_both_allocators),
 	{}
 };

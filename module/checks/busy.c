@@ -152,7 +152,7 @@ bool alt_check_busy(void *object, size_t size, unsigned long caller)
 			continue;
 		first = what;
 		alt_report_object("busy-free", object, caller,
-				  "it holds a pending %s for %ps() at offset %zu; freed by %pB", what,
+				  "it holds a pending %s for %ps at offset %zu; freed by %pB", what,
 				  function, offset, (void *)caller);
 	}
 	return first;

@@ -26,7 +26,7 @@ struct scene {
 #define LEGAL(function)		SCENE(function, "-")
 
 /* Each ends with an empty entry. */
-extern const struct scene accesses[], contexts[], frees[], leaks[], reach[];
+extern const struct scene accesses[], beyond[], contexts[], frees[], leaks[], reach[];
 
 /* It lives as long as the module. */
 extern struct device *bugs_device;

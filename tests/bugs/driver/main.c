@@ -11,7 +11,7 @@ static const struct {
 	const struct scene *scenes;
 } groups[] = {
 	{ "accesses", accesses }, { "contexts", contexts }, { "frees", frees }, { "leaks", leaks },
-	{ "reach", reach },
+	{ "reach", reach }, { "beyond", beyond },
 };
 
 static int run_set(const char *name, const struct kernel_param *param)
