@@ -31,8 +31,8 @@ static const struct {
 	{ alt_hotplug_init, alt_hotplug_exit },
 	{ alt_reclaim_init, alt_reclaim_exit },
 	{ alt_kmalloc_init, alt_kmalloc_exit },
-	{ alt_unloading_init, alt_unloading_flush },
 	{ alt_modules_init, alt_modules_exit },
+	{ alt_unloading_init, alt_unloading_exit },
 	{ alt_proc_init, alt_proc_exit },
 	{ alt_debugfs_init, alt_debugfs_exit },
 };

@@ -69,7 +69,7 @@ enum alt_hooks_wanted {
 #define ALT_WANT_TO_FOLLOW	(ALT_WANT_FREES | ALT_WANT_KMALLOC | ALT_WANT_CACHES | \
 				 ALT_WANT_FORGETTING | ALT_WANT_ALLOCATORS)
 
-/* Told, under alt_heaps_lock, whether slub_alt now holds a reference to itself. */
+/* Told, under alt_heaps_lock, whether slub_alt holds a reference to itself; often twice. */
 extern struct raw_notifier_head alt_pin_notifiers;
 
 const char *alt_hooks_install(unsigned int wanted, int *err);

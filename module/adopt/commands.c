@@ -102,6 +102,8 @@ static int release(struct request *request)
 	/* As in adopt(). */
 	WRITE_ONCE(heap->adopted, false);
 	alt_code_publish();
+	/* From here on no stand-in finds the heap; see may_get_objects(). */
+	synchronize_rcu_expedited();
 	/* Objects that wait for a grace period would keep the hooks a little longer. */
 	alt_kvfree_rcu_barrier();
 	return 0;

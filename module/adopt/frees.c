@@ -67,7 +67,11 @@ static noinline void adopted_kvfree_rcu(struct rcu_head *head, void *argument)
 {
 	void *object = alt_rcu_argument(head, argument);
 
-	if (head)
+	/* The kernel has a way of its own to find the start of an area, so it does the waiting. */
+	if (is_vmalloc_addr(object))
+		may_sleep(alt_mapped_drop_proxy(object, _RET_IP_);
+			  kvfree_call_rcu((void *)head, argument));
+	else if (head)
 		defer_free(head, object, _RET_IP_);
 	else
 		may_sleep(synchronize_rcu(); alt_kvfree_for(object, _RET_IP_));
@@ -230,8 +234,8 @@ static bool is_ours(const struct alt_ftrace_target *target, unsigned long parent
 	case IS_AREA:
 		return is_area(arg);
 	case IS_RCU_OBJECT:
-		/* An area can wait with the kernel, since that ends in vfree(). */
-		return alt_slab_lookup(alt_rcu_argument(alt_ftrace_pointer(regs, 0), arg));
+		arg = alt_rcu_argument(alt_ftrace_pointer(regs, 0), arg);
+		return alt_slab_lookup(arg) || is_area(arg);
 	case HAS_OBJECT:
 		return has_object(arg, alt_ftrace_argument(regs, 1));
 	case IS_TWIN:

@@ -77,27 +77,37 @@ const char *alt_hooks_install(unsigned int wanted, int *err)
 	return NULL;
 }
 
-/* Removes the unwanted hooks among those in @which. */
-static void remove_hooks(unsigned int which)
+/* Removes the unwanted hooks. Returns false if one has to be tried again. */
+static bool remove_hooks(void)
 {
 	int i;
 
 	for (i = ARRAY_SIZE(order); i--;) {
-		if (!(which & order[i].bit) || !order[i].hook->installed ||
-		    (wanted_hooks() & order[i].bit))
+		if (!order[i].hook->installed || (wanted_hooks() & order[i].bit))
 			continue;
 		if (order[i].bit == ALT_WANT_FORGETTING)
 			alt_forgetting_stop();
-		else
-			alt_ftrace_remove(order[i].hook);
+		else if (!alt_ftrace_try_remove(order[i].hook))
+			return false;
 	}
+	return true;
 }
 
-/* Whether a stand-in may still be about to allocate from @heap, which takes no new calls. */
+/*
+ * Whether a stand-in may still be about to allocate from @heap, which takes no new calls.
+ * Each enters before it looks for its heap, so one that comes later will not find this one.
+ */
 static bool may_get_objects(const struct alt_heap *heap)
 {
-	return heap->loaded && (alt_kmalloc_hook.installed || alt_caches_hook.installed ||
-				alt_allocators_hook.installed);
+	return heap->loaded && !(alt_ftrace_is_idle(&alt_kmalloc_hook) &&
+				 alt_ftrace_is_idle(&alt_caches_hook) &&
+				 alt_ftrace_is_idle(&alt_allocators_hook));
+}
+
+/* Whether it only waits for its last object to be freed. */
+static bool is_draining(const struct alt_heap *heap)
+{
+	return heap->pins && !is_taking(heap) && !heap->redirected;
 }
 
 static void close_drained_heaps(void)
@@ -105,7 +115,7 @@ static void close_drained_heaps(void)
 	struct alt_heap *heap;
 
 	alt_for_each_heap(heap) {
-		if (!heap->pins || is_taking(heap) || heap->redirected ||
+		if (!is_draining(heap) || !alt_account_seems_empty(&heap->account) ||
 		    may_get_objects(heap) || !alt_account_is_empty(&heap->account))
 			continue;
 		heap->pins = false;
@@ -113,22 +123,13 @@ static void close_drained_heaps(void)
 	}
 }
 
-static void set_pin(bool pin)
-{
-	if (pin == pinned)
-		return;
-	pinned = pin;
-	raw_notifier_call_chain(&alt_pin_notifiers, pin, NULL);
-	if (!pin)
-		module_put(THIS_MODULE);
-}
-
-/* Before a heap starts to take calls. False if slub_alt is being unloaded. */
+/* Before a heap starts to need it. False if slub_alt is being unloaded. */
 bool alt_hooks_pin(void)
 {
 	if (!pinned && !try_module_get(THIS_MODULE))
 		return false;
-	set_pin(true);
+	pinned = true;
+	raw_notifier_call_chain(&alt_pin_notifiers, true, NULL);
 	return true;
 }
 
@@ -143,10 +144,12 @@ static bool update_pin(void)
 
 	alt_for_each_heap(heap) {
 		needed |= heap->pins;
-		waiting |= heap->pins && !is_taking(heap);
+		waiting |= is_draining(heap);
 	}
-	if (!needed)
-		set_pin(false);
+	if (pinned && !needed) {
+		pinned = false;
+		module_put(THIS_MODULE);
+	}
 	return waiting;
 }
 
@@ -182,19 +185,21 @@ void alt_hooks_update(void)
 /* Removes at once all that is not needed any more. */
 void alt_hooks_settle(void)
 {
+	bool done, waiting, has_leftovers = false;
 	struct alt_heap *heap;
-	bool has_leftovers = false;
 
 	lockdep_assert_held(&alt_heaps_lock);
-	remove_hooks(~ALT_WANT_FREES);
 	close_drained_heaps();
-	remove_hooks(ALT_WANT_FREES);
+	/* First, so that rmmod need not wait for the grace periods below. Our exit does. */
+	waiting = update_pin();
+	done = remove_hooks();
+	raw_notifier_call_chain(&alt_pin_notifiers, pinned, NULL);
 	alt_escapes_watch(has_clients());
 	alt_usercopy_relax();
 
 	alt_for_each_heap(heap)
 		has_leftovers |= !heap->loaded && !alt_account_seems_empty(&heap->account);
-	if (update_pin())
+	if (waiting || !done)
 		mod_delayed_work(system_long_wq, &settling, POLL_JIFFIES);
 	else if (has_leftovers || (alt_proxies_exist() && !alt_allocators_hook.installed))
 		mod_delayed_work(system_long_wq, &settling, LINGER_JIFFIES);
@@ -225,6 +230,8 @@ size_t alt_hooks_explain_pin(char *text, size_t size)
 				 len ? ";" : "slub_alt cannot be unloaded:", heap->name);
 		if (is_taking(heap))
 			len += scnprintf(text + len, size - len, "is adopted, so release it");
+		else if (heap->redirected)
+			len += scnprintf(text + len, size - len, "is loaded");
 		else
 			len += scnprintf(text + len, size - len, "still has %lu live objects",
 					 alt_account_read(&heap->account, ALT_GAUGE_OBJECTS).live);

@@ -55,6 +55,9 @@ static void module_goes(struct module *module)
 		return;
 	alt_proxies_hand_over(heap);
 	alt_heap_detach(heap);
+	/* Of a module that was followed, the kernel may still hold what its helpers allocated. */
+	if (heap->proxies[0] && alt_hooks_pin())
+		heap->pins = true;
 }
 
 static int module_changed(struct notifier_block *block, unsigned long state, void *module)

@@ -7,7 +7,7 @@
 #include "base/ftrace.h"
 #include "base/own_calls.h"
 
-/* Protects the list, and each hook's installed flag. */
+/* Protects the list, and each hook's attached flag. */
 static DEFINE_MUTEX(hooks_lock);
 static LIST_HEAD(hooks);
 static bool any_was_installed;
@@ -76,7 +76,7 @@ int alt_ftrace_install(struct alt_ftrace_hook *hook)
 	struct alt_own_call call;
 	int err;
 
-	if (hook->installed)
+	if (hook->attached)
 		return 0;
 	alt_own_call_begin(&call, NULL);
 	err = attach(hook);
@@ -84,7 +84,8 @@ int alt_ftrace_install(struct alt_ftrace_hook *hook)
 
 	mutex_lock(&hooks_lock);
 	list_move_tail(&hook->link, &hooks);
-	hook->installed = !err;
+	hook->attached = !err;
+	hook->installed |= !err;
 	any_was_installed |= !err;
 	mutex_unlock(&hooks_lock);
 	if (!err)
@@ -101,31 +102,54 @@ void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss)
 		pr_warn("%s, because %s\n", loss, hook->refusal);
 }
 
-/* Nobody enters any more, so the counts only fall, and a sum of 0 is true. */
-static long count_sleepers(const struct alt_ftrace_hook *hook)
+/*
+ * Whether there was a moment during this call at which no stand-in was between
+ * alt_ftrace_enter() and alt_ftrace_leave(). A task may leave on another CPU than it
+ * entered on. So, as in SRCU, the leaves are added up first: whichever is counted has
+ * its entry counted too.
+ */
+bool alt_ftrace_is_idle(const struct alt_ftrace_hook *hook)
 {
-	long sum = 0;
+	long running = 0;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		sum += data_race(*per_cpu_ptr(hook->sleepers, cpu));
-	return sum;
+		running -= READ_ONCE(per_cpu_ptr(hook->calls, cpu)->left);
+	/* The stand-ins have only compiler barriers. This makes those full ones. */
+	synchronize_rcu_expedited();
+	for_each_possible_cpu(cpu)
+		running += READ_ONCE(per_cpu_ptr(hook->calls, cpu)->entered);
+	return !running;
 }
 
-/* Returns when all stand-ins have done their work. */
+/*
+ * Takes the hook away. Returns false if a stand-in is still asleep after a short wait,
+ * which can last: it may be waiting for memory, or for a suspended disk. Call it again then.
+ */
+bool alt_ftrace_try_remove(struct alt_ftrace_hook *hook)
+{
+	int tries = 10;
+
+	if (!hook->installed)
+		return true;
+	/* This waits until each task has either left its stand-in, or slept in it. */
+	if (hook->attached)
+		detach(hook);
+	while (tries && !alt_ftrace_is_idle(hook)) {
+		msleep(20);
+		tries--;
+	}
+	mutex_lock(&hooks_lock);
+	hook->attached = false;
+	hook->installed = !tries;
+	mutex_unlock(&hooks_lock);
+	return tries;
+}
+
 void alt_ftrace_remove(struct alt_ftrace_hook *hook)
 {
-	if (!hook->installed)
-		return;
-	/* This waits until each task has either left its stand-in, or slept in it. */
-	detach(hook);
-	while (count_sleepers(hook))
-		msleep(20);
-	/* What the last stand-in stored before it left is visible after this. */
-	synchronize_rcu_expedited();
-	mutex_lock(&hooks_lock);
-	hook->installed = false;
-	mutex_unlock(&hooks_lock);
+	while (!alt_ftrace_try_remove(hook))
+		;
 }
 
 /* One line for each hook that is in place. */
@@ -136,7 +160,7 @@ void alt_ftrace_show(struct seq_file *m)
 
 	mutex_lock(&hooks_lock);
 	list_for_each_entry(hook, &hooks, link) {
-		if (!hook->installed)
+		if (!hook->attached)
 			continue;
 		seq_printf(m, "%s:", hook->purpose);
 		for (i = 0; i < hook->nr_targets; i++)

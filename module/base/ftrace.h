@@ -31,14 +31,20 @@ struct alt_ftrace_target {
 #define ALT_TARGET(function, stand_in, ...) \
 	{ function, __stringify(function), stand_in, { __VA_ARGS__ } }
 
+struct alt_ftrace_calls {
+	long entered;
+	long left;
+};
+
 /**
  * struct alt_ftrace_hook - a hook on the entries of some functions, all or none
  * @targets: those functions
  * @nr_targets: their number
  * @purpose: what the hook is for, for the user
- * @sleepers: each CPU's count of alt_ftrace_enter(), less that of alt_ftrace_leave()
+ * @calls: each CPU's counts of alt_ftrace_enter() and alt_ftrace_leave()
  * @link: in the list of all hooks that have been tried
- * @installed: whether the hook is in place
+ * @installed: whether the hook is in place, or a stand-in may still be running
+ * @attached: whether it is in place
  * @has_filter: whether @ops knows the targets. It keeps them, as finding a name is slow.
  * @refusal: why the last attempt failed
  * @ops: ftrace's part
@@ -47,9 +53,10 @@ struct alt_ftrace_hook {
 	const struct alt_ftrace_target *targets;
 	unsigned int nr_targets;
 	const char *purpose;
-	long __percpu *sleepers;
+	struct alt_ftrace_calls __percpu *calls;
 	struct list_head link;
 	bool installed;
+	bool attached;
 	bool has_filter;
 	char refusal[160];
 #ifdef ALT_HAS_FTRACE_HOOKS
@@ -91,15 +98,15 @@ hook##_callback(unsigned long ip, unsigned long parent, struct ftrace_ops *ops,	
 		alt_ftrace_set_ip(regs, (unsigned long)stand_in);			\
 }											\
 											\
-static DEFINE_PER_CPU(long, hook##_sleepers);						\
+static DEFINE_PER_CPU(struct alt_ftrace_calls, hook##_calls);				\
 scope struct alt_ftrace_hook hook = {							\
 	.targets = list, .nr_targets = ARRAY_SIZE(list), .purpose = what_for,		\
-	.sleepers = &hook##_sleepers, .link = LIST_HEAD_INIT(hook.link),		\
+	.calls = &hook##_calls, .link = LIST_HEAD_INIT(hook.link),			\
 	ALT_FTRACE_OPS(hook##_callback, kind)						\
 }
 
-#define alt_ftrace_enter(hook)	alt_percpu_add(*(hook)->sleepers, 1)
-#define alt_ftrace_leave(hook)	alt_percpu_add(*(hook)->sleepers, -1)
+#define alt_ftrace_enter(hook)	do { alt_percpu_add((hook)->calls->entered, 1); barrier(); } while (0)
+#define alt_ftrace_leave(hook)	do { barrier(); alt_percpu_add((hook)->calls->left, 1); } while (0)
 
 /* Argument @n of the call, as a pointer. */
 #define alt_ftrace_pointer(regs, n)	((void *)alt_ftrace_argument(regs, n))
@@ -108,7 +115,7 @@ scope struct alt_ftrace_hook hook = {							\
 #define ALT_ANY_ARGUMENTS								\
 	unsigned long arg0, unsigned long arg1, unsigned long arg2, unsigned long arg3,	\
 	unsigned long arg4, unsigned long arg5
-#define ALT_ARGUMENT(n)		((unsigned long[]){ arg0, arg1, arg2, arg3, arg4, arg5 }[n])
+#define ALT_ARGUMENT(n)		(((unsigned long[]){ arg0, arg1, arg2, arg3, arg4, arg5 })[n])
 #define ALT_GFP_ARGUMENT(n)	((__force gfp_t)ALT_ARGUMENT(n))
 
 /* Whether @ip is in @function, where ftrace's call comes after at most a landing pad. */
@@ -132,6 +139,8 @@ alt_ftrace_target_of(const struct alt_ftrace_hook *hook, unsigned long ip)
 /* All may sleep, and may be repeated. The caller serialises the calls on one hook. */
 int alt_ftrace_install(struct alt_ftrace_hook *hook);
 void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss);
+bool alt_ftrace_is_idle(const struct alt_ftrace_hook *hook);
+bool alt_ftrace_try_remove(struct alt_ftrace_hook *hook);
 void alt_ftrace_remove(struct alt_ftrace_hook *hook);
 void alt_ftrace_show(struct seq_file *m);
 void alt_ftrace_exit(void);

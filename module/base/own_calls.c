@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of marks, newest first. It is nearly always empty. */
+#include <linux/hash.h>
 #include <linux/sched.h>
 #include <linux/spinlock.h>
 
@@ -7,6 +8,14 @@
 
 LIST_HEAD(alt_own_calls);
 static DEFINE_RAW_SPINLOCK(own_calls_lock);
+
+/* The number of marks, by a hash of their tasks. It spares nearly all other tasks the lock. */
+static unsigned int *count_of(const struct task_struct *task)
+{
+	static unsigned int counts[256];
+
+	return &counts[hash_ptr(task, 8)];
+}
 
 void alt_own_call_begin(struct alt_own_call *call, void *client)
 {
@@ -16,6 +25,7 @@ void alt_own_call_begin(struct alt_own_call *call, void *client)
 	call->client = client;
 	raw_spin_lock_irqsave(&own_calls_lock, flags);
 	list_add(&call->link, &alt_own_calls);
+	++*count_of(current);
 	raw_spin_unlock_irqrestore(&own_calls_lock, flags);
 }
 
@@ -25,6 +35,7 @@ void alt_own_call_end(struct alt_own_call *call)
 
 	raw_spin_lock_irqsave(&own_calls_lock, flags);
 	list_del(&call->link);
+	--*count_of(current);
 	raw_spin_unlock_irqrestore(&own_calls_lock, flags);
 }
 
@@ -33,6 +44,9 @@ struct alt_own_call *__alt_own_call(void)
 	struct alt_own_call *call, *found = NULL;
 	unsigned long flags;
 
+	/* Other tasks change it too, but never to 0 while this one has a mark. */
+	if (!data_race(*count_of(current)))
+		return NULL;
 	raw_spin_lock_irqsave(&own_calls_lock, flags);
 	list_for_each_entry(call, &alt_own_calls, link) {
 		if (call->task == current) {

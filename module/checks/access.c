@@ -25,14 +25,20 @@ struct slot {
 	bool in_use;
 };
 
+/* 0 for a slot that has never been used. */
+static u64 allocated_at(const struct alt_record *record)
+{
+	/* Only a bad access races with an allocation, and either value will do for its report. */
+	return data_race(record->tracks[ALT_TRACK_ALLOC].moment);
+}
+
 /* Whether the contents of a free object still belong to its user. */
 static bool may_touch_free(const struct alt_pool *pool, const struct alt_record *record)
 {
 	if (!pool->keeps_contents)
 		return false;
 	/* A constructor runs before the first allocation. RCU readers run at any time. */
-	return !pool->constructed || (pool->flags & SLAB_TYPESAFE_BY_RCU) ||
-	       !data_race(record->tracks[ALT_TRACK_ALLOC].moment);
+	return !pool->constructed || (pool->flags & SLAB_TYPESAFE_BY_RCU) || !allocated_at(record);
 }
 
 static struct slot read_slot(struct alt_pool *pool, const void *object)
@@ -49,10 +55,10 @@ static struct slot read_slot(struct alt_pool *pool, const void *object)
 		      state == ALT_SLOT_CHANGING || may_touch_free(pool, slot.record);
 	/* A reader of a SLAB_TYPESAFE_BY_RCU cache may meet a slot in any state. */
 	if ((pool->checks & ALT_CHECK_RED_ZONE) && !pool->keeps_contents)
-		size = min_t(size_t, size, data_race(slot.record->usable));
+		size = min_t(size_t, size, READ_ONCE(slot.record->usable));
 	slot.end = object + size;
 	if (alt_record_is_managed(slot.record))
-		slot.start += data_race(alt_managed_header);
+		slot.start += READ_ONCE(alt_managed_header);
 	return slot;
 }
 
@@ -69,8 +75,7 @@ static struct slot nearest_slot(struct alt_pool *pool, struct alt_slab *slab, co
 	object = object ?: addr < first ? first : last;
 	here = read_slot(pool, object);
 	/* A slot that has never been used was not freed. The access came from a neighbour. */
-	if (!here.in_use && !data_race(here.record->tracks[ALT_TRACK_ALLOC].moment) &&
-	    object != first) {
+	if (!here.in_use && !allocated_at(here.record) && object != first) {
 		before = read_slot(pool, object - pool->size);
 		here = before.in_use ? before : here;
 	}
@@ -110,8 +115,7 @@ static void mark_hit_slots(struct alt_pool *pool, struct alt_slab *slab, const v
 
 static bool is_new(const struct slot *slot, enum mistake mistake, unsigned long caller)
 {
-	u64 moment = data_race(slot->record->tracks[ALT_TRACK_ALLOC].moment);
-	u64 life = hash_64((unsigned long)slot->start, 64) + moment * 4 + mistake;
+	u64 life = hash_64((unsigned long)slot->start, 64) + allocated_at(slot->record) * 4 + mistake;
 
 	return alt_report_is_new(alt_key_of_site(caller)) && alt_report_is_new(life);
 }

@@ -39,7 +39,7 @@ static __always_inline bool alt_access_is_plainly_good(const void *addr, size_t 
 	/* The page cache also uses the private word, but our pages have no mapping. */
 	if (!alt_page_is_slab(head))
 		return alt_peek(&head->mapping) || !alt_page_may_be_ours(head);
-	owner = data_race(slab->owner);
+	owner = READ_ONCE(slab->owner);
 	if (unlikely(!owner) || !alt_has_full_records(owner->pool))
 		return true;
 	pool = owner->pool;
@@ -50,6 +50,7 @@ static __always_inline bool alt_access_is_plainly_good(const void *addr, size_t 
 		return false;
 	record = (struct alt_record *)base + index;
 	offset -= index * pool->size;
+	/* See above. */
 	return data_race(record->state == ALT_SLOT_LIVE && !(record->epoch & ALT_MANAGED) &&
 			 size <= min(record->usable, record->size) &&
 			 offset <= min(record->usable, record->size) - size);

@@ -13,11 +13,12 @@
 #include <linux/hrtimer.h>
 #include <linux/timer.h>
 #include <linux/workqueue.h>
-#if __has_include(<linux/hrtimer_bases.h>)
-#include <linux/hrtimer_bases.h>
-#endif
 
 #include "checks/checks.h"
+
+#if __has_include("linux/hrtimer_bases.h")
+#include <linux/hrtimer_bases.h>
+#endif
 
 /* The longest list of timers that is followed to its head. */
 #define MAX_STEPS	4096

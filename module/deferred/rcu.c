@@ -196,11 +196,14 @@ void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long
 	if (needs_second_word(slab))
 		item->object = object;
 	first = llist_add(&item->link, &c->gathering);
-	/* Never with a delay of 0, which wakes a task: the scheduler calls this under its locks. */
-	if (this_cpu_add_return(deferred_cpus->bytes_deferred, bytes) % GATHER_BYTES < bytes)
-		mod_delayed_work(queue, &c->start, 1);
-	else if (first)
+	/*
+	 * The scheduler calls this under its locks. So this must not wake a task or take a
+	 * lock of the workqueue, as mod_delayed_work() may.
+	 */
+	if (first)
 		queue_delayed_work(queue, &c->start, GATHER_JIFFIES);
+	if (this_cpu_add_return(deferred_cpus->bytes_deferred, bytes) % GATHER_BYTES < bytes)
+		mod_timer_pending(&c->start.timer, jiffies);
 }
 
 /* The body of alt_kfree_rcu(). */

@@ -43,9 +43,10 @@ static const struct alt_ftrace_target targets[] = {
 	ALT_TARGET(bio_put, NULL, 0),
 #endif
 #ifdef CONFIG_NET
-	/* A packet that ends in the cache of NAPI passes one of these, and no exported call. */
+	/* A packet that ends in a cache or a list of some CPU passes one of these. */
 	{ .name = "skb_release_data" },
 	{ .name = "napi_skb_free_stolen_head" },
+	{ .name = "skb_attempt_defer_free" },
 #endif
 };
 
@@ -109,7 +110,7 @@ int alt_forgetting_start(void)
 	struct alt_ftrace_hook *hook = &alt_forgetting_hook;
 	int err;
 
-	if (hook->installed)
+	if (hook->attached)
 		return 0;
 	err = alt_proxies_prepare();
 	if (err) {
@@ -130,7 +131,7 @@ int alt_forgetting_start(void)
 
 void alt_forgetting_stop(void)
 {
-	if (alt_forgetting_hook.installed)
+	if (alt_forgetting_hook.attached)
 		stop_watching_pages();
 	alt_ftrace_remove(&alt_forgetting_hook);
 }

@@ -47,7 +47,7 @@ struct alt_left_counts {
  * @redirected: whether that module calls us by itself
  * @adopted: set by the adopt command, and cleared by release
  * @following: set by the follow command
- * @pins: it is or was adopted, and may have objects from that time. So slub_alt must stay.
+ * @pins: it is or was adopted or followed, so the kernel may hold its objects
  * @loads: how often the module's init has succeeded
  * @attempts: how often the kernel has begun to load it
  * @load_mark: the mark that was set when it was attached

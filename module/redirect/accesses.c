@@ -11,6 +11,7 @@
 #include <linux/uaccess.h>
 
 #include "checks/access.h"
+#include "redirect/checked.h"
 #include "redirect/redirect.h"
 
 /* The symbol has a name that objtool knows, for the reason above. */
@@ -26,13 +27,12 @@ check_slowly(const void *addr, size_t size, enum alt_access access, unsigned lon
 	user_access_restore(flags);
 }
 
-#define DEFINE_CHECK(name, size, access, ...)				\
-	void __asan_##name##_noabort(void *addr, ##__VA_ARGS__);	\
-	notrace void __asan_##name##_noabort(void *addr, ##__VA_ARGS__)	\
-	{								\
-		if (unlikely(!alt_access_is_plainly_good(addr, size)))	\
-			check_slowly(addr, size, access, _RET_IP_);	\
-	}								\
+#define DEFINE_CHECK(name, size, access, ...)					\
+	notrace void __asan_##name##_noabort(void *addr, ##__VA_ARGS__)		\
+	{									\
+		if (unlikely(!alt_access_is_plainly_good(addr, size)))		\
+			check_slowly(addr, size, access, _RET_IP_);		\
+	}									\
 	EXPORT_SYMBOL(__asan_##name##_noabort)
 
 DEFINE_CHECK(load1, 1, ALT_READ);
@@ -49,7 +49,6 @@ DEFINE_CHECK(store16, 16, ALT_WRITE);
 DEFINE_CHECK(storeN, size, ALT_WRITE, ssize_t size);
 
 /* This one is for the checks of the stack, which the build leaves out. */
-void __asan_handle_no_return(void);
 notrace void __asan_handle_no_return(void)
 {
 }

@@ -9,12 +9,12 @@
  */
 #define __NO_FORTIFY
 #include <linux/ctype.h>
-#include <linux/export.h>
 #include <linux/fs.h>
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
 #include "checks/access.h"
+#include "redirect/checked.h"
 
 /* Each returns how many of the @size bytes are good. */
 #define check(addr, size, access) \
@@ -24,11 +24,6 @@
 #define writes(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_WRITE); })
 /* A string, up to and with its NUL, but at most @max bytes. */
 #define reads_string(string, max)	reads(string, with_nul(string, max))
-
-#define CHECKED(type, name, ...)		\
-	type alt_checked_##name(__VA_ARGS__);	\
-	EXPORT_SYMBOL(alt_checked_##name);	\
-	type alt_checked_##name(__VA_ARGS__)
 
 static size_t with_nul(const char *string, size_t max)
 {
@@ -45,163 +40,185 @@ static size_t compared(const char *a, const char *b, size_t max, bool any_case)
 	return min(n + 1, max);
 }
 
-CHECKED(void *, memcpy, void *to, const void *from, size_t size)
+void *alt_checked_memcpy(void *to, const void *from, size_t size)
 {
 	reads(from, size);
 	return memcpy(to, from, writes(to, size));
 }
+EXPORT_SYMBOL(alt_checked_memcpy);
 
-CHECKED(void *, memmove, void *to, const void *from, size_t size)
+void *alt_checked_memmove(void *to, const void *from, size_t size)
 {
 	reads(from, size);
 	return memmove(to, from, writes(to, size));
 }
+EXPORT_SYMBOL(alt_checked_memmove);
 
-CHECKED(void *, memset, void *to, int byte, size_t size)
+void *alt_checked_memset(void *to, int byte, size_t size)
 {
 	return memset(to, byte, writes(to, size));
 }
+EXPORT_SYMBOL(alt_checked_memset);
 
-CHECKED(int, memcmp, const void *a, const void *b, size_t size)
+int alt_checked_memcmp(const void *a, const void *b, size_t size)
 {
 	reads(a, size);
 	reads(b, size);
 	return memcmp(a, b, size);
 }
+EXPORT_SYMBOL(alt_checked_memcmp);
 
-CHECKED(void *, memchr, const void *addr, int byte, size_t size)
+void *alt_checked_memchr(const void *addr, int byte, size_t size)
 {
 	void *found = memchr(addr, byte, size);
 
 	reads(addr, found ? found - addr + 1 : size);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_memchr);
 
-CHECKED(void *, memchr_inv, const void *addr, int byte, size_t size)
+void *alt_checked_memchr_inv(const void *addr, int byte, size_t size)
 {
 	void *found = memchr_inv(addr, byte, size);
 
 	reads(addr, found ? found - addr + 1 : size);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_memchr_inv);
 
-CHECKED(void *, memscan, void *addr, int byte, size_t size)
+void *alt_checked_memscan(void *addr, int byte, size_t size)
 {
 	void *found = memscan(addr, byte, size);
 
 	reads(addr, min_t(size_t, found - addr + 1, size));
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_memscan);
 
-CHECKED(size_t, strlen, const char *string)
+size_t alt_checked_strlen(const char *string)
 {
 	size_t len = strlen(string);
 
 	reads(string, len + 1);
 	return len;
 }
+EXPORT_SYMBOL(alt_checked_strlen);
 
-CHECKED(size_t, strnlen, const char *string, size_t max)
+size_t alt_checked_strnlen(const char *string, size_t max)
 {
 	reads_string(string, max);
 	return strnlen(string, max);
 }
+EXPORT_SYMBOL(alt_checked_strnlen);
 
-CHECKED(int, strncmp, const char *a, const char *b, size_t max)
+int alt_checked_strncmp(const char *a, const char *b, size_t max)
 {
 	reads(a, compared(a, b, max, false));
 	reads(b, compared(a, b, max, false));
 	return strncmp(a, b, max);
 }
+EXPORT_SYMBOL(alt_checked_strncmp);
 
-CHECKED(int, strcmp, const char *a, const char *b)
+int alt_checked_strcmp(const char *a, const char *b)
 {
 	reads(a, compared(a, b, SSIZE_MAX, false));
 	reads(b, compared(a, b, SSIZE_MAX, false));
 	return strcmp(a, b);
 }
+EXPORT_SYMBOL(alt_checked_strcmp);
 
-CHECKED(int, strncasecmp, const char *a, const char *b, size_t max)
+int alt_checked_strncasecmp(const char *a, const char *b, size_t max)
 {
 	reads(a, compared(a, b, max, true));
 	reads(b, compared(a, b, max, true));
 	return strncasecmp(a, b, max);
 }
+EXPORT_SYMBOL(alt_checked_strncasecmp);
 
-CHECKED(int, strcasecmp, const char *a, const char *b)
+int alt_checked_strcasecmp(const char *a, const char *b)
 {
 	reads(a, compared(a, b, SSIZE_MAX, true));
 	reads(b, compared(a, b, SSIZE_MAX, true));
 	return strcasecmp(a, b);
 }
+EXPORT_SYMBOL(alt_checked_strcasecmp);
 
 /* For a search that stopped at @found, or at the end if that is NULL. */
 #define searched(string, found, max) \
 	reads(string, (found) ? (found) - (string) + 1 : with_nul(string, max))
 
-CHECKED(char *, strchr, const char *string, int c)
+char *alt_checked_strchr(const char *string, int c)
 {
 	char *found = strchr(string, c);
 
 	searched(string, found, SSIZE_MAX);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_strchr);
 
-CHECKED(char *, strchrnul, const char *string, int c)
+char *alt_checked_strchrnul(const char *string, int c)
 {
 	char *found = strchrnul(string, c);
 
 	reads(string, found - string + 1);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_strchrnul);
 
-CHECKED(char *, strnchr, const char *string, size_t max, int c)
+char *alt_checked_strnchr(const char *string, size_t max, int c)
 {
 	char *found = strnchr(string, max, c);
 
 	searched(string, found, max);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_strnchr);
 
-CHECKED(char *, strrchr, const char *string, int c)
+char *alt_checked_strrchr(const char *string, int c)
 {
 	reads_string(string, SSIZE_MAX);
 	return strrchr(string, c);
 }
+EXPORT_SYMBOL(alt_checked_strrchr);
 
-CHECKED(char *, strpbrk, const char *string, const char *set)
+char *alt_checked_strpbrk(const char *string, const char *set)
 {
 	char *found = strpbrk(string, set);
 
 	searched(string, found, SSIZE_MAX);
 	return found;
 }
+EXPORT_SYMBOL(alt_checked_strpbrk);
 
-CHECKED(char *, strstr, const char *string, const char *part)
+char *alt_checked_strstr(const char *string, const char *part)
 {
 	reads_string(string, SSIZE_MAX);
 	reads_string(part, SSIZE_MAX);
 	return strstr(string, part);
 }
+EXPORT_SYMBOL(alt_checked_strstr);
 
-CHECKED(size_t, strspn, const char *string, const char *set)
+size_t alt_checked_strspn(const char *string, const char *set)
 {
 	reads(string, strspn(string, set) + 1);
 	return strspn(string, set);
 }
+EXPORT_SYMBOL(alt_checked_strspn);
 
-CHECKED(size_t, strcspn, const char *string, const char *set)
+size_t alt_checked_strcspn(const char *string, const char *set)
 {
 	reads(string, strcspn(string, set) + 1);
 	return strcspn(string, set);
 }
+EXPORT_SYMBOL(alt_checked_strcspn);
 
-CHECKED(char *, strsep, char **string, const char *set)
+char *alt_checked_strsep(char **string, const char *set)
 {
 	if (*string)
 		reads(*string, strcspn(*string, set) + 1);
 	return strsep(string, set);
 }
+EXPORT_SYMBOL(alt_checked_strsep);
 
 /* Writes @len bytes of @from and a NUL, as far as the @room at @to goes. */
 static void put_string(char *to, size_t room, const char *from, size_t len)
@@ -209,11 +226,12 @@ static void put_string(char *to, size_t room, const char *from, size_t len)
 	if (!room)
 		return;
 	len = min(len, room - 1);
-	memcpy(to, from, len);
+	/* Drivers drop a prefix with strcpy(s, s + n), which works with the kernel's. */
+	memmove(to, from, len);
 	to[len] = '\0';
 }
 
-CHECKED(char *, strcpy, char *to, const char *from)
+char *alt_checked_strcpy(char *to, const char *from)
 {
 	size_t len = strlen(from);
 
@@ -221,8 +239,9 @@ CHECKED(char *, strcpy, char *to, const char *from)
 	put_string(to, writes(to, len + 1), from, len);
 	return to;
 }
+EXPORT_SYMBOL(alt_checked_strcpy);
 
-CHECKED(char *, strncpy, char *to, const char *from, size_t size)
+char *alt_checked_strncpy(char *to, const char *from, size_t size)
 {
 	size_t room = writes(to, size);
 
@@ -230,8 +249,9 @@ CHECKED(char *, strncpy, char *to, const char *from, size_t size)
 	memcpy_and_pad(to, room, from, strnlen(from, room), 0);
 	return to;
 }
+EXPORT_SYMBOL(alt_checked_strncpy);
 
-CHECKED(ssize_t, strscpy, char *to, const char *from, size_t size)
+ssize_t alt_checked_strscpy(char *to, const char *from, size_t size)
 {
 	size_t len;
 
@@ -242,8 +262,9 @@ CHECKED(ssize_t, strscpy, char *to, const char *from, size_t size)
 	put_string(to, writes(to, min(len + 1, size)), from, len);
 	return len < size ? len : -E2BIG;
 }
+EXPORT_SYMBOL(alt_checked_strscpy);
 
-CHECKED(size_t, strlcpy, char *to, const char *from, size_t size)
+size_t alt_checked_strlcpy(char *to, const char *from, size_t size)
 {
 	size_t len = strlen(from);
 
@@ -251,8 +272,9 @@ CHECKED(size_t, strlcpy, char *to, const char *from, size_t size)
 	put_string(to, writes(to, min(len + 1, size)), from, len);
 	return len;
 }
+EXPORT_SYMBOL(alt_checked_strlcpy);
 
-CHECKED(char *, strncat, char *to, const char *from, size_t count)
+char *alt_checked_strncat(char *to, const char *from, size_t count)
 {
 	size_t start = strlen(to), len = strnlen(from, count);
 
@@ -260,8 +282,9 @@ CHECKED(char *, strncat, char *to, const char *from, size_t count)
 	put_string(to + start, max(writes(to, start + len + 1), start) - start, from, len);
 	return to;
 }
+EXPORT_SYMBOL(alt_checked_strncat);
 
-CHECKED(char *, strcat, char *to, const char *from)
+char *alt_checked_strcat(char *to, const char *from)
 {
 	size_t start = strlen(to), len = strlen(from);
 
@@ -269,8 +292,9 @@ CHECKED(char *, strcat, char *to, const char *from)
 	put_string(to + start, max(writes(to, start + len + 1), start) - start, from, len);
 	return to;
 }
+EXPORT_SYMBOL(alt_checked_strcat);
 
-CHECKED(size_t, strlcat, char *to, const char *from, size_t size)
+size_t alt_checked_strlcat(char *to, const char *from, size_t size)
 {
 	size_t start = strlen(to), len = strlen(from);
 	size_t room = writes(to, min(start + len + 1, size));
@@ -279,6 +303,7 @@ CHECKED(size_t, strlcat, char *to, const char *from, size_t size)
 	put_string(to + start, max(room, start) - start, from, len);
 	return start + len;
 }
+EXPORT_SYMBOL(alt_checked_strlcat);
 
 /* What a call with @fmt writes into a buffer of @size bytes. */
 __printf(2, 0) static size_t printed(size_t size, const char *fmt, va_list args)
@@ -315,20 +340,23 @@ room_to_print(char *to, size_t size, unsigned long caller, const char *fmt, va_l
 	len;										\
 })
 
-CHECKED(__printf(2, 3) int, sprintf, char *to, const char *fmt, ...)
+int alt_checked_sprintf(char *to, const char *fmt, ...)
 {
 	return PRINT(vsnprintf, to, INT_MAX, fmt);
 }
+EXPORT_SYMBOL(alt_checked_sprintf);
 
-CHECKED(__printf(3, 4) int, snprintf, char *to, size_t size, const char *fmt, ...)
+int alt_checked_snprintf(char *to, size_t size, const char *fmt, ...)
 {
 	return PRINT(vsnprintf, to, size, fmt);
 }
+EXPORT_SYMBOL(alt_checked_snprintf);
 
-CHECKED(__printf(3, 4) int, scnprintf, char *to, size_t size, const char *fmt, ...)
+int alt_checked_scnprintf(char *to, size_t size, const char *fmt, ...)
 {
 	return PRINT(vscnprintf, to, size, fmt);
 }
+EXPORT_SYMBOL(alt_checked_scnprintf);
 
 /* Whether what a call below would copy of the @size bytes at @buffer is good. */
 static bool may_copy(const void *buffer, size_t size, loff_t pos, size_t count,
@@ -340,23 +368,25 @@ static bool may_copy(const void *buffer, size_t size, loff_t pos, size_t count,
 	return alt_check_access(buffer + pos, count, access | ALT_USER_COPY, caller) == count;
 }
 
-CHECKED(ssize_t, simple_read_from_buffer, void __user *to, size_t count, loff_t *pos,
-	const void *from, size_t size)
+ssize_t alt_checked_simple_read_from_buffer(void __user *to, size_t count, loff_t *pos,
+					    const void *from, size_t size)
 {
 	if (!may_copy(from, size, *pos, count, ALT_READ, _RET_IP_))
 		return -EFAULT;
 	return simple_read_from_buffer(to, count, pos, from, size);
 }
+EXPORT_SYMBOL(alt_checked_simple_read_from_buffer);
 
-CHECKED(ssize_t, simple_write_to_buffer, void *to, size_t size, loff_t *pos,
-	const void __user *from, size_t count)
+ssize_t alt_checked_simple_write_to_buffer(void *to, size_t size, loff_t *pos,
+					   const void __user *from, size_t count)
 {
 	if (!may_copy(to, size, *pos, count, ALT_WRITE, _RET_IP_))
 		return -EFAULT;
 	return simple_write_to_buffer(to, size, pos, from, count);
 }
+EXPORT_SYMBOL(alt_checked_simple_write_to_buffer);
 
-CHECKED(long, strncpy_from_user, char *to, const char __user *from, long max)
+long alt_checked_strncpy_from_user(char *to, const char __user *from, long max)
 {
 	/* It counts the NUL, and is 0 after a fault. */
 	long size = max > 0 ? min(strnlen_user(from, max), max) : 0;
@@ -365,3 +395,4 @@ CHECKED(long, strncpy_from_user, char *to, const char __user *from, long max)
 		return -EFAULT;
 	return strncpy_from_user(to, from, max);
 }
+EXPORT_SYMBOL(alt_checked_strncpy_from_user);

@@ -40,7 +40,7 @@ static int left_show(struct seq_file *m, void *unused)
 
 		/* Each CPU may be adding to its own. */
 		for_each_possible_cpu(cpu)
-			calls += data_race(per_cpu_ptr(heap->left, cpu)->calls[reason]);
+			calls += READ_ONCE(per_cpu_ptr(heap->left, cpu)->calls[reason]);
 		seq_printf(m, "%s %ld\n", reasons[reason], calls);
 	}
 	return 0;

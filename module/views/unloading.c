@@ -78,5 +78,17 @@ void alt_unloading_flush(void)
 
 int __init alt_unloading_init(void)
 {
-	return raw_notifier_chain_register(&alt_pin_notifiers, &pin_notifier);
+	mutex_lock(&alt_heaps_lock);
+	raw_notifier_chain_register(&alt_pin_notifiers, &pin_notifier);
+	mutex_unlock(&alt_heaps_lock);
+	return 0;
+}
+
+void alt_unloading_exit(void)
+{
+	mutex_lock(&alt_heaps_lock);
+	raw_notifier_chain_unregister(&alt_pin_notifiers, &pin_notifier);
+	alt_ftrace_remove(&hook);
+	mutex_unlock(&alt_heaps_lock);
+	alt_unloading_flush();
 }

@@ -11,6 +11,7 @@
 int alt_proc_init(void);
 void alt_proc_exit(void);
 int alt_unloading_init(void);
+void alt_unloading_exit(void);
 void alt_unloading_flush(void);
 int alt_hooks_show(struct seq_file *m, void *unused);
 int alt_debugfs_init(void);

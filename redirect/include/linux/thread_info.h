@@ -5,7 +5,7 @@
 
 #include_next <linux/thread_info.h>
 
-#if defined(ALT_CHECK_ACCESSES) && !__has_include_next(<linux/ucopysize.h>)
+#if defined(ALT_CHECK_ACCESSES) && !__has_include_next("linux/ucopysize.h")
 #include <alt_redirect/user_copies.h>
 #endif
 

@@ -91,7 +91,7 @@ static noinline int large_read_after_free(void)
 
 static noinline int kvmalloc_write_past_end(void)
 {
-	char *text = opaque((char *)kvmalloc(100000, GFP_KERNEL));
+	char *text = opaque(kvmalloc(100000, GFP_KERNEL));
 
 	WRITE_ONCE(text[100000], 1);
 	kvfree(text);
@@ -180,14 +180,14 @@ static noinline int copy_from_user_after_free(void)
 
 static noinline int devm_read_past_end(void)
 {
-	char *text = opaque((char *)devm_kzalloc(bugs_device, SMALL + 1, GFP_KERNEL));
+	char *text = opaque(devm_kzalloc(bugs_device, SMALL + 1, GFP_KERNEL));
 
 	return use(READ_ONCE(text[SMALL + 1]));
 }
 
 static noinline int devm_read_before_start(void)
 {
-	char *text = opaque((char *)devm_kzalloc(bugs_device, SMALL, GFP_KERNEL));
+	char *text = opaque(devm_kzalloc(bugs_device, SMALL, GFP_KERNEL));
 
 	return use(READ_ONCE(text[-1]));
 }
@@ -240,7 +240,8 @@ static noinline int strings_up_to_the_end(void)
 	      expect(strscpy(sink, text, sizeof(sink)) == 4 && !strcmp(sink, "1234")) ?:
 	      expect(strscpy(text, opaque("too long"), 5) == -E2BIG && !strcmp(text, "too ")) ?:
 	      expect(strscpy(text, "a", 5) == 1 && strlcat(text, opaque("bcdef"), 5) == 6) ?:
-	      expect(!strcmp(text, "abcd") && strchr(text, 'd') == text + 3);
+	      expect(!strcmp(text, "abcd") && strchr(text, 'd') == text + 3) ?:
+	      expect(!strcmp(__builtin_strcpy(text, opaque(text + 1)), "bcd"));
 	kfree(text);
 	return err;
 }

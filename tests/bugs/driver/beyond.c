@@ -11,7 +11,7 @@ static noinline int kernel_reads_after_free(void)
 {
 	u8 byte;
 
-	return use(hex2bin(&byte, freed(SMALL), 1));
+	return use(kstrtou8(freed(SMALL), 10, &byte));
 }
 
 static noinline int skb_read_after_free(void)
@@ -32,7 +32,7 @@ static noinline int page_read_after_free(void)
 
 static noinline int vmalloc_read_past_end(void)
 {
-	char *area = opaque((char *)__vmalloc(SMALL, GFP_KERNEL | __GFP_NOFAIL));
+	char *area = opaque(__vmalloc(SMALL, GFP_KERNEL | __GFP_NOFAIL));
 
 	use(READ_ONCE(area[SMALL]));
 	vfree(area);

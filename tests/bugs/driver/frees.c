@@ -32,9 +32,11 @@ static noinline int plain_frees(void)
 
 static noinline int rcu_frees(void)
 {
+	struct item *area = kvzalloc(3 << 20, GFP_KERNEL);
+
 	kfree_rcu((struct item *)letters(SMALL), rcu);
 	kfree_rcu((struct item *)letters(LARGE), rcu);
-	kvfree_rcu((struct item *)kvzalloc(3 << 20, GFP_KERNEL), rcu);
+	kvfree_rcu(area, rcu);
 #ifdef kfree_rcu_mightsleep
 	kfree_rcu_mightsleep(letters(SMALL));
 #endif
@@ -60,7 +62,7 @@ static noinline int resizes(void)
 	int err = expect(ksize(text) >= SMALL);
 
 	for (size_t size = 100; !err && size < 10 * LARGE; size *= 3) {
-		text = krealloc(text, size, GFP_KERNEL);
+		text = krealloc(opaque(text), size, GFP_KERNEL);
 		err = expect(text && !memchr_inv(text, 'a', SMALL));
 	}
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
@@ -97,9 +99,14 @@ static noinline int freed_by_a_library(void)
 	return err;
 }
 
+/* It keeps the kernel from merging the cache, which could then not be shrunk to nothing. */
+static void construct(void *object)
+{
+}
+
 static noinline int named_cache(void)
 {
-	struct kmem_cache *cache = kmem_cache_create("bugs/cache", SMALL, 0, SLAB_ACCOUNT, NULL);
+	struct kmem_cache *cache = kmem_cache_create("bugs", SMALL, 0, SLAB_ACCOUNT, construct);
 	mempool_t *pool = mempool_create_slab_pool(4, cache);
 	void *objects[20];
 	int err;

@@ -42,21 +42,24 @@ static noinline int lose_100(void)
 	return 0;
 }
 
-static noinline int lose_a_ring(void)
+static noinline int lose_rings(void)
 {
-	void **last = NULL, **first = NULL;
+	void **link = NULL, **other = NULL;
 
-	for (int i = 0; i < opaque(10); i++) {
-		last = push(last);
-		first = first ?: last;
+	for (int i = 0; i < opaque(100); i++) {
+		link = push(other);
+		if (other)
+			*other = link;
+		other = other ? NULL : link;
 	}
-	*first = last;
 	return 0;
 }
 
-static noinline int lose_a_large_one(void)
+static noinline int lose_large_ones(void)
 {
-	return use(letters(LARGE));
+	for (int i = 0; i < opaque(20); i++)
+		use(letters(LARGE));
+	return 0;
 }
 
 static noinline int keep_in_odd_places(void)
@@ -144,8 +147,8 @@ void reach_exit(void)
 
 const struct scene reach[] = {
 	LEGAL(lose_100),
-	LEGAL(lose_a_ring),
-	LEGAL(lose_a_large_one),
+	LEGAL(lose_rings),
+	LEGAL(lose_large_ones),
 	LEGAL(keep_in_odd_places),
 	LEGAL(keep_a_million),
 	LEGAL(free_the_chain),
