@@ -22,7 +22,7 @@
 
 /* How far above the highest stack in use a stack may be kept for reuse, and in all. */
 #define STACK_SEARCH_SLACK	SZ_256M
-#define STACK_SEARCH_MAX	SZ_64G
+#define STACK_SEARCH_MAX	(64UL * SZ_1G)
 
 struct roots {
 	struct alt_marks *marks;
