@@ -208,6 +208,10 @@ static const struct alt_ftrace_target targets[] = {
 	ALT_TARGET(kfree_call_rcu_nolock, adopted_free_nolock, 1, IS_OBJECT),
 	ALT_TARGET(kvfree_atomic, adopted_kvfree_atomic, 0, IS_OBJECT_OR_AREA),
 #endif
+#ifdef ALT_MEMPOOL_CALLS_KSIZE
+	/* It is not exported, so it must be the last; see divert_any(). */
+	{ .name = "__ksize", .stand_in = alt_ksize, .detail = { 0, IS_OBJECT } },
+#endif
 };
 
 static bool is_area(const void *addr)
@@ -250,6 +254,7 @@ divert_any(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
 	const struct alt_ftrace_target *target = alt_ftrace_target_of(&alt_frees_hook, ip);
 
+	target = target ?: &targets[ARRAY_SIZE(targets) - 1];
 	return is_ours(target, parent, regs) ? target->stand_in : NULL;
 }
 

@@ -126,7 +126,7 @@ static const char *cancel_at(void *at, size_t room, void **function)
 	}
 	if (room >= sizeof(*timer) && is_pending_timer(timer)) {
 		*function = timer->function;
-		timer_delete(timer);
+		alt_timer_delete(timer);
 		if (timer->function != delayed_work_timer_fn)
 			return "timer";
 		*function = (void *)follow(&container_of(timer, struct delayed_work, timer)->work.func);
@@ -173,7 +173,7 @@ int __init alt_busy_init(void)
 	local_irq_save(flags);
 	mod_timer(&timer, jiffies + 3600 * HZ);
 	wheel_offset = (unsigned long)timer.entry.pprev - cpu_base_of(&timer);
-	timer_delete(&timer);
+	alt_timer_delete(&timer);
 	local_irq_restore(flags);
 	return 0;
 }

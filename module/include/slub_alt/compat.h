@@ -209,6 +209,14 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #define ALT_GFP_SLAB_INTERNAL	((__force gfp_t)0)
 #endif
 
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#define alt_timer_delete(timer)	timer_delete(timer)
+#else
+#define alt_timer_delete(timer)	del_timer(timer)
+/* A mempool measures each of its elements with __ksize(). */
+#define ALT_MEMPOOL_CALLS_KSIZE
+#endif
+
 /* Calls that only newer kernels have. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #define ALT_HAS_CACHE_ARGS	/* __kmem_cache_create_args() and kmem_cache_charge() */
