@@ -30,7 +30,7 @@ else
 # Tells scripts/redirect what was built: one line with tabs between its fields.
 # Linux 7 has no MODORDER, and runs in the module's own folder.
 define alt-record
-$(CURDIR)	$(strip $(file <$(or $(MODORDER),modules.order)))	$(ALT_CACHES_ONLY)	$(ALT_SIBLINGS)	$(strip $(ALT_EXCLUDE))
+$(CURDIR)	$(strip $(file <$(or $(MODORDER),modules.order)))	$(ALT_CACHES_ONLY)	$(strip $(ALT_EXCLUDE))
 endef
 
 .PHONY: alt-record

@@ -3,7 +3,7 @@
 #
 #	include /path/to/slub_alt/redirect/redirect.mk
 #
-# ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]..." and ALT_SIBLINGS=redirected are the
+# ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]..." and ALT_CHECK_ACCESSES=1 are the
 # options of scripts/redirect. docs/redirect.md explains them.
 
 # Do nothing in the outer half of a Makefile, in a subfolder, under scripts/redirect (which
@@ -13,10 +13,6 @@ ifeq ($(ALT_REDIRECTED)$(filter clean __clean,$(MAKECMDGOALS))$(filter %.clean,$
 export ALT_REDIRECTED := 1
 
 include $(dir $(lastword $(MAKEFILE_LIST)))flags.mk
-
-ifdef CONFIG_CC_IS_CLANG
-$(error slub_alt: redirecting needs GCC, whose dumps show what the module hands to the kernel)
-endif
 
 ifneq ($(filter %.modpost,$(MAKEFILE_LIST)),)
 
@@ -31,6 +27,10 @@ override KBUILD_EXTRA_SYMBOLS := $(alt-symvers) \
 
 else
 
+ifneq ($(and $(CONFIG_KASAN),$(filter-out 0,$(ALT_CHECK_ACCESSES))),)
+$(info slub_alt: this kernel has KASAN, so ALT_CHECK_ACCESSES is left out.)
+endif
+
 # This variable comes first on the compiler's command line, and subfolders inherit it.
 override NOSTDINC_FLAGS := $(alt-cflags) $(NOSTDINC_FLAGS)
 export NOSTDINC_FLAGS
@@ -40,9 +40,7 @@ $(obj)/: alt-place-sites
 .PHONY: alt-place-sites
 alt-place-sites: $(obj)/modules.order
 	$(Q)$(alt-top)/tools/redirect-sites --order $< \
-		--kernel-symbols $(objtree)/Module.symvers \
 		$(if $(filter-out 0,$(ALT_CACHES_ONLY)),--caches-only) \
-		$(if $(filter redirected,$(ALT_SIBLINGS)),--siblings-redirected) \
 		$(foreach name,$(ALT_EXCLUDE),'--exclude=$(name)')
 
 endif

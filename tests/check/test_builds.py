@@ -78,7 +78,6 @@ DEST_MODULE_NAME[1]=pair-user
         "user/user.c": NEEDS_HEADER + "void take(void *p);\n"
                                       "static void stop(void) { take(kmalloc(1, GFP_KERNEL)); }\n"
                                       "module_exit(stop);\n"})
-    # What one module hands to the other is redirected too, although they are built apart.
     assert "core: 1 of 1 " in done.stdout and "user: 2 of 2 " in done.stdout
     assert sorted(file.name for file in (tmp_path / "out").glob("*.ko")) == ["core.ko",
                                                                              "pair-user.ko"]
@@ -118,7 +117,8 @@ def test_kbuild_is_tried_when_the_makefile_fails(redirect):
     assert "tiny: 1 of 1 " in done.stdout and "It was built by kbuild" in done.stderr
 
 
-def test_wrappers_are_told_from_other_functions_that_allocate(redirect, tmp_path):
+@pytest.mark.parametrize("variables", [[], ["CC=clang"]], ids=["dumps", "debug information"])
+def test_wrappers_are_told_from_other_functions_that_allocate(redirect, tmp_path, variables):
     redirect({"Kbuild": "obj-m := tiny.o\nccflags-y := -Wno-missing-prototypes "
                         "-Wno-missing-declarations", "tiny.c": MODULE % """
 #include <linux/vmalloc.h>
@@ -140,11 +140,13 @@ void *fixed(void) { return kmalloc(10, GFP_KERNEL); }
 struct head *constructor(size_t size) { return with_head(size); }
 int user(size_t size) { void *memory = ported(size); kfree(memory); return !memory; }
 void release(PVOID memory) { kfree(memory); }
-"""})
+void *area(size_t size) { return vzalloc(size); }
+char *skip(char *text, size_t size) { return text + size; }
+"""}, *variables)
     subprocess.run(["objcopy", f"--dump-section=.slub_alt.notes={tmp_path}/notes",
                     tmp_path / "out/tiny.ko"], check=True)
     notes = json.loads((tmp_path / "notes").read_text())["notes"]
-    assert notes["allocators"] == ["by_parameter", "either", "ported", "with_head"]
+    assert notes["allocators"] == ["area", "by_parameter", "either", "ported", "with_head"]
     assert "release" in notes["deallocators"] and "user" not in notes["deallocators"]
 
 

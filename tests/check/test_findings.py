@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Each kind of bug is found once, at its line."""
 import lzma
-import re
 
 import pytest
-from common import HERE, KERNEL, line, load, run
+from common import KERNEL, line, load, run
 
 
 def test_bugs_that_need_no_fault(check, faulty):
@@ -86,14 +85,3 @@ def test_the_statuses_of_the_sweep_command(faulty, tmp_path):
     assert done.returncode == 1 and "without any fault: overflow on what" in done.stdout
     done = sweep("true")
     assert done.returncode == 2 and "never loaded faulty" in done.stderr
-
-
-def test_each_leak_is_found_or_else_listed_as_not_followed(check):
-    source = (HERE / "many_leaks/many_leaks.c").read_text().split("\n")
-    leaks = {number for number, text in enumerate(source, 1)
-             if re.match(r"\t(lost =|return) ", text)}
-    done = check(HERE / "many_leaks", "modprobe many_leaks", "--no-sweep")
-    listed = {int(site.split(":")[1]) for site in done.json["unchecked"]}
-    assert done.found == [("leak", number) for number in sorted(leaks - listed)]
-    assert listed < leaks and "many_leaks: 7 of 15 allocation sites" in done.stdout
-    assert "is not followed: kfifo_alloc()" in done.stdout.replace("__", "")

@@ -1,10 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The ways in which a check could pass without having tested anything."""
-import shutil
-import subprocess
-
 import pytest
-from common import HERE, KERNEL, cached, load
+from common import load
 
 
 @pytest.mark.parametrize("script, cause", [
@@ -31,13 +28,6 @@ def test_a_suppression_cannot_hide_a_check_that_was_cut_short(check, faulty, tmp
     (tmp_path / "known").write_text("*: *")
     done = check(faulty, load(bug), "--no-sweep", "--suppressions", tmp_path / "known")
     assert done.returncode == 2 and cause in done.stderr
-
-
-def test_a_module_that_is_not_redirected(check, tmp_path):
-    folder = shutil.copytree(HERE / "wrapped", tmp_path / "plain")
-    subprocess.run(["make", "-sC", cached(KERNEL) / "build", f"M={folder}"], check=True)
-    done = check(folder / "wrapped.ko", "true")
-    assert done.returncode == 2 and "not built by scripts/redirect" in done.stderr
 
 
 def test_a_module_for_another_kernel(check, faulty):

@@ -2,14 +2,15 @@
 # shellcheck shell=bash disable=SC2154
 # check:PART[:KERNEL[:WORD]]: slub-alt check; tests/check/test_PART.py, or its tests that match WORD
 quick+=(check:wrapped)
-full+=(check:{findings,statuses,builds,devices,dkms}
+full+=(check:{findings,subtle,adopted,statuses,builds,devices,dkms}
 	check:findings:debian-{6.1,7.x}:fault)
 
 job_check() {
 	case $1 in
 	dkms) need dmsetup:dmsetup iptables:iptables-legacy libxtables-dev:/usr/include/xtables.h \
 		pkgconf:pkg-config ;;
-	builds) need patch:patch ;;
+	builds) need patch:patch clang:clang ;;
+	subtle) need clang:clang ;;
 	esac
 	KERNEL=${2:-debian-6.12} run_pytest "$TOP/tests/check/test_$1.py" -k "${3-}"
 }

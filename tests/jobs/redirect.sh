@@ -24,8 +24,11 @@ build_stranger() {
 		cp "$work/plain/stranger/stranger.ko" "$work/modules"
 }
 
-# redirect KERNEL ARGUMENT...
-redirect() { "$TOP/scripts/redirect" --out "$work/modules" --kernel "$@"; }
+# redirect_checked KERNEL ARGUMENT...
+redirect_checked() { "$TOP/scripts/redirect" --check-accesses --out "$work/checked" --kernel "$@"; }
+
+# redirect KERNEL ARGUMENT...: one build without access checks, and one with them.
+redirect() { "$TOP/scripts/redirect" --out "$work/modules" --kernel "$@" && redirect_checked "$@"; }
 
 # redirect_many KERNEL TREE: the list in tests/redirect/, and what those modules need.
 redirect_many() {
@@ -34,9 +37,10 @@ redirect_many() {
 	need kmod:modinfo
 	while read -ra words; do
 		only=("${words[@]:1}")
-		try "${words[*]} build" redirect "$1" "$2/${words[0]}" "${only[@]/#/--only=}"
+		try "${words[*]} build" redirect_checked "$1" "$2/${words[0]}" "${only[@]/#/--only=}"
 	done < <(grep '^[a-z]' "$TOP/tests/redirect/many")
 	! grep -q '^not ok' "$work/results" || return
+	cp "$work"/checked/*.ko "$work/modules"
 	(cd "$work/modules" && printf '%s\n' *.ko) | sed 's/.ko$//; y/-/_/' >"$work/modules/redirected"
 	until needed=$(modinfo -F depends "$work"/modules/*.ko | tr , '\n' | sort -u |
 		while read -r name; do
@@ -51,7 +55,7 @@ job_redirect() {
 	local kernel=$1 name=$2 engine=${3:-slub} tree='' vm=() status=0 tool
 
 	[[ $name =~ crossings|writeboost ]] || tree=$("$TOP/scripts/kernel" "source-${kernel#debian-}")
-	rm -rf "$work/modules"
+	rm -rf "$work"/{modules,checked}
 	mkdir "$work/modules"
 	case $name in
 	crossings)
@@ -81,9 +85,9 @@ job_redirect() {
 		redirect_many "$kernel" "$tree" ;;
 	*) die "no redirected module '$name'" ;;
 	esac || return
-	strip -g "$work"/modules/*.ko
+	strip -g "$work"/{modules,checked}/*.ko
 	"$TOP/scripts/vm" --kernel "$kernel" --params "engine=$engine" --copy "$work/modules" \
-		--copy "$TOP/tests/redirect/guest" "${vm[@]}" --timeout 1800 \
+		--copy "$work/checked" --copy "$TOP/tests/redirect/guest" "${vm[@]}" --timeout 1800 \
 		"ENGINE=$engine sh /guest/$name" >"$work/log" || status=1
 	grep -v '^ok' "$work/log"
 	grep -E '^(not )?ok' "$work/log" >>"$work/results"

@@ -30,6 +30,8 @@ make_source() {
 			first = kmalloc(SIZE, GFP_KERNEL);
 			second = kzalloc(SIZE, GFP_KERNEL);
 			cache = kmem_cache_create("tiny", SIZE, 0, 0, NULL);
+			if (first)
+				*(char *)first = 1;
 			return 0;
 		}
 		module_init(start);
@@ -40,6 +42,8 @@ make_source() {
 	printf '%s\n' 'obj-$(CONFIG_TINY) := tiny.o' 'tiny-y := main.o ../library/shared.o' \
 		'ccflags-y := -Werror -I$(src)/../headers' >"$1/driver/Makefile"
 }
+
+access_checks() { nm -u "$1/tiny.ko" | grep -c __asan_store; }
 
 fingerprint() { (cd "$1" && find . -printf '%p %s %T@\n' | sort | cksum); }
 
@@ -57,6 +61,11 @@ job_options() {
 	try "caches only" prints '^tiny: 1 of 4 ' "${run[@]}" --caches-only CONFIG_TINY=m
 	try "a file and a line are excluded" prints '^tiny: 2 of 4 ' "${run[@]}" CONFIG_TINY=m \
 		--exclude shared.c --exclude main.c:9
+	try "a file is excluded by its path" prints '^tiny: 1 of 4 ' "${run[@]}" CONFIG_TINY=m \
+		--exclude driver/main.c --siblings-redirected ALT_SIBLINGS=redirected
+	try "accesses are not checked unasked" test "$(access_checks "$work/out put")" = 0
+	try "access checks build" "${run[@]}" --check-accesses CONFIG_TINY=m
+	try "and reach the module" test "$(access_checks "$work/out put")" -gt 0
 	try "a wrong exclusion is refused" refuses "'main.c:1' has no allocation site" "${run[@]}" \
 		--exclude main.c:1 CONFIG_TINY=m
 	try "no module is refused" refuses 'names no module' "${run[@]}"
@@ -72,6 +81,8 @@ job_options() {
 	try "the one-line include works" prints '^tiny: 4 of 4 ' "${run[@]}" modules
 	try "and takes options" prints '^tiny: 1 of 4 ' "${run[@]}" ALT_CACHES_ONLY=1 modules
 	try "which reach the module" test "$(grep -aoe '-alt_site ' "$plain/driver/tiny.ko" | wc -l)" = 3
+	try "and checks accesses" "${run[@]}" ALT_CHECK_ACCESSES=1 modules
+	try "in the module" test "$(access_checks "$plain/driver")" -gt 0
 	try "and cleans" "${run[@]}" clean
 	try "leaving nothing" test "$(cd "$plain/driver" && echo *)" = "Makefile main.c"
 }

@@ -21,9 +21,11 @@ class Notes:
     # The names of the functions that only pass an allocation or a free on; see wrappers.py.
     allocators: list[str] = field(default_factory=list)
     deallocators: list[str] = field(default_factory=list)
-    # The sites that stay on the kernel's allocator, as FILE:LINE without folders, and why.
+    # The sites that were left to the kernel, as FILE:LINE without folders. Older builds say why.
     kept: dict[str, str] = field(default_factory=dict)
-    # The calls that get memory in other ways, named like those, and the function that each calls.
+    # The calls that get memory in other ways, named like those, and the function that each calls:
+    # those that the follow command covers, and the others.
+    followed: dict[str, str] = field(default_factory=dict)
     unfollowed: dict[str, str] = field(default_factory=dict)
 
 

@@ -29,10 +29,11 @@
 #endif
 
 /*
- * scripts/redirect finds this string in GCC's dumps. In the object, it
- * changes the sign to + for each site that can safely use slub_alt.
+ * scripts/redirect finds these strings in the object. It changes the sign to -
+ * for each site that the user leaves to the kernel's allocator.
  */
-#define ALT_SITE	"-alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)
+#define ALT_SITE	"+alt_site " ALT_SITE_FILE ":" __stringify(__LINE__)
+#define ALT_CACHE_SITE	"+alt_cache_site " ALT_SITE_FILE ":" __stringify(__LINE__)
 
 /* Defined behind <linux/module.h>. */
 extern struct alt_classes alt_module_classes;

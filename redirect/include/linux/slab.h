@@ -119,13 +119,13 @@ alt_site_cache_create_args(const char *site, const char *name, unsigned int size
 		struct kmem_cache_args * : alt_site_cache_create_args,	\
 		void * : alt_site_cache_create_args,			\
 		default :						\
-			alt_site_cache_create)(ALT_SITE, name, size, third, __VA_ARGS__)
+			alt_site_cache_create)(ALT_CACHE_SITE, name, size, third, __VA_ARGS__)
 #else
-#define kmem_cache_create(...)			alt_site_cache_create(ALT_SITE, __VA_ARGS__)
+#define kmem_cache_create(...)		alt_site_cache_create(ALT_CACHE_SITE, __VA_ARGS__)
 #endif
 
 #define kmem_cache_create_usercopy(...) \
-	alt_site_cache_create_usercopy(ALT_SITE, __VA_ARGS__)
+	alt_site_cache_create_usercopy(ALT_CACHE_SITE, __VA_ARGS__)
 #undef KMEM_CACHE
 #define KMEM_CACHE(tag, flags) \
 	kmem_cache_create(#tag, sizeof(struct tag), __alignof__(struct tag), flags, NULL)

@@ -8,14 +8,6 @@
 #ifdef ALT_REDIRECT
 #include <alt_redirect/site.h>
 
-static __always_inline __printf(3, 4) char *
-alt_site_kasprintf(const char *site, gfp_t gfp, const char *fmt, ...)
-{
-	if (alt_stays(site))
-		return kasprintf(gfp, fmt, __builtin_va_arg_pack());
-	return __alt_kasprintf(ALT_HEAP, ALT_GFP(gfp), fmt, __builtin_va_arg_pack());
-}
-
 static __always_inline __printf(3, 0) char *
 alt_site_kvasprintf(const char *site, gfp_t gfp, const char *fmt, va_list args)
 {
@@ -24,7 +16,10 @@ alt_site_kvasprintf(const char *site, gfp_t gfp, const char *fmt, va_list args)
 	return __alt_kvasprintf(ALT_HEAP, ALT_GFP(gfp), fmt, args);
 }
 
-#define kasprintf(...)	alt_site_kasprintf(ALT_SITE, __VA_ARGS__)
+/* Clang cannot inline a function that passes its variable arguments on. */
+#define kasprintf(gfp, ...)					\
+	(alt_stays(ALT_SITE) ? (kasprintf)(gfp, __VA_ARGS__) :	\
+			       __alt_kasprintf(ALT_HEAP, ALT_GFP(gfp), __VA_ARGS__))
 #define kvasprintf(...)	alt_site_kvasprintf(ALT_SITE, __VA_ARGS__)
 
 #endif /* ALT_REDIRECT */

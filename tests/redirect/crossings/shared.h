@@ -14,8 +14,10 @@ void giver_take(void *object);
 /* stranger.ko, which is not redirected. */
 void stranger_take(void *object);
 void *stranger_make(void);
-void stranger_use(struct kmem_cache *cache);
-/* The kernel's kfree(), where no look at the source can see it. */
+void *stranger_grow(void *object, size_t size);
+void *stranger_alloc(struct kmem_cache *cache);
+void stranger_free(struct kmem_cache *cache, void *object);
+/* The kernel's own kfree(). */
 extern void (*stranger_hidden)(const void *object);
 
 MODULE_DESCRIPTION("A test of redirection to slub_alt");

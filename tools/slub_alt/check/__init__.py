@@ -2,7 +2,7 @@
 """slub-alt check: builds a driver, runs it in a VM, and reports its bugs; see docs/check.md.
 
     command.py       the steps, from the command line to the exit status
-    target.py        from a folder, a file or a name to redirected modules
+    target.py        from a folder, a file or a name to the modules to check
     sweep.py         which runs to make, and what they add up to
     machine.py       boots a guest for some runs; guest.sh is the guest's half
     runs.py          reads the runs out of the kernel's log

@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 import traceback
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 from ..redirect import Refusal, options
@@ -15,9 +15,10 @@ from .source import Source
 from .sweep import Sweep
 
 DESCRIPTION = """\
-Builds a driver, boots it in a VM, and runs SCRIPT there with the heap checks on.
-Then it runs SCRIPT again for each allocation, and makes that one fail. Each
-distinct finding is printed once, as FILE:LINE: KIND: text."""
+Builds a driver from its source, or adopts its binary module. It boots a VM, and
+runs SCRIPT there with the heap checks on. Then it runs SCRIPT again for each
+allocation, and makes that one fail. Each distinct finding is printed once, as
+FILE:LINE: KIND: text."""
 STATUSES = """exit status:
   0  the driver was loaded and exercised, and nothing was found
   1  there is at least one finding
@@ -57,6 +58,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--run", type=Path, required=True, metavar="SCRIPT",
         help="loads and uses the driver, in the guest")
     add("--no-sweep", action="store_true", help="run the script once, and inject no fault")
+    add("--no-follow", action="store_true",
+        help="leave out what the kernel allocates for the driver: vmalloc, pages, skbs and so on")
     add("--max-faults", type=positive, metavar="N",
         help="inject at most N faults; each site gets one before any gets a second")
 
@@ -72,6 +75,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="also take this function for an allocation wrapper, and name its callers")
 
     group = parser.add_argument_group("the build, as for scripts/redirect")
+    group.add_argument("--rebuild", action="store_true",
+                       help="build one of the kernel's own modules again, instead of adopting it")
+    group.add_argument("--check-accesses", action=BooleanOptionalAction,
+                       help="check each load and store (default: if the checks include Z)")
     options.add_to(group)
     group.add_argument("--var", action="append", default=[], type=options.variable,
                        metavar="VAR=value", help="a variable for make")
@@ -97,30 +104,46 @@ def refuse_early(args: Namespace) -> None:
             raise Refusal(f"{path} does not exist")
 
 
-def remark_on_gaps(result: Result) -> None:
+def remark_on_gaps(result: Result, followed: list[str]) -> None:
     """Says what a clean result does not cover."""
     outcome, source = result.outcome, result.source
     if idle := [name for name in source.symbols.files if name not in outcome.loaded]:
         outcome.remarks.append(f"The script never loaded {', '.join(idle)}.")
-    result.unchecked = [site for name in outcome.loaded
-                        for site in (*source.notes[name].kept, *source.notes[name].unfollowed)]
+    if outcome.follow_refusal:
+        followed = []
+        outcome.remarks.append("What the kernel allocates for the driver was not followed: " +
+                               outcome.follow_refusal)
+    for name in outcome.loaded:
+        notes = source.notes[name]
+        result.unchecked += [*notes.kept, *notes.unfollowed,
+                             *(() if name in followed else notes.followed)]
     if result.unchecked:
         outcome.remarks.append(f"Not checked: {plural(len(result.unchecked), 'allocation site')} "
                                "whose memory comes from the kernel's own allocators.")
-    result.unreached = coverage.unreached(source, outcome.loaded, outcome.reached)
+    if blind := [name for name in outcome.loaded
+                 if not target.checks_accesses(source.symbols.files[name])]:
+        outcome.remarks.append(f"Not checked: the loads and stores of {', '.join(blind)}, which "
+                               "takes a build with access checks.")
+    result.unreached = coverage.unreached(source, outcome.loaded, outcome.reached,
+                                          set(result.unchecked))
 
 
 def check(args: Namespace, result: Result, work: Path) -> None:
     driver = target.prepare(args, work / "modules")
-    source = result.source = Source(driver.modules, (args.source_root or driver.root).resolve())
+    source = result.source = Source(driver.modules, (args.source_root or driver.root).resolve(),
+                                    driver.adopted)
     source.allocators.update(args.wrapper)
+    # The follow command would put the sites that the user has excluded on the heap again.
+    followed = [name for name in driver.modules if not (args.no_follow or source.notes[name].kept)]
+    commands = [*(f"adopt @{name}" for name in driver.adopted),
+                *(f"follow @{name}" for name in followed)]
     sweep = Sweep(machine.Machine(args, args.run, work, driver.files, list(driver.modules),
-                                  driver.needed()), source)
+                                  driver.needed(), commands), source)
     outcome = result.outcome = sweep.outcome
     print("Running the script with no fault.", file=sys.stderr)
     if not sweep.run_plain():
         return
-    remark_on_gaps(result)
+    remark_on_gaps(result, followed)
     if args.no_sweep:
         return
     faults = sweep.plan(driver.modules, args.calls)

@@ -18,6 +18,9 @@ DAMAGE = {"overflow": "a write went past the end of memory that was allocated he
           "underflow": "a write went before the start of memory that was allocated here",
           "padding": "a write reached the padding of memory that was allocated here"}
 
+# How the text of a report starts if the access itself was caught.
+ACCESS = re.compile(r"(read|write) of \d+ byte")
+
 # The first line of each kind of complaint by the kernel. The first pattern that matches counts.
 COMPLAINTS = [(kind, re.compile(pattern)) for kind, pattern in (
     ("usercopy", r"usercopy: Kernel memory"),
@@ -33,6 +36,11 @@ COMPLAINTS = [(kind, re.compile(pattern)) for kind, pattern in (
 )]
 # After these the kernel only says the same again, on its way down.
 FATAL = ("usercopy", "hang", "crash")
+# The kernel says this when one of its caches is destroyed with objects in it. The cache then stays.
+CACHE_IN_USE = re.compile(r"Objects remaining|Slab cache still has objects|__kmem_cache_shutdown"
+                          r"|kmem_cache_destroy|dma_pool_destroy")
+# A pointer that was read from a freed object, or from a red zone.
+BAD_POINTER = re.compile(r"0x[0-9a-f]*(6b6b6b6b|cccccccc)|address [0-9a-f]*(6b6b6b6b|cccccccc)")
 # These are no fault of the driver's, as far as anyone can tell.
 GUEST_TROUBLE = {
     r"invoked oom-killer|Kernel panic - .*(Out of|deadlocked on) memory":
@@ -57,6 +65,8 @@ class Finding:
     position: int | None = None
     # The allocations whose failure brought it out. There is none if it needs no fault.
     faults: list[Location] = field(default_factory=list)
+    # Whether only the overwritten bytes were found. @where is then not the line that wrote.
+    is_damage: bool = False
 
     @property
     def heading(self) -> str:
@@ -68,8 +78,9 @@ class Finding:
         """It is the same whenever the same bug shows again."""
         if self.where.file:
             return self.kind, self.where.file, self.where.line
-        return self.kind, self.where.function or re.sub(r"\b(0x)?[0-9a-f]*\d[0-9a-f]*\b", "",
-                                                        self.text)
+        if self.where.function:
+            return self.kind, self.where.function, self.where.offset
+        return self.kind, re.sub(r"\b(0x)?[0-9a-f]*\d[0-9a-f]*\b", "", self.text)
 
 
 def leak_text(objects: int, size: int) -> str:
@@ -85,11 +96,14 @@ def from_report(kind: str, cache: str, text: str, stacks: dict[str, list[str]],
     if kind in LEAKS and (live := LIVE.match(text)):
         objects, size = int(live[1]), int(live[2])
         return Finding(kind, allocated, leak_text(objects, size), stacks, objects, size)
-    if kind in DAMAGE:
-        return Finding(kind, allocated, f"{DAMAGE[kind]} ({text})", stacks)
-    if kind == "write-after-free" and freed.function:
+    if ACCESS.match(text):
+        # A wrapper that makes a bad access is itself at fault.
+        found = source.locate(stacks.get("found", []))
+    elif kind in DAMAGE:
+        return Finding(kind, allocated, f"{DAMAGE[kind]} ({text})", stacks, is_damage=True)
+    elif kind == "write-after-free" and freed.function:
         return Finding(kind, freed, f"memory that was freed here was written to later ({text}); "
-                                    f"it was allocated at {allocated}", stacks)
+                                    f"it was allocated at {allocated}", stacks, is_damage=True)
     where = next((each for each in (found, freed, allocated) if each.function), Location())
     text = re.sub(r";? by \S+\+0x.*", "", text) if where.function else f"cache {cache}: {text}"
     history = [f"{verb} at {place}" for verb, place in (("allocated", allocated), ("freed", freed))
@@ -121,13 +135,16 @@ def lost_reports(run: Run) -> int:
         line.startswith("#") for line in run.said.get("report", []))
 
 
+def live_groups(run: Run, key: str, source: Source) -> list[Finding]:
+    """What guest.sh said under @key is in the format of a heap's live file."""
+    return [from_report("leak", "", group, {"allocated": group.split("\n\t")[1:]}, source)
+            for group in "\n".join(run.said.get(key, [])).split("objects=")[1:]]
+
+
 def heap_findings(run: Run, source: Source) -> list[Finding]:
     found = list(from_reports(run.said.get("report", []), source))
-    leaks = [each for each in found if each.objects]
-    if "live" in run.said:
-        groups = "\n".join(run.said["live"]).split("objects=")[1:]
-        leaks = [from_report("leak", "", group, {"allocated": group.split("\n\t")[1:]}, source)
-                 for group in groups]
+    leaks = live_groups(run, "live", source) if "live" in run.said else \
+        [each for each in found if each.objects]
     # One line may have leaked through several stacks.
     totals: dict[object, Finding] = {}
     for leak in leaks:
@@ -139,6 +156,9 @@ def heap_findings(run: Run, source: Source) -> list[Finding]:
     if not run.ended or lost_reports(run):
         found += from_reports([line.removeprefix("slub_alt: ") for line in run.log
                                if line.startswith("slub_alt: ")], source)
+    if "settled" in run.said:
+        lost = {each.where for each in live_groups(run, "remains", source)}
+        found = [each for each in found if each.kind != "leak" or each.where in lost]
     return found
 
 
@@ -205,9 +225,28 @@ def hang(run: Run, source: Source) -> Finding | None:
     return Finding("hang", source.locate(frames), text, {"found": frames})
 
 
+def repeats(later: Finding, first: Finding, source: Source) -> bool:
+    """Whether @later only says again what slub_alt has reported as @first."""
+    if later.is_damage:
+        return (later.kind == first.kind and not first.is_damage and
+                source.allocation(later.stacks.get("allocated", [])) ==
+                source.allocation(first.stacks.get("allocated", [])))
+    if later.position is None:
+        return False
+    stack = later.stacks["found"]
+    if first.kind in LEAKS:
+        return later.kind == "warning" and any(map(CACHE_IN_USE.search, [later.text, *stack]))
+    if later.kind == "crash" and first.kind.endswith(("read", "read-after-free")) and \
+            BAD_POINTER.search(later.text):
+        return True
+    return bool(first.where.function) and not first.is_damage and later.kind != "hang" and \
+        first.where in (later.where, source.locate(stack, source.allocators | source.deallocators))
+
+
 def of_run(run: Run, source: Source) -> list[Finding]:
     """Each distinct finding once."""
-    source.prepare([*run.log, *run.said.get("report", []), *run.said.get("live", [])])
+    source.prepare([*run.log, *(line for key in ("report", "live", "remains")
+                                for line in run.said.get(key, []))])
     complaints = list(kernel_findings(run, source))
     if not any(each.kind in FATAL for each in complaints):
         if stuck := hang(run, source):
@@ -218,8 +257,10 @@ def of_run(run: Run, source: Source) -> list[Finding]:
         complaints.append(Finding("warning", Location(), "the kernel marked itself as tainted by "
                                                          "an error; --log keeps its messages"))
     found: dict[object, Finding] = {}
-    for finding in (*heap_findings(run, source), *complaints):
-        found.setdefault(finding.key, finding)
+    ours = heap_findings(run, source)
+    for finding in (*ours, *complaints):
+        if not any(repeats(finding, first, source) for first in ours):
+            found.setdefault(finding.key, finding)
     # Some checks of the kernel warn first, and then crash.
     return [each for each in found.values() if each.kind != "warning" or not each.where.file or
             ("crash", *each.key[1:]) not in found]

@@ -99,6 +99,22 @@ tell_heaps() {
 	done
 }
 
+# The kernel may have taken over some of what a module left, and free it later. This waits
+# until that stops, and then tells what is really lost.
+tell_remains() {
+	sync
+	echo 3 >/proc/sys/vm/drop_caches
+	before=''
+	for _ in 1 2 3 4 5 6 7 8; do
+		now=$(for module in $modules; do cat "$ALT/heaps/$module/live_objects"; done)
+		[ "$now" != "$before" ] || break
+		before=$now
+		sleep 0.5
+	done
+	for module in $modules; do relay_file remains "$ALT/heaps/$module/live"; done
+	tell settled
+}
+
 tell_reports() {
 	read -r errors <"$ALT/error_count"
 	tell "errors $((errors - errors_before))"
@@ -106,12 +122,25 @@ tell_reports() {
 	awk -v before="$errors_before" '/^#/ { new = substr($1, 2) + 0 > before } new' \
 		"$ALT/errors" >/check/reports
 	relay_file report /check/reports
+	is_any_loaded && return
+	! grep -q '^#[0-9]* leak ' /check/reports || tell_remains
 	# The errors file keeps only the latest reports, but the heaps still hold what leaked.
-	[ "$(grep -c '^#' /check/reports)" = $((errors - errors_before)) ] || is_any_loaded ||
+	[ "$(grep -c '^#' /check/reports)" = $((errors - errors_before)) ] ||
 		for module in $modules; do relay_file live "$ALT/heaps/$module/live_since_mark"; done
 }
 
 session_of /proc/$$ && own_session=$session
+cp /proc/mounts /check/mounts
+# The guest loads the drivers of its disks as it boots.
+# shellcheck disable=SC2086
+! is_any_loaded || sh /check/unload.sh $modules
+while read -r command; do
+	case $command in
+	# A kernel without ftrace cannot follow, and can still be used for the other checks.
+	follow*) echo "$command" >"$ALT/control" || relay_file unfollowed "$ALT/last_error" ;;
+	*) control "$command" ;;
+	esac
+done </check/commands
 for module in $modules; do control "check @$module $checks"; done
 while read -r needed; do
 	modprobe "$needed" 2>&1 | relay unloadable
@@ -124,7 +153,6 @@ for module in $modules; do
 		ln -s "$file" "/modules/$(echo "$module" | tr _ -).ko"
 	done 2>/dev/null
 done
-cp /proc/mounts /check/mounts
 
 while read -r number heap rule; do
 	read -r errors_before <"$ALT/error_count"

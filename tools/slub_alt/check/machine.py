@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 from argparse import Namespace, _ActionsContainer
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -73,10 +73,14 @@ def guest_script(data: bytes, programs: list[str]) -> bytes:
 
 
 class Machine:
-    """@modules are all the files for the guest's /modules, and @heaps the redirected ones."""
+    """@modules are all the files for the guest's /modules, and @heaps the ones to check.
+
+    Before the first run, the guest loads the @needed modules and gives slub_alt the @commands.
+    """
 
     def __init__(self, args: Namespace, script: Path, work: Path, modules: list[Path],
-                 heaps: list[str], needed: list[str]) -> None:
+                 heaps: list[str], needed: Sequence[str] = (),
+                 commands: Sequence[str] = ()) -> None:
         self.args, self.work, self.heaps = args, work / "guest", heaps
         self.files = self.work / "check"
         self.files.mkdir(parents=True)
@@ -88,6 +92,7 @@ class Machine:
         (self.files / "script").write_bytes(guest_script(script.read_bytes(), args.program))
         (self.files / "script").chmod(0o755)
         (self.files / "needed").write_text("".join(name + "\n" for name in needed))
+        (self.files / "commands").write_text("".join(line + "\n" for line in commands))
         if args.log:
             args.log.write_text("")
 
@@ -165,7 +170,7 @@ class Machine:
         if not made:
             raise Refusal("the guest did not start:\n" +
                           output.read_text(errors="replace").rstrip())
-        made[0].said["unloadable"] = start.said.get("unloadable", [])
+        made[0].said |= {key: start.said.get(key, []) for key in ("unloadable", "unfollowed")}
         if not answered:
             made[-1].said["silent"] = []
         last = next((run for run in made if any(map(spoils, run.log))), made[-1])

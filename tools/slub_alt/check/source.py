@@ -10,26 +10,34 @@ from ..symbols import Line, Symbols, is_header, is_instruction, parse_frame
 
 
 class Location(NamedTuple):
-    """@file is relative to the top of the source. Without debug information it is None."""
+    """@file is relative to the top of the source.
+
+    Without debug information it is None, and @offset gives the place in the function.
+    """
     file: str | None = None
     line: int | None = None
     function: str | None = None
     module: str | None = None
+    offset: int | None = None
 
     def __str__(self) -> str:
         if self.file:
             return f"{self.file}:{self.line}"
+        if self.offset is not None:
+            return f"{self.function}+{self.offset:#x}"
         return f"{self.function}()" if self.function else "an unknown place"
 
 
 class Source:
     """The modules of one driver, by name. Files are named from @root, or else in full."""
 
-    def __init__(self, modules: dict[str, Path], root: Path | None) -> None:
+    def __init__(self, modules: dict[str, Path], root: Path | None,
+                 adopted: dict[str, notes.Notes] | None = None) -> None:
+        """@adopted has the notes of the modules that carry none."""
         self.root = root
         self.symbols = Symbols([])
         self.symbols.files = modules
-        self.notes = {name: notes.read(file) for name, file in modules.items()}
+        self.notes = {name: notes.read(file) for name, file in modules.items()} | (adopted or {})
         self.allocators = {name for each in self.notes.values() for name in each.allocators}
         self.deallocators = {name for each in self.notes.values() for name in each.deallocators}
 
@@ -66,8 +74,8 @@ class Source:
                 continue
             chain = self.symbols.chain(text, is_instruction(text))
             calls += [(line, frame.module) for line in chain] or [(None, frame.module)]
-            if not fallback.function and self.has_frame(text):
-                fallback = Location(function=frame.function, module=frame.module)
+            if self.has_frame(text) and (not fallback.function or fallback.function in wrappers):
+                fallback = Location(None, None, frame.function, frame.module, frame.offset)
         found = self.choose(calls, wrappers)
         return found if found.file else fallback
 
@@ -84,6 +92,6 @@ class Source:
                      if not is_header(line.file)]
             places = [Location(self.relative(line.file), line.number, line.function, frame.module)
                       for line in lines] or [Location(None, None, frame.function,
-                                                      frame.module or None)]
+                                                      frame.module or None, frame.offset)]
             described += [place._asdict() for place in places]
         return described

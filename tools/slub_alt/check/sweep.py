@@ -45,6 +45,8 @@ class Outcome:
     # What else the user should know.
     remarks: list[str] = field(default_factory=list)
     loaded: list[str] = field(default_factory=list)
+    # Why the follow command was refused, if it was.
+    follow_refusal: str = ""
     reached: set[Location] = field(default_factory=set)
     injected: list[Injection] = field(default_factory=list)
     missed: list[Fault] = field(default_factory=list)
@@ -131,6 +133,7 @@ class Sweep:
         self.source.prepare(frame for path in self.paths for frame in path.frames)
         self.outcome.reached = {self.source.allocation(path.frames) for path in self.paths}
         self.outcome.loaded = [name for name, use in run.heaps().items() if use.loads]
+        self.outcome.follow_refusal = " ".join(run.said["unfollowed"][:1])
         self._note_gaps(run)
         reason = self._why_untested(run)
         if run.ended or not findings.guest_trouble(run):
@@ -176,8 +179,13 @@ class Sweep:
             self._blame(finding, injection if injection and is_late else earlier)
 
     def _is_news(self, line: str) -> bool:
-        """Whether the kernel complains in this line, and did not do so without a fault."""
-        return findings.kind_of_complaint(line) not in self._usual_complaints
+        """Whether the kernel complains in this line, and did not do so without a fault.
+
+        A cache that could not be destroyed counts each time, since it is in the next load's way.
+        """
+        kind = findings.kind_of_complaint(line)
+        return kind not in self._usual_complaints or \
+            bool(kind and findings.CACHE_IN_USE.search(line))
 
     def _show_progress(self, done: int, total: int) -> None:
         if done and time.monotonic() - self._last_progress > PROGRESS_SECONDS:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Turns the TARGET of slub-alt check into redirected modules."""
+"""Turns the TARGET of slub-alt check into modules that are redirected, or are to be adopted."""
 import gzip
 import lzma
 import os
@@ -8,21 +8,24 @@ import subprocess
 import sys
 import zlib
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import elf, notes
-from ..redirect import Refusal, build, sites, symvers
+from .. import dwarf, elf, notes
+from ..redirect import TOP, Refusal, build, sites, symvers, toolchain
+from ..vm.modules import find_modules, name_of
 from .machine import DEFAULT_KERNEL
 
 
 @dataclass
 class Driver:
-    # All the files for the guest, and those of them that are redirected, by module name.
+    # All the files for the guest, and those of them that are checked, by module name.
     files: list[Path]
     modules: dict[str, Path]
     # The folder that its source files are named from.
     root: Path
+    # The checked modules that were not built by scripts/redirect, with what we know of each.
+    adopted: dict[str, notes.Notes] = field(default_factory=dict)
 
     def needed(self) -> list[str]:
         """The kernel's own modules that it depends on."""
@@ -37,10 +40,31 @@ def is_redirected(file: Path) -> bool:
         elf.modinfo(file).get("name", "slub_alt") != "slub_alt"
 
 
+def checks_accesses(file: Path) -> bool:
+    return b"\0__asan_" in (elf.section(file, ".strtab") or b"")
+
+
 def driver_of(files: list[Path], root: Path | None = None) -> Driver:
     modules = {elf.modinfo(file)["name"]: file for file in files if is_redirected(file)}
     built_in = next((notes.read(file).source for file in modules.values()), "")
     return Driver(files, modules, root or Path(built_in).absolute())
+
+
+def source_root(files: list[Path]) -> Path:
+    """Of modules that we did not build: the folder that has all their files, or the kernel's."""
+    folders = [os.path.normpath(where if elf.modinfo(file).get("intree") else
+                                os.path.dirname(os.path.join(where, name)))
+               for file in files for where, name in dwarf.source_files(file)]
+    return Path(os.path.commonpath(folders) if folders and all(map(os.path.isabs, folders)) else "")
+
+
+def adopted_driver(files: list[Path]) -> Driver:
+    modules = {elf.modinfo(file)["name"]: file for file in files}
+    if "kernel" in modules:
+        raise Refusal("a module named 'kernel' cannot be adopted, since that name is taken")
+    print(f"Adopting {', '.join(modules)}, with no rebuild.", file=sys.stderr)
+    found = sites.notes_for([sites.Module(name, file, []) for name, file in modules.items()], "")
+    return Driver(files, modules, source_root(files), found)
 
 
 def plain_name(file: Path) -> str:
@@ -86,19 +110,46 @@ def stock_name(file: Path, kdir: Path, scratch: Path) -> str | None:
 
 
 def from_files(given: list[Path], kdir: Path, out: Path) -> Driver:
-    """The modules that they depend on come along, if those lie beside them."""
+    """If any of them is redirected, those are checked. Otherwise all are adopted.
+
+    The modules that they depend on come along, if those lie beside them and are not the kernel's.
+    """
     files = [unpack(file, out) for file in given]
     for file in files:
-        for name in filter(None, elf.modinfo(file).get("depends", "").split(",")):
+        info = elf.modinfo(file)
+        if info.get("intree") and not is_redirected(file):
+            continue
+        for name in filter(None, info.get("depends", "").split(",")):
             beside = sorted(given[0].parent.glob(re.sub("[-_]", "[-_]", name) + ".ko*"))
             if name != "slub_alt" and beside and not (out / plain_name(beside[0])).exists():
                 files.append(unpack(beside[0], out))
-    if not any(map(is_redirected, files[:len(given)])):
-        raise Refusal(f"{given[0]} was not built by scripts/redirect, so its allocations cannot be "
-                      "checked; give its source folder instead")
     for file in files:
         check_release(file, kdir)
-    return driver_of(files)
+    if any(map(is_redirected, files[:len(given)])):
+        return driver_of(files)
+    if not (files := [file for file in files if elf.modinfo(file)["name"] != "slub_alt"]):
+        raise Refusal("slub_alt cannot check itself")
+    driver = adopted_driver([file for file in files if not is_redirected(file)])
+    driver.files = files
+    driver.modules |= driver_of(files).modules
+    return driver
+
+
+def stock_file(name: str, kdir: Path, folder: str | None) -> Path:
+    """One of the kernel's own modules, from where scripts/vm takes them for the guest."""
+    done = subprocess.run(
+        ["bash", "-c", 'headers=$1 modules=$2; . "$0/lib.sh"; . "$0/vm/root.sh"; kernel_modules',
+         TOP / "tools", kdir, folder or ""], stdout=subprocess.PIPE)
+    if folder := os.fsdecode(done.stdout.rstrip(b"\n")):
+        wanted = name.replace("-", "_")
+        if found := next((path for path in find_modules(Path(folder))
+                          if name_of(path) == wanted), None):
+            return Path(found)
+        listing = Path(folder, "modules.builtin")
+        if listing.exists() and wanted in map(name_of, listing.read_text().split()):
+            raise Refusal(f"{name} is built into this kernel, so it cannot be loaded")
+    raise Refusal(f"'{name}' is not a file, a folder or the name of a module of this kernel; "
+                  "--rebuild builds a module that only the kernel's source has")
 
 
 def kernel_source(kdir: Path) -> Path:
@@ -116,7 +167,7 @@ def find_in_kernel(name: str, tree: Path, kdir: Path) -> tuple[Path, str, str | 
     """The folder of one of the kernel's modules, its name as spelled there, and its option."""
     wanted = re.sub("[-_]", "[-_]", name)
     rule = re.compile(rf"^obj-(?:\$\((CONFIG_\w+)\)|\S+?)\s*[+:]?=(?:.*\s)?({wanted})\.o\b", re.M)
-    config = dict(re.findall(r"^(\w+)=(.*)", (kdir / "include/config/auto.conf").read_text(), re.M))
+    config = {"CONFIG_" + option: value for option, value in toolchain.config_of(kdir).items()}
     found = [(Path(folder), spelled, option or None)
              for folder, _, files in os.walk(tree) if not re.match(
                  r"/(tools|scripts|Documentation|arch/(?!x86|arm64))", folder[len(str(tree)):])
@@ -141,11 +192,19 @@ def prepare(args: Namespace, out: Path) -> Driver:
     kdir = symvers.kdir_of(kernel, Path(args.kdir or ""))
     out.mkdir()
     name = None if target.exists() else args.target
+    rebuild = args.rebuild or args.check_accesses or args.build or args.var or args.only or \
+        args.exclude or args.caches_only
+    if not rebuild and not target.is_dir():
+        return from_files([stock_file(name, kdir, args.modules) if name else target], kdir, out)
     if target.is_file() and not (name := stock_name(target, kdir, out)):
-        return from_files([target], kdir, out)
+        raise Refusal(f"{target} is built already, and is not one of the kernel's own modules; "
+                      "for the options of a build, give its source folder")
 
+    check_accesses = args.check_accesses
+    if check_accesses is None:
+        check_accesses = "Z" in args.checks.upper()
     request = build.Request(target.resolve(), out, kdir, kernel, args.build, args.var, args.only,
-                            sites.Choices(args.caches_only, args.siblings_redirected, args.exclude))
+                            sites.Choices(args.caches_only, args.exclude), check_accesses)
     root = request.source
     if name:
         root = kernel_source(kdir)

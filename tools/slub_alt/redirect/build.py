@@ -14,7 +14,7 @@ from pathlib import Path
 
 from .. import elf
 from ..symbols import EQUALS_SIGN
-from . import TOP, Refusal, dkms, hostpaths, sites, symvers, tree
+from . import TOP, Refusal, dkms, hostpaths, sites, symvers, toolchain, tree
 
 PROGRESS_SECONDS = 15
 # The ways to build, by the words that messages use for them.
@@ -32,6 +32,7 @@ class Request:
     variables: list[str] = field(default_factory=list)
     only: list[str] = field(default_factory=list)
     choices: sites.Choices = field(default_factory=sites.Choices)
+    check_accesses: bool = False
 
 
 def ways_to_build(request: Request) -> list[str]:
@@ -84,7 +85,7 @@ class Attempt:
         hostpaths.prepare(work, request.kdir, release)
         # In MAKEFLAGS, variables reach each make as if they were on its command line.
         variables = [re.sub(r"([\s\\])", r"\\\1", item).replace("$", "$$")
-                     for item in request.variables]
+                     for item in toolchain.variables(request.kdir, request.variables, work)]
         self.environment = {name: value for name, value in os.environ.items()
                             if name not in ("MAKELEVEL", "MFLAGS", "KBUILD_EXTMOD")} | {
             "MAKEFILES": f"{work}/slub_alt/redirect/inject.mk",
@@ -145,9 +146,8 @@ class Attempt:
         """What the kbuild runs made, by name. It also takes up the choices in their makefiles."""
         found, choices = {}, self.request.choices
         for record in (self.work / "records").read_text().splitlines():
-            cwd, entries, caches_only, siblings, exclude = record.split("\t")
+            cwd, entries, caches_only, exclude = record.split("\t")
             choices.caches_only |= caches_only not in ("", "0")
-            choices.siblings_redirected |= siblings == "redirected"
             choices.exclude += exclude.split()
             for entry in (Path(cwd, name) for name in entries.split()):
                 if file := self.find_module(entry):
@@ -163,8 +163,7 @@ class Attempt:
 
     def deliver(self, modules: dict[str, sites.Module]) -> list[Path]:
         request = self.request
-        for line in sites.place(list(modules.values()), request.kdir / "Module.symvers",
-                                request.choices, str(request.source)):
+        for line in sites.place(list(modules.values()), request.choices, str(request.source)):
             print(line, flush=True)
         request.out.mkdir(parents=True, exist_ok=True)
         files = [Path(shutil.copyfile(
@@ -192,8 +191,10 @@ def build(request: Request) -> list[Path]:
         raise Refusal(f"the kernel's build cannot take {odd[0]!r} in the path {request.kdir}")
     if not (ways := ways_to_build(request)):
         raise Refusal(f"{request.source} is not a folder with a dkms.conf, a Kbuild or a Makefile")
-    if "CONFIG_CC_IS_CLANG=y" in (request.kdir / "include/config/auto.conf").read_text("latin-1"):
-        raise Refusal("redirecting needs GCC, and this kernel was built with Clang")
+    if request.check_accesses:
+        request.variables.append("ALT_CHECK_ACCESSES=1")
+    if "ALT_CHECK_ACCESSES=1" in request.variables and "KASAN" in toolchain.config_of(request.kdir):
+        print("This kernel has KASAN, so slub_alt's access checks are left out.", file=sys.stderr)
     if request.kernel == "arm64":
         request.variables[:0] = ["ARCH=arm64", "CROSS_COMPILE=aarch64-linux-gnu-"]
     symbols = symvers.find(request.kdir, request.kernel, request.variables)

@@ -29,4 +29,4 @@ def add_to(parser: _ActionsContainer) -> None:
         type=matching(r"[\w./*?+-]+(:\d+)?", "FILE or FILE:LINE"),
         help="leave the allocations of a file, or of one line, to the kernel")
     add("--siblings-redirected", action="store_true",
-        help="modules of other builds that share its memory are redirected too")
+        help="has no effect: any module may free a redirected module's memory")

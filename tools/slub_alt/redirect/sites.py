@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Chooses the allocator of each site, and writes that choice into the compiled modules."""
+"""Finds the allocation sites in compiled modules, and switches off those that the user excludes."""
 import glob
 import re
 from collections.abc import Iterator
@@ -7,19 +7,18 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from .. import elf, notes
-from . import Refusal, crossings, unfollowed, wrappers
-from .flow import Graph
+from .. import notes
+from ..symbols import Symbols
+from . import Refusal, calls, signatures, wrappers
 
-# The string that ALT_SITE makes.
-SITE = re.compile(rb"[-+](alt_site ([^\0]*)\0)")
+# The strings that ALT_SITE and ALT_CACHE_SITE make.
+SITE = re.compile(rb"[-+](alt_(cache_)?site ([^\0]*)\0)")
 
 
 @dataclass
 class Choices:
     """What the user can say about the sites."""
     caches_only: bool = False
-    siblings_redirected: bool = False
     exclude: list[str] = field(default_factory=list)
 
 
@@ -43,72 +42,68 @@ def parts_of(module: Path, cwd: Path) -> list[Path]:
     return [cwd / name for name in listing.read_text().split()]
 
 
-def read_symbols(file: Path, linkage: crossings.Linkage) -> None:
-    for kind, name in re.findall(r"(\w) (\S+)$", elf.binutil("nm", file, check=True), re.M):
-        if exported := re.match(r"__(?:ksymtab|export_symbol)_(.*)", name):
-            linkage.exported.add(exported[1])
-        elif kind.isupper():
-            (linkage.used if kind == "U" else linkage.defined).add(name)
+def sites_in(file: Path) -> dict[str, bool]:
+    """Each as FILE:LINE, and whether it creates a cache. A makefile may have deleted the file."""
+    return {name.decode("latin-1"): bool(cache)
+            for _, cache, name in SITE.findall(file.read_bytes() if file.exists() else b"")}
 
 
-def excluded(graph: Graph, pattern: str) -> list[str]:
+def excluded(modules: list[Module], pattern: str) -> list[str]:
     """The sites at FILE:LINE, or all that are in FILE or are compiled as part of it."""
     file, _, line = pattern.partition(":")
-    sites = [name for name, site in graph.sites.items()
-             if fnmatchcase("/" + name, f"*/{Path(file).name}:{line}" if line else f"*/{file}:*")
-             or not line and any(fnmatchcase("/" + unit, "*/" + file) for unit in site.units)]
+    sites = [name for module in modules for name in sites_in(module.file)
+             if fnmatchcase("/" + name, f"*/{Path(file).name}:{line}" if line else f"*/{file}:*")]
+    sites += [name for module in modules for part in module.parts
+              if not line and fnmatchcase(f"/{part.with_suffix('.c')}", "*/" + file)
+              for name in sites_in(part)]
     if not sites:
         raise Refusal(f"nothing to exclude: '{pattern}' has no allocation site")
     return sites
 
 
-def mark(file: Path, graph: Graph, kept: dict[str, str]) -> set[str]:
-    """Sets the sign of each site in the file, and returns those sites."""
+def mark(file: Path, kept: set[str]) -> None:
+    """Sets the sign of each site in the file."""
     before = file.read_bytes()
-    sites = {name.decode("latin-1") for _, name in SITE.findall(before)}
-    if unknown := sites - set(graph.sites):
-        raise Refusal(f"{file.stem}: GCC left no dump that shows {min(unknown)}; "
-                      "clean the build, and turn any compiler cache off")
-    after = SITE.sub(lambda site: (b"-" if site[2].decode("latin-1") in kept else b"+") + site[1],
+    after = SITE.sub(lambda site: (b"-" if site[3].decode("latin-1") in kept else b"+") + site[1],
                      before)
     if after != before:
         file.write_bytes(after)
-    return sites
 
 
 def by_line(site: str) -> tuple[str, int, str]:
     return site.split(":")[0], len(site), site
 
 
-def place(modules: list[Module], kernel_symbols: Path, choices: Choices,
-          source: str = "") -> Iterator[str]:
-    """Changes the files of all the modules of one build. Yields a summary for the user."""
-    graph, linkage, finder = Graph(), crossings.Linkage(), wrappers.Finder()
-    linkage.kernel = set(re.findall(r"^\S+\t(\S+)", kernel_symbols.read_text(), re.M))
-    for module in modules:
-        read_symbols(module.file, linkage)
-        for part in module.parts:
-            for dump in dumps_of(part):
-                text = dump.read_text("latin-1")
-                graph.read(text, str(part.with_suffix(".c")))
-                finder.read(text)
-    graph.link()
-    kept = crossings.find(graph, linkage, choices.siblings_redirected)
-    if choices.caches_only:
-        kept.update((name, "") for name, site in graph.sites.items() if not site.makes_cache)
-    for pattern in choices.exclude:
-        kept.update(dict.fromkeys(excluded(graph, pattern), ""))
+def notes_for(modules: list[Module], source: str) -> dict[str, notes.Notes]:
+    """By module, without the excluded sites. The modules need not be redirected."""
+    symbols, finder = Symbols([]), wrappers.Finder()
+    symbols.files = {module.name: module.file for module in modules}
+    dumps = [dump for module in modules for part in module.parts for dump in dumps_of(part)]
+    for dump in dumps:
+        finder.read(dump.read_text("latin-1"))
+    allocators, deallocators = (finder.allocators(), finder.deallocators()) if dumps else \
+        signatures.wrappers(symbols)
+    defined = {function for name in symbols.files for function in symbols.functions(name)}
+    return {name: notes.Notes(source, allocators, deallocators, {},
+                              *calls.find(symbols, name, defined)) for name in symbols.files}
 
-    allocators, deallocators = finder.allocators(), finder.deallocators()
+
+def summary(module: str, sites: int, found: notes.Notes) -> Iterator[str]:
+    total = sites + len(found.followed) + len(found.unfollowed)
+    yield (f"{module}: {sites - len(found.kept)} of {total} allocation sites use slub_alt" +
+           f", and the follow command covers {len(found.followed)} more" * bool(found.followed))
+    for name in sorted(found.unfollowed, key=by_line):
+        yield f"  {name} is not followed: {found.unfollowed[name]}() allocates inside the kernel"
+
+
+def place(modules: list[Module], choices: Choices, source: str = "") -> Iterator[str]:
+    """Changes the files of all the modules of one build. Yields a summary for the user."""
+    unwanted = {name for pattern in choices.exclude for name in excluded(modules, pattern)}
+    all_notes = notes_for(modules, source)
     for module in modules:
-        sites = mark(module.file, graph, kept)
-        stay = sorted(sites & set(kept), key=by_line)
-        others = unfollowed.find(module.file, linkage.used - linkage.defined)
-        notes.write(module.file, notes.Notes(source, allocators, deallocators,
-                                             {name: kept[name] for name in stay}, others))
-        yield (f"{module.name}: {len(sites) - len(stay)} of {len(sites) + len(others)} "
-               "allocation sites use slub_alt")
-        yield from (f"  {name} stays on the kernel's allocator: {kept[name]}"
-                    for name in stay if kept[name])
-        yield from (f"  {name} is not followed: {others[name]}() allocates inside the kernel"
-                    for name in sorted(others, key=by_line))
+        sites, found = sites_in(module.file), all_notes[module.name]
+        found.kept = {name: "" for name in sorted(sites, key=by_line)
+                      if name in unwanted or choices.caches_only and not sites[name]}
+        mark(module.file, set(found.kept))
+        notes.write(module.file, found)
+        yield from summary(module.name, len(sites), found)

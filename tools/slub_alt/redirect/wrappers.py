@@ -14,16 +14,25 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .flow import CALL, FUNCTION, NAME, PASS_THROUGH, SITE, STRING, plain, split
-
+# Declared names end in D.NUMBER, and versions of variables in _NUMBER.
+NAME = r"[A-Za-z_][\w$]*(?:\.\d\w*)*"
+FUNCTION = re.compile(r"^;; Function (\S+) .*?^([^\n]*)\n\{\n(.*?)^\}$", re.M | re.S)
+STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+CALL = re.compile(rf"({NAME}) \((.*)\)$")
+# These return their first argument, or a pointer into it.
+PASS_THROUGH = re.compile(r"(__builtin_|__underlying_)?(mem(cpy|move|set)|str(n?cpy|cat|im|replace)"
+                          r"|assume_aligned)$")
 # Drivers that are ported from other systems have their own names for these types.
 UNTYPED = re.compile(r"(?:const |volatile |unsigned |signed )*(?:"
                      r"(L?P(?:VOID|U?CHAR|BYTE|UINT8)|caddr_t|[a-z_]*ptr_t(?<!intptr_t))\b"
                      r"|(?:void|\w*VOID|char|_*[us]8|u?int8_t|u_?char|U?CHAR|BYTE|UINT8)(?= \*)"
                      r")((?: ?\*)*)")
 MEMBER = re.compile(rf"(->|(?<=\d)\.){NAME}")
-# These allocate without a site of their own.
-ALLOCATORS = re.compile(r"kmem_cache_alloc(_node|_lru)?(_noprof)?$|mempool_alloc(_noprof)?$")
+# A redirected site, and the kernel's other sources of untyped memory.
+ALLOCATORS = re.compile(r"alt_site_|(__alt_)?kasprintf$|_*(kmem_cache_alloc(_node|_lru)?"
+                        r"|mempool_alloc|v[mzc]alloc(_user|_node|_32|_array)?|get_free_pages"
+                        r"|get_zeroed_page|alloc_pages_exact|devm_k([mzc]alloc|memdup|strdup)"
+                        r"|dmam?_alloc_coherent|dma_pool_z?alloc)(_noprof)?$")
 DEALLOCATORS = re.compile(r"(kv?free(_sensitive|_const)?|vfree|kmem_cache_free|mempool_free)$")
 # A wrapper may pass the memory to these too.
 HARMLESS = re.compile(r"_*(builtin|fortify|underlying|mem|str|list_|hlist_|INIT_|trace|kmemleak"
@@ -33,10 +42,24 @@ HARMLESS = re.compile(r"_*(builtin|fortify|underlying|mem|str|list_|hlist_|INIT_
 @dataclass
 class Call:
     callee: str
-    has_site: bool
     # The variables in the arguments, and those that the call sets.
     inputs: set[str]
     outputs: set[str]
+
+
+def plain(name: str) -> str:
+    return re.sub(r"D\.\d+", "", name)
+
+
+def split(text: str) -> list[str]:
+    """At the commas that are in no brackets."""
+    parts, depth, start = [], 0, 0
+    for found in re.finditer(r"[(\[{]|[)\]}]|,", text):
+        depth += (found[0] in "([{") - (found[0] in ")]}")
+        if found[0] == "," and not depth:
+            parts.append(text[start:found.start()].strip())
+            start = found.end()
+    return [*parts, text[start:].strip()] if text.strip() else []
 
 
 def stars(kind: str) -> int:
@@ -80,7 +103,6 @@ class Function:
                 self.copies[source] |= sinks
 
     def _read(self, line: str) -> None:
-        has_site = bool(SITE.search(line))
         line = STRING.sub('""', line).replace("(D)", "").rstrip(";")
         if line.startswith("return ") and self.returns_untyped:
             self.exits |= variables(line[7:])
@@ -96,12 +118,12 @@ class Function:
             return
         callee, arguments = plain(found[1]), split(found[2])
         if callee.endswith("asprintf"):
-            # The site, the flags and the format. What is printed makes no wrapper.
-            arguments = arguments[:3]
+            # Those up to the format. What is printed makes no wrapper.
+            arguments = arguments[:2 if callee == "kasprintf" else 3]
         inputs = variables(" ".join(arguments))
         self._join(inputs, sinks, bool(PASS_THROUGH.match(callee)))
         outputs = variables(" ".join(text for text in arguments if text.startswith("&")))
-        self.calls.append(Call(callee, has_site, inputs, sinks | outputs | inputs & self.exits))
+        self.calls.append(Call(callee, inputs, sinks | outputs | inputs & self.exits))
 
     def _puts_to_use(self, memory: set[str], calls: list[Call]) -> bool:
         return any(call.inputs & memory for call in self.calls if call not in calls and
@@ -110,7 +132,7 @@ class Function:
     def wraps_allocation(self, wrappers: set[str]) -> bool:
         given = closure(self.parameters, self.uses)
         calls = [call for call in self.calls
-                 if call.has_site or call.callee in wrappers or ALLOCATORS.match(call.callee)]
+                 if call.callee in wrappers or ALLOCATORS.match(call.callee)]
         results = [closure(call.outputs, self.copies) for call in calls]
         return (bool(calls) and all(call.inputs & given for call in calls) and
                 all(memory & self.exits and not self._puts_to_use(memory, calls)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Memory and caches that are handed to code which is not redirected, and freed there. */
+/*
+ * Memory and caches that are handed to code which is not redirected, and freed there.
+ * A free that did not come back to the heap would show as a leak.
+ */
 #define pr_fmt(fmt) "crossings: " fmt
 
 #include <linux/device.h>
@@ -31,12 +34,12 @@ static void test_arguments(void)
 	void *buffer = kmalloc(64, GFP_KERNEL);
 	void *data __maybe_unused;
 
-	kernels("the buffer of a kfifo", buffer);
+	ours("the buffer of a kfifo", buffer);
 	if (!kfifo_init(&fifo, buffer, 64))
 		kfifo_free(&fifo);
 #ifdef CONFIG_NET
 	data = kmalloc(1024, GFP_KERNEL);
-	kernels("the data of an skb", data);
+	ours("the data of an skb", data);
 	kfree_skb(slab_build_skb(data));
 #endif
 }
@@ -58,11 +61,11 @@ static void test_fields(void)
 
 	if (!copy_into(&source, "source"))
 		context->source = source;
-	kernels("the source of a mount", context->source);
+	ours("the source of a mount", context->source);
 	put_fs_context(context);
 
 	device->dev.platform_data = kzalloc(20, GFP_KERNEL);
-	kernels("platform data", device->dev.platform_data);
+	ours("platform data", device->dev.platform_data);
 	platform_device_put(device);
 
 	seq_open(file, &operations);
@@ -77,7 +80,7 @@ static void test_embedded(void)
 	struct line *line = kzalloc(sizeof(*line), GFP_KERNEL);
 
 	line->private = kmalloc(10, GFP_KERNEL);
-	kernels("a struct around a tty_port", line);
+	ours("a struct around a tty_port", line);
 	ours("what hangs from it", line->private);
 	kfree(line->private);
 	tty_port_init(&line->port);
@@ -88,7 +91,7 @@ static char *name_node(DEVNODE_CONST struct device *device, umode_t *mode)
 {
 	char *name = make_name(dev_name(device));
 
-	kernels("the name of a device node", name);
+	ours("the name of a device node", name);
 	return name;
 }
 
@@ -103,7 +106,7 @@ static void test_devices(void)
 	device = device_create(&class, NULL, MKDEV(240, 0), NULL, "node");
 	ours("memory that devres frees by a callback", managed);
 	check("devres takes kfree", !devm_add_action(device, (void (*)(void *))kfree, managed));
-	kernels("devm_kmalloc", devm_kmalloc(device, 20, GFP_KERNEL));
+	check("devm_kmalloc works", devm_kmalloc(device, 20, GFP_KERNEL));
 	device_unregister(device);
 	class_unregister(&class);
 }
@@ -114,17 +117,32 @@ static void test_siblings(void)
 	void *for_stranger = kmalloc(20, GFP_KERNEL);
 	void *for_giver = kmalloc(20, GFP_KERNEL);
 	struct parcel *parcel = giver_make();
+	void *object;
 
-	kernels("memory for an unknown module", for_stranger);
+	ours("memory for an unknown module", for_stranger);
 	stranger_take(for_stranger);
-	kernels("a cache for an unknown module", lent);
-	stranger_use(lent);
+	object = stranger_alloc(lent);
+	ours("what an unknown module takes from a cache", object);
+	kmem_cache_free(lent, object);
+	stranger_free(lent, kmem_cache_alloc(lent, GFP_KERNEL));
 	kmem_cache_destroy(lent);
 
 	ours("memory for a redirected sibling", for_giver);
 	giver_take(for_giver);
 	ours("memory from a redirected sibling", parcel);
 	kfree(parcel);
+}
+
+/* An unknown module resizes and frees memory, also through a pointer to the kernel's kfree(). */
+static void test_hidden(void)
+{
+	char *small = kstrdup("text", GFP_KERNEL), *large = kmalloc(100000, GFP_KERNEL);
+
+	small = stranger_grow(small, 3000);
+	check("the kernel's krealloc keeps the text", small && !strcmp(small, "text"));
+	stranger_hidden(small);
+	ours("a large object for the kernel's kfree", large);
+	stranger_hidden(large);
 }
 
 void test_handover(void)
@@ -134,4 +152,5 @@ void test_handover(void)
 	test_embedded();
 	test_devices();
 	test_siblings();
+	test_hidden();
 }

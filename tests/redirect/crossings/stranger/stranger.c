@@ -14,11 +14,23 @@ void *stranger_make(void)
 }
 EXPORT_SYMBOL(stranger_make);
 
-void stranger_use(struct kmem_cache *cache)
+void *stranger_grow(void *object, size_t size)
 {
-	kmem_cache_free(cache, kmem_cache_alloc(cache, GFP_KERNEL));
+	return krealloc(object, size, GFP_KERNEL);
 }
-EXPORT_SYMBOL(stranger_use);
+EXPORT_SYMBOL(stranger_grow);
+
+void *stranger_alloc(struct kmem_cache *cache)
+{
+	return kmem_cache_alloc(cache, GFP_KERNEL);
+}
+EXPORT_SYMBOL(stranger_alloc);
+
+void stranger_free(struct kmem_cache *cache, void *object)
+{
+	kmem_cache_free(cache, object);
+}
+EXPORT_SYMBOL(stranger_free);
 
 void (*stranger_hidden)(const void *object) = kfree;
 EXPORT_SYMBOL(stranger_hidden);
