@@ -136,6 +136,21 @@ def test_a_heaps_mark_covers_its_caches(out):
     assert kept(out, "inner") == "No live objects.\n"
 
 
+def test_a_scan_lists_only_what_nothing_points_to(out):
+    assert kept(out, "held") == "No unreachable objects.\n"
+    assert "only a heap can be scanned" in kept(out, "unscannable", 2)
+
+
+def test_an_adopted_and_followed_module(out):
+    (row,) = json.loads(kept(out, "owners"))["rows"]
+    assert (row["name"], row["owner"]) == ("brd", "@brd") and row["live_bytes"] >= 50 * 4096
+    figures = by_name(unpacked(out / "followed.snap")["heaps"])["brd"]["figures"]
+    assert (figures["adopted"], figures["following"]) == (1, 1)
+    heap = by_name(document("top", out / "followed.snap")["rows"])["@brd"]
+    assert 50 * 4096 <= heap["live_bytes"] <= heap["memory_bytes"]
+    assert document("report", out / "followed.snap", "-o", out / "followed.html")["objects"]
+
+
 def test_a_kernel_that_is_locked_down_can_still_be_read(out):
     demo = by_name(unpacked(out / "locked.snap")["caches"])["demo"]
     assert (demo["figures"]["objects"], demo["tunables"]) == (1150, {})

@@ -56,6 +56,45 @@ def test_top_has_rates_between_two_snapshots():
     assert "older one first" in run("top", "-f", AFTER, "-f", BEFORE).stderr
 
 
+def with_kernel_heap(path, source, extra):
+    """A stored snapshot with an adopted kernel, in which a driver holds @extra objects more."""
+    def group(objects, *frames):
+        return {"objects": objects, "bytes": 500 * objects, "min_age_ms": 1, "max_age_ms": 2,
+                "frames": list(frames)}
+
+    live = [group(30, "alloc_fdtable+0x10/0x80"), group(2, "probe+0x8/0x40 [my_drv]"),
+            group(5 + extra, "kmemdup+0x8/0x40", "poll+0x20/0x40 [my_drv]", "kthread+0x4/0x10")]
+    snapshot = unpacked(source)
+    snapshot["heaps"].append({"name": "kernel", "checks": "", "figures": {}, "live": live,
+                              "live_since_mark": []})
+    snapshot["caches"].append(by_name(snapshot["caches"])["tracked"] |
+                              {"name": "kmalloc-512@kernel", "heap": "kernel", "live": live})
+    return saved(path, snapshot)
+
+
+def test_who_owns_a_growing_class(tmp_path):
+    old = with_kernel_heap(tmp_path / "old.snap", BEFORE, 0)
+    new = with_kernel_heap(tmp_path / "new.snap", AFTER, 93)
+    assert [(each["module"], each["objects"], each["sites"])
+            for each in document("leaks", new, "@kernel")["modules"]] == \
+        [("my_drv", 100, 2), ("kernel", 30, 1)]
+    assert re.search(r"50000 +100 +2 +@kernel +my_drv", output("leaks", "-b", "module", new))
+    for by, name in (("module", "my_drv"), ("site", "kmemdup+0x8/0x40")):
+        found = document("top", "--by", by, "-s", "net", old, new, "kmalloc-512@kernel")
+        first, second, *_ = found["rows"]
+        assert (first["name"], first["owner"]) == (name, "kmalloc-512@kernel")
+        assert (first["net_per_second"], second["net_per_second"]) == (93 / found["seconds"], 0)
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    (["leaks", "--unreachable"], "needs the running module"),
+    (["leaks", "--by", "module", "--stacks"], "shows no stacks"),
+    (["top", "--by", "site", "demo"], "does not record who allocates")])
+def test_what_a_grouping_or_a_scan_cannot_do(arguments, cause):
+    done = run(*arguments, AFTER)
+    assert done.returncode == 2 and cause in done.stderr
+
+
 def test_top_sorts_and_filters():
     assert names("--sort", "live")[1] == "demo" == names("-s", "live", "-r")[-2]
     assert names("--sort", "name", "--all") == sorted(names("--all"))

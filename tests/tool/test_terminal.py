@@ -48,6 +48,8 @@ def test_top_and_snapshot_in_the_shell(terminal, tmp_path):
                    r"rates over.*\nOBJECTS +LIVE .*NAME\n +300 .* few$")
     screen = terminal.after("o", r"NAME\n +9000 .* many$")
     assert screen.splitlines()[19].startswith("q quit")
+    terminal.after("b", r"^OBJECTS +LIVE +NET/s +NAME$")
+    terminal.after("bb", r"NAME\n +9000 .* many$")
     terminal.after("k", r" kernel +dentry$")
     terminal.after("kzr", r"NAME\n +0 ")
     terminal.after("\x1b[6~" * 40, r" many\nq quit")

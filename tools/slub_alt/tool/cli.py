@@ -66,6 +66,8 @@ def _add_top(verb: ArgumentParser) -> None:
     _add_input(verb, NAMES, "show a snapshot; give two, oldest first, for the rates between them")
     add("-s", "--sort", choices=top.COLUMNS, default="memory", metavar="COLUMN",
         help=f"one of {', '.join(top.COLUMNS)} (default: memory)")
+    add("-b", "--by", choices=top.GROUPINGS, default="cache",
+        help="a row for each cache and heap (the default), or for who allocated their objects")
     add("-r", "--reverse", action="store_true", help="reverse the order")
     add("-k", "--kernel", action="store_true", help="show the kernel's own caches too")
     add("-a", "--all", action="store_true", help="show empty caches too")
@@ -83,6 +85,10 @@ def _add_leaks(verb: ArgumentParser) -> None:
     when = verb.add_mutually_exclusive_group().add_argument
     when("--mark", action="store_true", help="set a mark, and list nothing")
     when("-m", "--since-mark", action="store_true", help="only objects allocated since the mark")
+    when("-u", "--unreachable", action="store_true",
+         help="scan the heaps, and list only the objects that nothing points to")
+    add("-b", "--by", choices=("site", "module"), default="site",
+        help="a row for each call site (the default), or for each module")
     add("--stacks", action="store_true", help="show the stacks under each call site")
     add("--folded", action="store_true", help="print folded stacks, for flame-graph tools")
     add("--pprof", metavar="FILE", help="also write a heap profile for pprof; - prints only that")
@@ -125,9 +131,9 @@ VERBS: dict[str, tuple[Callable[[ArgumentParser], None], Callable[[Any], Any], s
             "On a terminal it updates until you press q. WASTE is the share of MEMORY that holds "
             "no live object, and FAST the share of calls that the CPU's own list served. Fast-path "
             "counting is on while top runs."),
-    "leaks": (_add_leaks, verbs.run_leaks, "live objects by call site",
+    "leaks": (_add_leaks, verbs.run_leaks, "live objects by call site or by module",
               "It covers module heaps, and caches with check S or U. To find a leak: --mark, run "
-              "the workload, then --since-mark."),
+              "the workload, then --since-mark; or --unreachable."),
     "snapshot": (_add_snapshot, verbs.run_snapshot, "save the whole heap to a file",
                  "top, leaks, diff and report read it on any machine that has Python."),
     "diff": (_add_diff, verbs.run_diff, "what grew between two snapshots",
@@ -161,7 +167,7 @@ def make_parser() -> ArgumentParser:
         each.add_argument("--json", action="store_true", help="print JSON, one document a line",
                           default=False if each is parser else SUPPRESS)
     # It has a parser of its own, in _check().
-    choices.add_parser("check", help="build a driver, run it in a VM, and report its heap bugs") \
+    choices.add_parser("check", help="run a driver in a VM, and report its heap bugs") \
         .set_defaults(run=lambda _: parser.error("check must be the first argument"))
     return parser
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from . import sites, text
 from .model import Owner, Snapshot, names_matching
-from .sites import Site
+from .sites import Share, Site
 from .status import BadRequest
 
 HOW_TO_TRACK = ("give an empty cache check S (call sites) or U (whole stacks), as in "
-                "\"echo 'check NAME U' > control\", or build its module with scripts/redirect")
+                "\"echo 'check NAME U' > control\", or give its module a heap with "
+                "\"echo 'adopt @MODULE' > control\" or scripts/redirect")
 
 
 def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
@@ -35,6 +36,22 @@ def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
     return chosen
 
 
+def choose_heaps(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
+    """Those that can be scanned."""
+    chosen = choose(snapshot, patterns or ["@*"] * bool(snapshot["heaps"]))
+    if caches := [name for name in chosen if not name.startswith("@")]:
+        raise BadRequest(f"only a heap can be scanned, and '{caches[0]}' is a cache" if patterns
+                         else "there is no heap to scan; adopt or redirect a module first")
+    return chosen
+
+
+def module_listing(shares: list[Share]) -> list[str]:
+    return text.table(
+        ("BYTES", "OBJECTS", "SITES", "OWNER", "MODULE"),
+        ((str(share["bytes"]), str(share["objects"]), str(share["sites"]), share["owner"],
+          share["module"]) for share in shares), numbers=3)
+
+
 def folded(found: list[Site], weight: str) -> Iterator[str]:
     """A line for each stack, outermost frame first, as flame-graph tools take them."""
     totals: Counter[str] = Counter()
@@ -49,9 +66,6 @@ def folded(found: list[Site], weight: str) -> Iterator[str]:
 
 
 def listing(found: list[Site], lines: dict[str, str], stacks: bool) -> Iterator[str]:
-    if not found:
-        yield "No live objects."
-        return
     head, *rows = text.table(
         ("BYTES", "OBJECTS", "NEWEST", "OLDEST", "OWNER", "CALL SITE"),
         ((str(site["bytes"]), str(site["objects"]), text.duration(site["min_age_ms"] / 1000),

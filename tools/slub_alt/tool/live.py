@@ -26,7 +26,7 @@ FIGURES = frozenset("""
     shared_objects""".split())
 # Text, and SLAB's customary names for counters that all engines have.
 PASSED_OVER = frozenset("""checks ctor engine fail fail_log fail_paths heap host live
-    live_since_mark map alloc_hit alloc_miss free_hit free_miss grown""".split())
+    live_since_mark left map unreachable alloc_hit alloc_miss free_hit free_miss grown""".split())
 BRIEF = ("objects", "object_size", "slab_size", "pages",
          "alloc_fastpath", "alloc_slowpath", "free_fastpath", "free_slowpath")
 COUNTING = "sys/module/slub_alt/parameters/counting"
@@ -40,6 +40,8 @@ class Detail(enum.Flag):
     STACKS = enum.auto()
     KERNEL = enum.auto()
     ERRORS = enum.auto()
+    # Only which owners keep stacks. Those get empty lists, for read_groups() to fill.
+    TRACKING = enum.auto()
     ALL = NUMBERS | SLABS | STACKS | KERNEL | ERRORS
 
 
@@ -136,7 +138,21 @@ class System:
         if Detail.STACKS in detail and os.path.exists(f"{folder}/live"):
             owner["live"] = _parsed(parse.groups, f"{folder}/live")
             owner["live_since_mark"] = _parsed(parse.groups, f"{folder}/live_since_mark")
+        elif Detail.TRACKING in detail and os.path.exists(f"{folder}/live"):
+            owner["live"], owner["live_since_mark"] = [], []
         return owner
+
+    def read_groups(self, owners: dict[str, Owner], file: str = "live") -> None:
+        """Sets the live groups of each cache or @heap to those in that file of its folder."""
+        for name, owner in owners.items():
+            path = (f"{self.folder}/heaps/{name[1:]}/{file}" if name.startswith("@") else
+                    f"{self.folder}/caches/{self.raw_name(name)}/{file}")
+            try:
+                owner["live"] = _parsed(parse.groups, path)
+            except OSError as error:
+                # A cache may have been destroyed meanwhile.
+                if name.startswith("@") or error.errno not in (errno.ENOENT, errno.EIO):
+                    raise NoSystem(f"cannot read {path}: {error.strerror}") from None
 
     def _heap(self, name: str, detail: Detail) -> Owner:
         folder = f"{self.folder}/heaps/{name}"

@@ -8,7 +8,7 @@ from contextlib import suppress
 from . import top
 from .model import Snapshot
 
-HELP = "q quit  < > sort  r reverse  k kernel's caches  z empty caches  arrows scroll"
+HELP = "q quit  < > sort  r reverse  b by module, site  k kernel's  z empty  arrows scroll"
 # What a narrow terminal does without.
 SPARE_COLUMNS = ("size", "frees")
 WIDE = 100
@@ -27,6 +27,8 @@ def _changed(view: top.View, key: int, names: list[str]) -> top.View:
     if char in "<>":
         at = names.index(view.sort) + (1 if char == ">" else -1)
         return view._replace(sort=names[at % len(names)])
+    if char == "b":
+        return view._replace(by=top.GROUPINGS[(top.GROUPINGS.index(view.by) + 1) % 3])
     for name, column in top.COLUMNS.items():
         if char == column.key:
             return view._replace(sort=name)
@@ -55,17 +57,19 @@ def _draw(window: "curses.window", title: str, lines: list[str], first: int, sor
     window.refresh()
 
 
-def _loop(window: "curses.window", sample: Callable[[], Snapshot], view: top.View,
+def _loop(window: "curses.window", sample: Callable[[top.View], Snapshot], view: top.View,
           interval: float) -> None:
     with suppress(curses.error):
         curses.use_default_colors()
     with suppress(curses.error):
         curses.curs_set(0)
-    old, new, first = None, sample(), 0
+    old, new, first = None, sample(view), 0
     due = time.monotonic() + interval
     while True:
         height, width = window.getmaxyx()
-        names = [name for name in top.COLUMNS
+        if view.sort not in top.columns(view):
+            view = view._replace(sort="live")
+        names = [name for name in top.columns(view)
                  if width >= WIDE or name not in SPARE_COLUMNS or name == view.sort]
         rows = top.rows(old, new, view)
         for row in [] if old else rows:
@@ -79,14 +83,16 @@ def _loop(window: "curses.window", sample: Callable[[], Snapshot], view: top.Vie
         key = window.getch()
         if key == ord("q"):
             return
-        view = _changed(view, key, names)
+        shown, view = view, _changed(view, key, names)
+        if view.by != shown.by:
+            old, new = None, sample(view)
         first += {curses.KEY_DOWN: 1, curses.KEY_UP: -1, curses.KEY_NPAGE: height - 3,
                   curses.KEY_PPAGE: 3 - height, curses.KEY_HOME: -first,
                   curses.KEY_END: len(rows)}.get(key, 0)
         if time.monotonic() >= due:
-            old, new = new, sample()
+            old, new = new, sample(view)
             due = time.monotonic() + interval
 
 
-def run(sample: Callable[[], Snapshot], view: top.View, interval: float) -> None:
+def run(sample: Callable[[top.View], Snapshot], view: top.View, interval: float) -> None:
     curses.wrapper(_loop, sample, view, interval)

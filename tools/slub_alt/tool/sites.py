@@ -23,6 +23,15 @@ class Site(TypedDict):
     stacks: list[Group]
 
 
+class Share(TypedDict):
+    """The groups of one owner that the same module allocated."""
+    owner: str
+    module: str
+    objects: int
+    bytes: int
+    sites: int
+
+
 def owners(snapshot: Snapshot) -> dict[str, Owner]:
     """By the names that control gives them. A heap's groups include those of its caches."""
     return ({cache["name"]: cache for cache in snapshot["caches"]} |
@@ -103,6 +112,27 @@ def by_site(groups: Iterable[tuple[str, Group]], lines: dict[str, str]) -> list[
         site["max_age_ms"] = max(site["max_age_ms"], group["max_age_ms"])
         site["stacks"].append(group)
     return sorted(sites.values(), key=lambda site: -site["bytes"])
+
+
+def module_of(frames: list[str]) -> str:
+    """The innermost module in a stack. Code that is built in counts as "kernel"."""
+    modules = (frame.rpartition(" [")[2][:-1].partition(" ")[0]
+               for frame in frames if frame.endswith("]"))
+    return next(modules, "kernel" if any("+0x" in frame for frame in frames) else "(unknown)")
+
+
+def by_module(found: list[Site]) -> list[Share]:
+    """Most bytes first."""
+    shares: dict[tuple[str, str], Share] = {}
+    for site in found:
+        modules = [module_of(group["frames"]) for group in site["stacks"]]
+        for index, (module, group) in enumerate(zip(modules, site["stacks"])):
+            share = shares.setdefault((site["owner"], module), Share(
+                owner=site["owner"], module=module, objects=0, bytes=0, sites=0))
+            share["objects"] += group["objects"]
+            share["bytes"] += group["bytes"]
+            share["sites"] += modules.index(module) == index
+    return sorted(shares.values(), key=lambda share: -share["bytes"])
 
 
 def groups_of(chosen: dict[str, Owner], since_mark: bool = False) -> Iterator[tuple[str, Group]]:

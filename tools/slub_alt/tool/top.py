@@ -1,19 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The figures of the top verb: a row for each cache and heap."""
+"""The figures of the top verb: a row for each cache and heap, or for who allocates from them."""
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypedDict
 
-from . import text
-from .model import (Snapshot, live_bytes_of, mapped_bytes, memory_of, names_matching,
+from . import leaks, sites, text
+from .model import (Owner, Snapshot, live_bytes_of, mapped_bytes, memory_of, names_matching,
                     object_size_of, totals)
 from .status import BadRequest
 
 
 class Row(TypedDict):
-    """None stands for unknown. @kind is cache, heap or kernel."""
+    """None stands for unknown. @kind is cache, heap, kernel, module or site.
+
+    For the last two, @owner is the cache or heap that has the objects.
+    """
     name: str
     kind: str
+    owner: str | None
     engine: str | None
     objects: int
     object_size: int | None
@@ -48,6 +53,9 @@ COLUMNS = {
     "name": Column("NAME", "name", "n", str),
 }
 WORDS = ("engine", "name")
+GROUPINGS = ("cache", "module", "site")
+# What is known of the objects of a module or a call site.
+SHARE_COLUMNS = ("objects", "live", "net", "name")
 
 
 class View(NamedTuple):
@@ -57,6 +65,7 @@ class View(NamedTuple):
     reverse: bool
     kernel: bool
     empty: bool
+    by: str = "cache"
 
 
 class Usage(NamedTuple):
@@ -115,8 +124,8 @@ def _row(kind: str, name: str, now: Usage, old: Usage | None, seconds: float, co
     fast = events["alloc_fastpath"] + events["free_fastpath"]
     counted = counted and kind != "kernel"
     return Row(
-        name=name, kind=kind, engine=now.engine, objects=now.objects, object_size=now.object_size,
-        live_bytes=now.live_bytes, memory_bytes=now.memory_bytes,
+        name=name, kind=kind, owner=None, engine=now.engine, objects=now.objects,
+        object_size=now.object_size, live_bytes=now.live_bytes, memory_bytes=now.memory_bytes,
         waste=max(0, 1 - now.live_bytes / now.memory_bytes) if now.memory_bytes else None,
         net_per_second=(now.objects - (old.objects if old else 0)) / seconds if seconds else None,
         allocs_per_second=allocs / seconds if counted and seconds else None,
@@ -139,20 +148,57 @@ def _chosen(snapshot: Snapshot, view: View) -> dict[tuple[str, str], Usage]:
 
 
 def check_names(snapshot: Snapshot, view: View) -> None:
+    if view.by != "cache":
+        leaks.choose(snapshot, view.patterns)
     for pattern in view.patterns:
         if not _chosen(snapshot, view._replace(patterns=[pattern])):
             raise BadRequest(f"no cache or heap is named '{pattern}'")
 
 
-def rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
-    """Rates are over the time between the two. Without @old, the share is of all calls so far."""
+def tracked(snapshot: Snapshot, view: View) -> dict[str, Owner]:
+    """The chosen caches and heaps that keep stacks. There may be none yet."""
+    found: dict[str, Owner] = {}
+    with suppress(BadRequest):
+        found = leaks.choose(snapshot, view.patterns)
+    return found
+
+
+def _shares(snapshot: Snapshot, view: View,
+            lines: dict[str, str]) -> dict[tuple[str, str], tuple[int, int]]:
+    """The objects and bytes of each module or call site, by owner and name."""
+    found = sites.by_site(sites.groups_of(tracked(snapshot, view)), lines)
+    if view.by == "module":
+        return {(each["owner"], each["module"]): (each["objects"], each["bytes"])
+                for each in sites.by_module(found)}
+    return {(each["owner"], sites.label(each["function"], each["line"])):
+            (each["objects"], each["bytes"]) for each in found}
+
+
+def _share_rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
+    seconds = seconds_between(old, new)
+    before = _shares(old, view, new["lines"]) if old and seconds else {}
+    now = dict.fromkeys(before, (0, 0)) | _shares(new, view, new["lines"])
+    return [Row(name=name, kind=view.by, owner=owner, engine=None, objects=objects,
+                object_size=None, live_bytes=size, memory_bytes=size, waste=None,
+                net_per_second=(objects - before.get((owner, name), (0, 0))[0]) / seconds
+                if seconds else None,
+                allocs_per_second=None, frees_per_second=None, fast_share=None)
+            for (owner, name), (objects, size) in sorted(now.items())]
+
+
+def _cache_rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
     seconds = seconds_between(old, new)
     before = usages(old) if old and seconds else {}
     counted = new["counting"] and (not old or old["counting"])
     found = [_row(kind, name, now, before.get((kind, name)), seconds, counted)
              for (kind, name), now in sorted(_chosen(new, view).items(), key=lambda it: it[0][1])]
-    found = [row for row in found if view.empty or view.patterns or row["objects"] or
-             row["memory_bytes"] or row["allocs_per_second"] or row["net_per_second"]]
+    return [row for row in found if view.empty or view.patterns or row["objects"] or
+            row["memory_bytes"] or row["allocs_per_second"] or row["net_per_second"]]
+
+
+def rows(old: Snapshot | None, new: Snapshot, view: View) -> list[Row]:
+    """Rates are over the time between the two. Without @old, the share is of all calls so far."""
+    found = (_cache_rows if view.by == "cache" else _share_rows)(old, new, view)
 
     def value(row: Any) -> Any:
         return row[COLUMNS[view.sort].field]
@@ -171,9 +217,14 @@ def summary(old: Snapshot | None, new: Snapshot) -> str:
             ("" if new["counting"] else "; calls not counted"))
 
 
-def table(found: list[Row], names: Sequence[str] = tuple(COLUMNS)) -> list[str]:
+def columns(view: View) -> list[str]:
+    return [name for name in COLUMNS if view.by == "cache" or name in SHARE_COLUMNS]
+
+
+def table(found: list[Row], names: Sequence[str]) -> list[str]:
     def cells(row: Any) -> list[str]:
-        return [COLUMNS[name].show(row[COLUMNS[name].field]) for name in names]
+        *figures, name = (COLUMNS[name].show(row[COLUMNS[name].field]) for name in names)
+        return [*figures, f"{name} in {row['owner']}" if row["owner"] else name]
 
     return text.table([COLUMNS[name].title for name in names], map(cells, found),
-                      numbers=len(names) - len(WORDS))
+                      numbers=sum(name not in WORDS for name in names))

@@ -71,7 +71,15 @@ def _show_top(args: Namespace, old: Snapshot | None, new: Snapshot, view: top.Vi
         top.check_names(new, view)
     _show(args, {"time": new["time"], "seconds": top.seconds_between(old, new) or None,
                  "counting": new["counting"], "error_count": new["error_count"], "rows": rows},
-          [top.summary(old, new), *top.table(rows)])
+          [top.summary(old, new), *top.table(rows, top.columns(view))])
+
+
+def _sample(system: System, view: top.View) -> Snapshot:
+    if view.by == "cache":
+        return system.read(Detail.KERNEL if view.kernel else Detail.BRIEF)
+    snapshot = system.read(Detail.TRACKING)
+    system.read_groups(top.tracked(snapshot, view))
+    return snapshot
 
 
 def _watch(args: Namespace, system: System, view: top.View) -> None:
@@ -79,12 +87,12 @@ def _watch(args: Namespace, system: System, view: top.View) -> None:
         # Not every Python has curses, and nothing else needs it.
         from . import screen
         if screen.is_usable():
-            return screen.run(lambda: system.read(Detail.KERNEL), view, args.interval)
-    detail = Detail.KERNEL if view.kernel else Detail.BRIEF
-    new = system.read(detail)
+            return screen.run(lambda shown: _sample(system, shown._replace(kernel=True)), view,
+                              args.interval)
+    new = _sample(system, view)
     for turn in itertools.count() if args.count == 0 else range(args.count or 1):
         time.sleep(args.interval)
-        old, new = new, system.read(detail)
+        old, new = new, _sample(system, view)
         if turn and not args.json:
             print()
         _show_top(args, old, new, view)
@@ -92,7 +100,7 @@ def _watch(args: Namespace, system: System, view: top.View) -> None:
 
 def run_top(args: Namespace) -> None:
     args.files, names = _files_and_names(args)
-    view = top.View(names, args.sort, args.reverse, args.kernel, args.all)
+    view = top.View(names, args.sort, args.reverse, args.kernel, args.all, args.by)
     if args.files:
         if len(args.files) > 2:
             raise BadRequest("top takes one snapshot, or two for the rates between them")
@@ -101,7 +109,7 @@ def run_top(args: Namespace) -> None:
             raise BadRequest("rates need two snapshots of the same boot, the older one first")
         return _show_top(args, olds[0] if olds else None, new, view)
     system = System(args.root)
-    with nullcontext() if args.no_counting else system.counting():
+    with nullcontext() if args.no_counting or args.by != "cache" else system.counting():
         _watch(args, system, view)
 
 
@@ -109,7 +117,7 @@ def _mark(args: Namespace) -> None:
     if args.file is not None:
         raise BadRequest("a mark is set in the running module, not in a snapshot")
     system = System(args.root)
-    snapshot = system.read(Detail.STACKS)
+    snapshot = system.read(Detail.TRACKING)
     names = list(leaks.choose(snapshot, args.names))
     # A heap's caches have marks of their own.
     for name in names + [cache["name"] for cache in snapshot["caches"]
@@ -118,25 +126,47 @@ def _mark(args: Namespace) -> None:
     _show(args, {"marked": names}, [f"Marked {', '.join(names)}."])
 
 
+def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str]]:
+    """With the source lines. Reading a list walks its objects, so only those needed are read."""
+    if args.file is not None:
+        if args.unreachable:
+            raise BadRequest("a scan needs the running module, not a snapshot")
+        snapshot = _obtain(args, args.file)
+        groups = sites.groups_of(leaks.choose(snapshot, args.names), args.since_mark)
+        return sites.by_site(groups, snapshot["lines"]), snapshot["lines"]
+    system = System(args.root)
+    snapshot = system.read(Detail.TRACKING)
+    chosen = (leaks.choose_heaps if args.unreachable else leaks.choose)(snapshot, args.names)
+    for name in chosen if args.unreachable else ():
+        system.command(f"scan {name}")
+    system.read_groups(chosen, "unreachable" if args.unreachable else
+                       "live_since_mark" if args.since_mark else "live")
+    sites.add_lines(snapshot, args.symbols + sites.installed_symbols(args.root, snapshot["kernel"]))
+    return sites.by_site(sites.groups_of(chosen), snapshot["lines"]), snapshot["lines"]
+
+
 def run_leaks(args: Namespace) -> bool:
     files, args.names = _files_and_names(args)
     args.file = _one_file(args, files)
     if args.mark:
         _mark(args)
         return False
-    snapshot = _obtain(args, args.file, Detail.STACKS)
-    groups = sites.groups_of(leaks.choose(snapshot, args.names), args.since_mark)
-    found = sites.by_site(groups, snapshot["lines"])
+    if args.by == "module" and (args.stacks or args.folded):
+        raise BadRequest("--by module shows no stacks")
+    found, lines = _live_sites(args)
     if args.pprof is not None:
         if store.is_snapshot(args.pprof):
             raise BadRequest(f"the profile would replace the snapshot {args.pprof}")
-        store.write(args.pprof, pprof.profile(found, snapshot["lines"]))
+        store.write(args.pprof, pprof.profile(found, lines))
         if store.is_standard_output(args.pprof):
             return bool(found)
-    _show(args, {"sites": found, "lines": snapshot["lines"]},
+    shares = sites.by_module(found)
+    _show(args, {"sites": found, "modules": shares, "lines": lines},
           leaks.folded(found, args.weight) if args.folded else
-          leaks.listing(found, snapshot["lines"], args.stacks))
-    if not (args.json or args.folded) and any(
+          [f"No {'unreachable' if args.unreachable else 'live'} objects."] if not found else
+          leaks.module_listing(shares) if args.by == "module" else
+          leaks.listing(found, lines, args.stacks))
+    if not (args.json or args.folded or args.by == "module") and any(
             not site["line"] and site["function"].endswith("]") for site in found):
         print("For file:line, give --symbols each module's unstripped MODULE.ko, built with -g.",
               file=sys.stderr)
