@@ -99,10 +99,10 @@ static void test_indirect_frees(void)
 
 static void test_kernel_memory(void)
 {
-	char *text = krealloc(kstrdup_quotable("a\n", GFP_KERNEL), 20000, GFP_KERNEL);
+	char *text = krealloc(strcpy(stranger_make(), "text"), 20000, GFP_KERNEL);
 	struct item *item = stranger_make();
 
-	check("the kernel's memory stays so in krealloc", is_kernels(text) && !strcmp(text, "a\\x0a"));
+	check("the kernel's memory stays so in krealloc", is_kernels(text) && !strcmp(text, "text"));
 	check("and has its size", ksize(text) >= 20000);
 	kfree(text);
 	kfree_sensitive(stranger_make());

@@ -122,7 +122,7 @@ static void test_siblings(void)
 	ours("memory for an unknown module", for_stranger);
 	stranger_take(for_stranger);
 	object = stranger_alloc(lent);
-	ours("what an unknown module takes from a cache", object);
+	check("an unknown module can allocate from a cache", object);
 	kmem_cache_free(lent, object);
 	stranger_free(lent, kmem_cache_alloc(lent, GFP_KERNEL));
 	kmem_cache_destroy(lent);
