@@ -12,6 +12,8 @@ from .source import Location, Source
 REPORT = re.compile(r"(?:#\d+ )?([a-z-]+) in cache (\S+), object .*?: (.*)")
 STACK_TITLE = re.compile(r" +([a-z]+) .*:$")
 LIVE = re.compile(r"(?:objects=)?(\d+) (?:objects of |bytes=)(\d+)")
+# The end of a report's text, which a finding's place makes needless.
+CULPRIT = re.compile(r"(; [a-z]+|;)? by \S+\+0x.*")
 LEAKS = ("leak", "live-at-destroy")
 # slub_alt finds this damage later, so no stack shows the access. The allocation is the best clue.
 DAMAGE = {"overflow": "a write went past the end of memory that was allocated here",
@@ -105,7 +107,7 @@ def from_report(kind: str, cache: str, text: str, stacks: dict[str, list[str]],
         return Finding(kind, freed, f"memory that was freed here was written to later ({text}); "
                                     f"it was allocated at {allocated}", stacks, is_damage=True)
     where = next((each for each in (found, freed, allocated) if each.function), Location())
-    text = re.sub(r";? by \S+\+0x.*", "", text) if where.function else f"cache {cache}: {text}"
+    text = CULPRIT.sub("", text) if where.function else f"cache {cache}: {text}"
     history = [f"{verb} at {place}" for verb, place in (("allocated", allocated), ("freed", freed))
                if place.function and place is not where]
     return Finding(kind, where, f"{text}; it was {' and '.join(history)}" if history else text,

@@ -41,7 +41,8 @@ def is_redirected(file: Path) -> bool:
 
 
 def checks_accesses(file: Path) -> bool:
-    return b"\0__asan_" in (elf.section(file, ".strtab") or b"")
+    """By slub_alt, or by the kernel's KASAN."""
+    return bool(re.search(rb"\0(alt_access_marker\0|__asan_)", elf.section(file, ".strtab") or b""))
 
 
 def driver_of(files: list[Path], root: Path | None = None) -> Driver:
