@@ -154,6 +154,9 @@ static int run(int (*command)(struct request *), const char *name, char *why, si
 	/* After follow, the hooks linger for the module that is about to be loaded. */
 	if (err || command != follow)
 		alt_hooks_settle();
+	/* The rmmod of kmod does not even ask the kernel if it sees that a module is in use. */
+	if (!err && command == release && alt_hooks_explain_pin(why, size))
+		pr_info("%s\n", why);
 	mutex_unlock(&alt_heaps_lock);
 	return err;
 }

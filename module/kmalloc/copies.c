@@ -5,13 +5,25 @@
 #include <linux/uaccess.h>
 #include <slub_alt/copies.h>
 
+#include "checks/access.h"
 #include "kmalloc/kmalloc.h"
+#include "pools/pools.h"
+
+/* In a heap with red zones, the source of a copy is checked like any other access. */
+static void check_source(const struct alt_classes *classes, const void *src, size_t size,
+			 unsigned long caller)
+{
+	/* The check command may be changing them; either value will do. */
+	if (classes->account && (READ_ONCE(classes->account->checks) & ALT_CHECK_RED_ZONE))
+		alt_check_access(src, size, ALT_READ, caller);
+}
 
 void *__alt_kmemdup(const struct alt_classes *classes, const void *src, size_t size, gfp_t gfp,
 		    bool may_vmalloc)
 {
 	void *copy = alt_alloc_for(classes, size, gfp, may_vmalloc, _RET_IP_);
 
+	check_source(classes, src, size, _RET_IP_);
 	return copy ? memcpy(copy, src, size) : NULL;
 }
 EXPORT_SYMBOL(__alt_kmemdup);
@@ -20,6 +32,7 @@ char *__alt_kmemdup_nul(const struct alt_classes *classes, const char *src, size
 {
 	char *copy = alt_alloc_for(classes, size_add(len, 1), gfp, ALT_CONTIGUOUS, _RET_IP_);
 
+	check_source(classes, src, len, _RET_IP_);
 	if (!copy)
 		return NULL;
 	copy[len] = '\0';

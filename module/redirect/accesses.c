@@ -10,7 +10,6 @@
 #include <linux/export.h>
 #include <linux/uaccess.h>
 
-#include "checks/access.h"
 #include "redirect/checked.h"
 #include "redirect/redirect.h"
 

@@ -4,7 +4,15 @@
 #define _ALT_REDIRECT_CHECKED_H
 
 #include <linux/export.h>
-#include <linux/types.h>
+
+#include "checks/access.h"
+
+/* Each returns how many of the @size bytes are good. */
+#define check(addr, size, access) \
+	(alt_access_is_plainly_good(addr, size) ? (size) : \
+	 alt_check_access(addr, size, access, _RET_IP_))
+#define reads(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_READ); })
+#define writes(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_WRITE); })
 
 /* accesses.c */
 void __asan_load1_noabort(void *addr);
@@ -20,6 +28,17 @@ void __asan_store8_noabort(void *addr);
 void __asan_store16_noabort(void *addr);
 void __asan_storeN_noabort(void *addr, ssize_t size);
 void __asan_handle_no_return(void);
+
+/* bitmaps.c */
+unsigned long alt_checked__find_first_bit(const unsigned long *map, unsigned long bits);
+unsigned long alt_checked__find_first_zero_bit(const unsigned long *map, unsigned long bits);
+unsigned long alt_checked__find_next_bit(const unsigned long *map, unsigned long bits,
+					 unsigned long start);
+unsigned long alt_checked__find_next_zero_bit(const unsigned long *map, unsigned long bits,
+					      unsigned long start);
+unsigned int alt_checked___bitmap_weight(const unsigned long *map, unsigned int bits);
+void alt_checked___bitmap_set(unsigned long *map, unsigned int start, int bits);
+void alt_checked___bitmap_clear(unsigned long *map, unsigned int start, int bits);
 
 /* strings.c */
 void *alt_checked_memcpy(void *to, const void *from, size_t size);

@@ -13,15 +13,8 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
-#include "checks/access.h"
 #include "redirect/checked.h"
 
-/* Each returns how many of the @size bytes are good. */
-#define check(addr, size, access) \
-	(alt_access_is_plainly_good(addr, size) ? (size) : \
-	 alt_check_access(addr, size, access, _RET_IP_))
-#define reads(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_READ); })
-#define writes(addr, size)	({ size_t __size = (size); check(addr, __size, ALT_WRITE); })
 /* A string, up to and with its NUL, but at most @max bytes. */
 #define reads_string(string, max)	reads(string, with_nul(string, max))
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * For a module that checks its accesses: puts the functions of module/redirect/strings.c
+ * For a module that checks its accesses: puts the functions of module/redirect/checked.h
  * in place of the kernel's. The assembler does the renaming, so that it also reaches the
  * calls that the compiler makes up, and those of FORTIFY_SOURCE.
  */
@@ -45,6 +45,14 @@ ALT_CHECKED(scnprintf);
 ALT_CHECKED(simple_read_from_buffer);
 ALT_CHECKED(simple_write_to_buffer);
 ALT_CHECKED(strncpy_from_user);
+
+ALT_CHECKED(_find_first_bit);
+ALT_CHECKED(_find_first_zero_bit);
+ALT_CHECKED(_find_next_bit);
+ALT_CHECKED(_find_next_zero_bit);
+ALT_CHECKED(__bitmap_weight);
+ALT_CHECKED(__bitmap_set);
+ALT_CHECKED(__bitmap_clear);
 
 ALT_CHECKED_AS(bcmp, memcmp);
 ALT_CHECKED_AS(sized_strscpy, strscpy);

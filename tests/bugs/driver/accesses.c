@@ -158,6 +158,24 @@ static noinline int set_bit_past_end(void)
 	return 0;
 }
 
+static noinline int find_bit_past_end(void)
+{
+	unsigned long *map = kzalloc(16, GFP_KERNEL | __GFP_NOFAIL);
+
+	use(find_next_bit(opaque(map), opaque(129), 3));
+	kfree(map);
+	return 0;
+}
+
+static noinline int kmemdup_past_end(void)
+{
+	char *text = letters(SMALL);
+
+	kfree(opaque(kmemdup(text, SMALL + 1, GFP_KERNEL)));
+	kfree(text);
+	return 0;
+}
+
 static void __user *user_page(void)
 {
 	return (void __user *)vm_mmap(NULL, 0, PAGE_SIZE, PROT_READ | PROT_WRITE,
@@ -246,6 +264,20 @@ static noinline int strings_up_to_the_end(void)
 	return err;
 }
 
+static noinline int bitmap_up_to_the_end(void)
+{
+	unsigned long *map = kzalloc(16, GFP_KERNEL | __GFP_NOFAIL), bits = opaque(128);
+	int err;
+
+	bitmap_set(map, 60, bits - 60);
+	bitmap_clear(map, 70, bits - 71);
+	err = expect(find_first_bit(map, bits + 1000) == 60 && find_first_zero_bit(map, bits) == 0) ?:
+	      expect(find_next_bit(map, bits, 70) == 127 && bitmap_weight(map, bits) == 11) ?:
+	      expect(find_next_zero_bit(map, bits, 127) == bits);
+	kfree(map);
+	return err;
+}
+
 static noinline int word_at_a_time(void)
 {
 	char *text = letters(3);
@@ -307,6 +339,8 @@ const struct scene accesses[] = {
 	SCENE(sprintf_past_end, "overflow"),
 	SCENE(atomic_after_free, "write-after-free"),
 	SCENE(set_bit_past_end, "overflow"),
+	SCENE(find_bit_past_end, "overread"),
+	SCENE(kmemdup_past_end, "overread"),
 	SCENE(copy_to_user_past_end, "usercopy"),
 	SCENE(copy_from_user_after_free, "usercopy"),
 	SCENE(devm_read_past_end, "overread"),
@@ -315,6 +349,7 @@ const struct scene accesses[] = {
 	LEGAL(typesafe_and_constructed),
 	LEGAL(all_of_ksize),
 	LEGAL(strings_up_to_the_end),
+	LEGAL(bitmap_up_to_the_end),
 	LEGAL(word_at_a_time),
 	LEGAL(read_during_kfree_rcu),
 	LEGAL(memory_of_others),
