@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# bench:KERNEL|native|redirected: a trace and each workload, in a VM and from a bundle; those rows
+# bench:KERNEL|native|redirected|end_to_end: each workload, in a VM and from a bundle; those rows
 quick+=(bench:debian-6.12)
-full+=(bench:debian-6.1 bench:native bench:redirected)
+full+=(bench:debian-6.1 bench:native bench:redirected bench:end_to_end)
 
 # refuses PATTERN COMMAND...: it fails, and says why.
 bench_refuses() { ! "${@:2}" >"$work/out" 2>&1 </dev/null && grep -q "$1" "$work/out"; }
@@ -61,17 +61,35 @@ bench_native() {
 	try "the chart has it" prints '>Native time' "$TOP/scripts/bench-chart" "$work/bench.json"
 }
 
-# Instructions repeat from run to run, so these two can be held to their bounds.
+# Instructions repeat from run to run, so these rows can be held to their bounds.
 bench_redirected() {
-	try "a redirected module is measured" prints 'file workload' "$TOP/scripts/bench" \
+	try "a redirected module is measured" prints '^ext2-files ' "$TOP/scripts/bench" \
 		--variant redirected --measure count --json "$work/bench.json"
 	try "its calls cost no more than the kernel's" bench_holds \
 		'report["summary"]["redirected"]["geometric_mean"] <= 1'
 	try "ext2 costs at most 1% more" bench_holds '0.9 < report["files"]["ratio"] <= 1.01'
 }
 
+bench_end_to_end() {
+	local variant workload bound
+
+	"$TOP/scripts/bench" --variant accesses-checked,module-adopted,kernel-adopted \
+		--json "$work/bench.json" || return
+	while read -r variant workload bound; do
+		try "$workload costs at most $bound times the stock kernel's, $variant" bench_holds "
+			[0.9 < r['ratio'] <= $bound for r in report['end_to_end']
+			 if (r['variant'], r['workload']) == ('$variant', '$workload')] == [True]"
+	done <<-END
+		accesses-checked ext2-files 2.0
+		module-adopted ext2-files 1.03
+		module-adopted hackbench 1.03
+		kernel-adopted ext2-files 1.10
+		kernel-adopted hackbench 1.10
+	END
+}
+
 job_bench() {
-	[[ ! $1 =~ ^(native|redirected)$ ]] || { "bench_$1"; return; }
+	[[ ! $1 =~ ^(native|redirected|end_to_end)$ ]] || { "bench_$1"; return; }
 
 	local trace="$work/my files.trace" rows=13 locking=remote-node
 

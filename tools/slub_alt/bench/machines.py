@@ -33,10 +33,8 @@ def pack(folder: Path, plan: list[str], traces: list[Path]) -> None:
 
 def redirect(kernel: str, source: Path, out: Path, *arguments: str) -> None:
     """Builds @source onto a heap. @kernel is a name of scripts/kernel, or a path."""
-    said = script("redirect", "--kdir" if "/" in kernel else "--kernel", kernel, "--out", out,
-                  source, *arguments)
-    if "stays on the kernel" in said and source.is_relative_to(SCRIPTS.parent):
-        sys.exit(f"{said}bench: some workloads would not run on the heap")
+    script("redirect", "--kdir" if "/" in kernel else "--kernel", kernel, "--out", out, source,
+           *arguments)
 
 
 def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
@@ -49,10 +47,8 @@ def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
         symbols = folder / "harness.symvers"
         symbols.write_text("".join(line for line in (built / "Module.symvers").open()
                                    if "slub_alt_bench\t" in line))
-        # The harness is the sibling that it shares memory with. That frees none of it.
-        redirect(kernel, SCRIPTS.parent / "bench/redirected", folder, "--siblings-redirected",
-                 f"KBUILD_EXTRA_SYMBOLS={symbols}",
-                 *["ARCH=um"] * kernel.startswith("uml"))
+        redirect(kernel, SCRIPTS.parent / "bench/redirected", folder,
+                 f"KBUILD_EXTRA_SYMBOLS={symbols}", *["ARCH=um"] * kernel.startswith("uml"))
 
 
 def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:

@@ -45,6 +45,11 @@ MEMORY: list[Column] = [
         ("alt", cell(f"{when}_pages", "alt", "d")),
         ("ratio", cell(f"{when}_pages", "ratio", ".2f")))
 ]
+END_TO_END: list[Column] = [
+    ("workload", label), ("variant", cell("variant", None, "s")),
+    ("stock", cell("kernel", None, ",d")), ("alt", cell("alt", None, ",d")),
+    ("ratio", cell("ratio", None, ".3f")),
+]
 
 
 def print_columns(rows: list[Json], columns: list[Column]) -> None:
@@ -100,9 +105,10 @@ def print_report(report: Json) -> None:
         print_variants(report)
         if report["time_is_emulated"] and any("time_ns" in row for row in report["rows"]):
             print("\nThat time is emulated (no KVM), and says little about real hardware.")
-    if files := report.get("files"):
-        print(f"\nA file workload on ext2, in instructions: {files['kernel']} with the stock "
-              f"module, {files['alt']} redirected; ratio {files['ratio']:.3f}.")
+    if whole := report.get("end_to_end"):
+        print("\nEnd to end, in guest instructions: with nothing on slub_alt (stock), and in "
+              "each variant.\n")
+        print_columns(whole, END_TO_END)
     for native in report.get("native", ()):
         print(f"\nNative time in User-Mode Linux {native['release']} with "
               f"init_on_alloc={native['init_on_alloc']}, on {native['processor']}.\n"
