@@ -23,7 +23,8 @@ def plans_for(choice: plan.Choice, cpus: int) -> list[str]:
     part = replace(choice, loops=loops, traces=choice.traces if cpus == 1 else [],
                    scales=choice.scales or [1])
     return [line for variant in choice.variants
-            for line in plan.write(replace(part, variants=[variant]), ["time"], "", icount=False)]
+            for line in plan.write(replace(part, variants=[variant]), ["time"], "", icount=False,
+                                   has_ftrace=False)]
 
 
 def measure(choice: plan.Choice, zeroing: list[int]) -> list[results.Json]:

@@ -66,13 +66,14 @@ def loop_rows(choice: Choice, variant: str, kind: str) -> list[str]:
     return rows
 
 
-def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool) -> list[str]:
+def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool,
+          has_ftrace: bool = True) -> list[str]:
     """The plan of one boot; empty if that boot has nothing to measure."""
     lines: list[str] = []
     known_of_kernel: set[tuple[str, str]] = set()
     for name in choice.variants:
         variant = VARIANTS[name]
-        rows = []
+        before, rows = [], []
         for kind in passes:
             # Time is for the first variant, where the two sides can take turns.
             if (variant.kernel_checks != kernel_checks or (kind == "memory" and not variant.weighed)
@@ -82,9 +83,14 @@ def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool) -
             for row in loop_rows(choice, name, kind) + traces:
                 sides = "alt" if (kind, row) in known_of_kernel else "both"
                 known_of_kernel.add((kind, row))
-                rows.append(f"row {kind} {sides} {2 if kernel_checks else RUNS[kind]} {row}")
+                runs = 2 if kernel_checks else RUNS[kind]
+                # Once the module is loaded, its hooks slow down the kernel's own frees.
+                if sides == "both" and variant.redirected and has_ftrace:
+                    before.append(f"row {kind} kernel {runs} {row}")
+                    sides = "alt"
+                rows.append(f"row {kind} {sides} {runs} {row}")
         if rows:
-            lines += [f"variant {name}", f"load {variant.params} {choice.params}",
+            lines += [f"variant {name}", f"load {variant.params} {choice.params}", *before,
                       *["redirect"] * variant.redirected, *rows]
     if not lines:
         return []
