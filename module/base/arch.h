@@ -152,10 +152,10 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 #define alt_saved_stack_pointer(task)		0UL
 #define alt_interrupted_stack_pointer(regs)	0UL
 #elif defined(CONFIG_X86_64)
-#define alt_saved_stack_pointer(task)		data_race((task)->thread.sp)
+#define alt_saved_stack_pointer(task)		READ_ONCE((task)->thread.sp)
 #define alt_interrupted_stack_pointer(regs)	kernel_stack_pointer(regs)
 #else
-#define alt_saved_stack_pointer(task)		data_race(thread_saved_sp(task))
+#define alt_saved_stack_pointer(task)		thread_saved_sp(task)
 #define alt_interrupted_stack_pointer(regs)	kernel_stack_pointer(regs)
 #endif
 

@@ -16,8 +16,10 @@
 
 #include "checks/checks.h"
 
+#ifdef __has_include
 #if __has_include("linux/hrtimer_bases.h")
 #include <linux/hrtimer_bases.h>
+#endif
 #endif
 
 /* The longest list of timers that is followed to its head. */

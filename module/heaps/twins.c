@@ -18,6 +18,7 @@
 #define NR_ENTRIES	ARRAY_SIZE(alt_twins)
 
 struct alt_twin alt_twins[1 << ALT_TWIN_BITS];
+struct alt_twin_shortcut alt_twin_shortcuts[1 << ALT_TWIN_BITS];
 
 /* Held from the removal of an entry until its cache is destroyed. Inside alt_heaps_lock. */
 static DEFINE_MUTEX(twins_lock);
@@ -54,6 +55,9 @@ static bool add(const struct alt_twin *new)
 	twin->accounted = new->accounted;
 	/* Pairs with alt_twin_key(). */
 	WRITE_ONCE(twin->kernel, new->kernel);
+	if (!new->adopter && twin == alt_twin_home(new->kernel))
+		alt_twin_shortcuts[twin - alt_twins] =
+			(struct alt_twin_shortcut){ new->kernel, new->cache };
 	/* The fast path of a free compares this, and looks in the table only if it differs. */
 	WRITE_ONCE(cache_part(alt_cache_pool(new->cache))->twin, new->kernel);
 	return true;
@@ -64,6 +68,7 @@ static void remove(const struct alt_twin *entry)
 	struct alt_twin *twin = step(entry, 0);
 
 	lockdep_assert_held(&twins_lock);
+	alt_twin_shortcuts[twin - alt_twins].kernel = NULL;
 	/* Both stores pair with alt_twin_key(). */
 	WRITE_ONCE(twin->kernel, REMOVED);
 	for (; twin->kernel == REMOVED && !step(twin, 1)->kernel; twin = step(twin, -1)) {
@@ -210,13 +215,12 @@ void alt_twins_dissolve(struct alt_heap *adopter)
 	mutex_unlock(&twins_lock);
 }
 
-/* Whether a module that is adopted now has a cache. */
+/* Whether a module that is adopted now has a cache. The caller holds alt_heaps_lock. */
 bool alt_twins_have_adopter(void)
 {
 	struct alt_twin *twin;
 	bool found = false;
 
-	lockdep_assert_held(&alt_heaps_lock);
 	mutex_lock(&twins_lock);
 	for_each_twin(twin)
 		found |= twin->adopter && twin->adopter->adopted;

@@ -26,12 +26,24 @@ struct alt_twin {
 	bool accounted;
 };
 
+/* For the allocations of redirected modules: a copy of each of their entries that is at home. */
+struct alt_twin_shortcut {
+	struct kmem_cache *kernel;
+	struct alt_kmem_cache *cache;
+};
+
 extern struct alt_twin alt_twins[1 << ALT_TWIN_BITS];
+extern struct alt_twin_shortcut alt_twin_shortcuts[1 << ALT_TWIN_BITS];
+
+static __always_inline unsigned long alt_twin_hash(const struct kmem_cache *kernel)
+{
+	return hash_32((unsigned long)kernel, ALT_TWIN_BITS);
+}
 
 /* Where the search for @kernel starts. Nearly every search ends there too. */
 static __always_inline const struct alt_twin *alt_twin_home(const struct kmem_cache *kernel)
 {
-	return &alt_twins[hash_32((unsigned long)kernel, ALT_TWIN_BITS)];
+	return &alt_twins[alt_twin_hash(kernel)];
 }
 
 static __always_inline struct kmem_cache *alt_twin_key(const struct alt_twin *twin)

@@ -39,12 +39,14 @@ static noinline void *search_and_alloc(struct kmem_cache *cache, gfp_t gfp, unsi
 
 void *alt_redirect_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
-	const struct alt_twin *twin = alt_twin_home(cache);
+	unsigned long home = alt_twin_hash(cache);
 
-	if (unlikely(alt_twin_key(twin) != cache) || unlikely(twin->adopter))
+	/* If it is this cache's, it is not changing. If it is not, no value of it can match. */
+	if (unlikely(data_race(alt_twin_shortcuts[home].kernel) != cache))
 		return search_and_alloc(cache, gfp, _RET_IP_);
 	/* As alloc_for(), but inline. */
-	return alt_redirect_alloc_from(twin->cache, gfp & ~__GFP_ACCOUNT, NUMA_NO_NODE, 0, _RET_IP_);
+	return alt_redirect_alloc_from(alt_twin_shortcuts[home].cache, gfp & ~__GFP_ACCOUNT,
+				       NUMA_NO_NODE, 0, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_alloc);
 

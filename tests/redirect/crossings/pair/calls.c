@@ -99,7 +99,7 @@ static void test_indirect_frees(void)
 
 static void test_kernel_memory(void)
 {
-	char *text = krealloc(strcpy(stranger_make(), "text"), 20000, GFP_KERNEL);
+	char *text = krealloc(memcpy(stranger_make(), "text", 5), 20000, GFP_KERNEL);
 	struct item *item = stranger_make();
 
 	check("the kernel's memory stays so in krealloc", is_kernels(text) && !strcmp(text, "text"));
