@@ -15,6 +15,8 @@ alt-compiler-flags := $(addprefix -mllvm -,enable-tail-merge=0 simplifycfg-sink-
 	simplifycfg-hoist-common=0)
 alt-asan-params := $(addprefix -mllvm -asan-,instrumentation-with-call-threshold=0 stack=0 \
 	globals=0 instrument-dynamic-allocas=0)
+# In Clang's DWARF 5, the addr2line of binutils misses inlined calls. This must come last.
+alt-last-cflags := -gdwarf-4
 endif
 
 # The compiler calls a function before each load and store. With KASAN, that is the kernel's.

@@ -18,6 +18,7 @@ else ifeq ($(origin obj),command line)
 # This is the kernel's Makefile.build, which compiles the files of one folder.
 include $(dir $(lastword $(MAKEFILE_LIST)))flags.mk
 %.o: private override CC += $(alt-cflags) @$(ALT_WORK)/options
+%.o: private override KBUILD_CFLAGS_MODULE += $(alt-last-cflags)
 
 else
 

@@ -34,6 +34,7 @@ endif
 # This variable comes first on the compiler's command line, and subfolders inherit it.
 override NOSTDINC_FLAGS := $(alt-cflags) $(NOSTDINC_FLAGS)
 export NOSTDINC_FLAGS
+subdir-ccflags-y += $(alt-last-cflags)
 
 # After all objects are linked, and before modpost.
 $(obj)/: alt-place-sites

@@ -11,7 +11,7 @@ from . import Refusal
 # What the configuration of a kernel that GCC built must say instead, while Clang compiles.
 AS_CLANG = {"CC_IS_GCC": "", "GCC_VERSION": "0", "CC_IS_CLANG": "y", "GCC_PLUGINS": "",
             "CC_IMPLICIT_FALLTHROUGH": "", "CC_NO_STRINGOP_OVERFLOW": "", "CC_HAS_NAMED_AS": "",
-            "USE_X86_SEG_SUPPORT": "", "CC_HAS_COUNTED_BY": ""}
+            "USE_X86_SEG_SUPPORT": "", "CC_HAS_COUNTED_BY": "", "FTRACE_MCOUNT_USE_CC": ""}
 # Clang has these since its version 15.
 MITIGATIONS = ("RETHUNK", "MITIGATION_RETHUNK", "SLS", "MITIGATION_SLS")
 
@@ -41,8 +41,6 @@ def clang_version(given: dict[str, str]) -> int | None:
 def changes_for_clang(config: dict[str, str], version: int) -> dict[str, str]:
     """Kconfig chose the compiler's options when the kernel was built, and chose them for GCC."""
     changes = AS_CLANG | {"CLANG_VERSION": str(version)}
-    if "FTRACE_MCOUNT_USE_CC" in config:
-        changes |= {"FTRACE_MCOUNT_USE_CC": "", "FTRACE_MCOUNT_USE_OBJTOOL": "y"}
     if version < 160000:
         changes["CC_HAS_AUTO_VAR_INIT_ZERO_ENABLER"] = "y"
     if version < 150000 and (lost := [name for name in MITIGATIONS if name in config]):
