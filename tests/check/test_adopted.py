@@ -15,8 +15,9 @@ LEAKS = ("inlined wrapper", "nested wrapper", "no wrapper", "wrapper with a resu
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
     folder = shutil.copytree(HERE / "faulty", tmp_path_factory.mktemp("plain") / "faulty")
-    subprocess.run(["make", "-sC", cached(KERNEL) / "build", f"M={folder}", "CFLAGS_MODULE=-g"],
-                   check=True)
+    # A function that ends in a jump to kmalloc() would be in no stack.
+    subprocess.run(["make", "-sC", cached(KERNEL) / "build", f"M={folder}",
+                    "CFLAGS_MODULE=-g -fno-optimize-sibling-calls"], check=True)
     return folder / "faulty.ko"
 
 

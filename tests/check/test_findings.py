@@ -31,7 +31,7 @@ def test_a_clean_driver_is_swept_and_passes(check, faulty, tmp_path):
     assert unreached == set(map(line, (
         "inlined wrapper", "nested wrapper", "wrapper with a result parameter", "no wrapper",
         "constructor", "overflow", "freed twice", "written late", "unchecked allocation",
-        "loop", "after registering")))
+        "loop", "registered twice", "after registering")))
     assert f"  faulty.c:{line('loop')} in loop()" in done.stdout
 
 
@@ -41,6 +41,7 @@ def test_bugs_on_error_paths(check, faulty):
             for each in done.json["findings"]} == {
         ("crash", line("unchecked use")): [line("unchecked allocation")],
         ("leak", line("loop")): [line("loop")],
+        ("leak", line("registered twice")): [line("after registering")],
         ("warning", line("registered twice")): [line("after registering")]}
 
 
