@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Third-party drivers from Debian 13's DKMS packages, as shipped, at work."""
+import re
 import shutil
 import subprocess
 
@@ -23,6 +24,9 @@ def driver(check, root):
         done = check(source, (HERE / "guest" / name).read_text(), "--timeout", "300", *options)
         assert done.returncode in (0, 1) and not done.json["problems"]
         assert done.json["faults_injected"] and "was built by" not in done.stderr
+        # Under access checks, calls of sprintf() go to slub_alt too, but are no allocation sites.
+        assert not any(re.search(r"\bsn?printf\(", (source / site["file"]).read_text("latin-1")
+                                 .split("\n")[site["line"] - 1]) for site in done.json["unreached"])
         return {(each["kind"], each["function"]) for each in done.json["findings"]}
     return checked
 

@@ -21,8 +21,8 @@ DOES_NOT = re.compile(
     r"^_*alt_|(?<!get_)free|dealloc|^is_vm|vmalloc_(to|range|base)|alloc_tag|memalloc|fallocate"
     r"|alloc_size|allocated|init_on_alloc|_region$|irq_vectors|^id[ar]_|^_*xa_|^mempool_alloc"
     r"|^kmalloc_(caches|size_roundup)")
-# What a redirected site calls.
-REDIRECTED = re.compile(r"_*alt_\w*(alloc|dup|printf)")
+# What a redirected site calls. The checked sprintf() and its kin allocate nothing.
+REDIRECTED = re.compile(r"_*alt_(?!checked_)\w*(alloc|dup|printf)")
 # The calls that adopting a module puts on its heap, without the follow command.
 ADOPTED = re.compile(r"_*(kv?(m|re)alloc|kmem_cache_alloc)")
 # The follow command hooks these itself, so their names need not be like a helper's.
