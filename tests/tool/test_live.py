@@ -138,6 +138,7 @@ def test_a_heaps_mark_covers_its_caches(out):
 
 def test_a_scan_lists_only_what_nothing_points_to(out):
     assert kept(out, "held") == "No unreachable objects.\n"
+    assert json.loads(kept(out, "reachable"))["sites"] == []
     assert "only a heap can be scanned" in kept(out, "unscannable", 2)
 
 
