@@ -100,9 +100,13 @@ static void test_indirect_frees(void)
 static void test_kernel_memory(void)
 {
 	char *text = krealloc(memcpy(stranger_make(), "text", 5), 20000, GFP_KERNEL);
+	unsigned long *by_helper = bitmap_zalloc(8, GFP_KERNEL);
 	struct item *item = stranger_make();
 
-	check("the kernel's memory stays so in krealloc", is_kernels(text) && !strcmp(text, "text"));
+	/* The kernel's krealloc() is a helper too, so it uses the heap if that is followed. */
+	check("the kernel's memory moves in krealloc as a helper's does",
+	      text && alt_owns(text) == alt_owns(by_helper) && !strcmp(text, "text"));
+	bitmap_free(by_helper);
 	check("and has its size", ksize(text) >= 20000);
 	kfree(text);
 	kfree_sensitive(stranger_make());
