@@ -58,7 +58,9 @@ static unsigned long cpu_base_of(const struct timer_list *timer)
 {
 	unsigned int cpu = timer->flags & TIMER_CPUMASK;
 
-	return cpu < nr_cpu_ids && cpu_possible(cpu) ? (unsigned long)per_cpu_ptr(NULL, cpu) : 0;
+	if (cpu >= nr_cpu_ids || !cpu_possible(cpu))
+		return 0;
+	return (unsigned long)per_cpu_ptr((char __percpu *)NULL, cpu);
 }
 
 static __no_kcsan bool is_pending_timer(struct timer_list *timer)
