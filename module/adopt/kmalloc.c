@@ -282,6 +282,7 @@ divert_candidate(unsigned long ip, unsigned long parent, unsigned long caller,
 	return NULL;
 }
 
+/* The trampoline below must hand on each call that this could divert. */
 static __always_inline const void *
 divert_kmalloc(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {

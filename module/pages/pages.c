@@ -123,7 +123,10 @@ static struct page *alloc_near(gfp_t gfp, unsigned int order, int nid)
 	return alloc_pages_node(nid, alt_gfp_if_easy(gfp), order) ?: alloc_pages(gfp, order);
 }
 
-/* The pages may be from another node than @nid, unless @gfp has __GFP_THISNODE. */
+/*
+ * The pages may be from another node than @nid, unless @gfp has __GFP_THISNODE.
+ * The trampolines know them by their owner alone, so that stays until they are abandoned.
+ */
 struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int order, int nid)
 {
 	struct alt_slab *slab;

@@ -8,9 +8,9 @@
 
 /*
  * The callback gets each call for which alt_slab_lookup() of argument number @n could
- * find something: the head page has our type, or its private word is an address of the
- * kernel. It also gets those for which a struct page is unmapped. The head is found as
- * in alt_head_page(), and so stays close to the page whatever is read.
+ * find something: the private word of the head page is an address of the kernel, as the
+ * owner is in each page of ours. It also gets those for which a struct page is unmapped.
+ * The head is found as in alt_head_page(), and so stays close to the page whatever is read.
  */
 #define ALT_DEFINE_PAGE_TRAMPOLINE(name, hook, n)					\
 ALT_DEFINE_TRAMPOLINE(name, hook,							\
@@ -33,18 +33,14 @@ ALT_DEFINE_TRAMPOLINE(name, hook,							\
 	".endif\n"									\
 	"andq $%c[tail_mask], %%r11\n"							\
 	"subq %%r11, %%rax\n"								\
-	"2: cmpl $%c[type], %c[page_type](%%rax)\n"					\
-	"je " ALT_ASK "\n"								\
-	"3: cmpq $0, %c[private](%%rax)\n"						\
+	"2: cmpq $0, %c[private](%%rax)\n"						\
 	"js " ALT_ASK "\n"								\
 	_ASM_EXTABLE(1b, ALT_ASK_LABEL)						\
-	_ASM_EXTABLE(2b, ALT_ASK_LABEL)						\
-	_ASM_EXTABLE(3b, ALT_ASK_LABEL),					\
+	_ASM_EXTABLE(2b, ALT_ASK_LABEL),					\
 	[number] "i" (n), [start] "i" (&alt_memmap.start),				\
 	[bytes] "i" (&alt_memmap.bytes), [first] "i" (&alt_memmap.first),		\
 	[page_shift] "i" (PAGE_SHIFT), [page_bytes] "i" (sizeof(struct page)),		\
 	[info] "i" (offsetof(struct page, lru.next)), [has_mask] "i" (ALT_TAIL_HAS_MASK),	\
-	[type] "i" ((int)ALT_PAGE_TYPE), [page_type] "i" (offsetof(struct page, page_type)),	\
 	[private] "i" (offsetof(struct page, private)), [tail_mask] "i" (ALT_TAIL_MASK))
 
 #endif /* _ALT_PAGES_TRAMPOLINE_H */
