@@ -30,6 +30,9 @@ static unsigned long cpu_pages(struct alt_pool *pool, int nid)
 
 	if (pool->flags & ALT_SLAB_NO_REAP)
 		return 0;
+	/* Most size classes of a heap have no slab. A first one is seen the next time. */
+	if (!data_race(alt_pool_host(pool)->node[nid]->nr_pages))
+		return 0;
 	alt_for_each_running_cpu(cpu)
 		pages += alt_pool_cpu_pages(pool, cpu, nid);
 	return pages;
