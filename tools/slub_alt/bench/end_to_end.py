@@ -19,7 +19,8 @@ VARIANTS = {
 }
 # The variants that are a build of ext2, with their options of scripts/redirect.
 BUILDS = {"redirected": (), "accesses-checked": ("--check-accesses",)}
-RUNS = 5
+# The state of the page allocator moves a run by about as much as the closest target allows.
+RUNS = 9
 
 Rows = dict[str, list[str]]
 

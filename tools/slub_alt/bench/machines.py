@@ -64,6 +64,6 @@ def boot(plan: list[str], traces: list[Path], kernel: str, options: list[str]) -
         # Under -icount the work that follows a boot would be counted, and waiting is nearly free.
         return script("vm", "--kernel", kernel, "--module", folder / "slub_alt.ko",
                       "--copy", folder, "--memory", "4096", "--timeout", "7200", *options,
-                      *FAIR_CPU * (kernel != "arm64"),
+                      *FAIR_CPU * (not kernel.startswith("arm64")),
                       f"rmmod slub_alt; sleep {40 if '--icount' in options else 2}; "
                       "sh /bench/run.sh")
