@@ -47,11 +47,15 @@ def test_acpi_call(driver):
 
 
 def test_v4l2loopback(driver, devices):
-    assert driver("v4l2loopback", "--program", devices) == set()
+    """Two real bugs: an error path writes through dev->vdev if it is NULL, and else leaks it."""
+    assert driver("v4l2loopback", "--program", devices) == {
+        ("crash", "v4l2_loopback_add"), ("leak", "v4l2_loopback_add")}
 
 
 def test_rapiddisk(driver, disk):
-    assert driver("rapiddisk", "--disk", disk, "--program", shutil.which("dmsetup")) == set()
+    """A real leak: if rc_init() gets no workqueue, it leaves the cache and pool of jobs_init()."""
+    assert driver("rapiddisk", "--disk", disk, "--program", shutil.which("dmsetup")) == {
+        ("cache-leak", None), ("leak", "jobs_init"), ("live-at-destroy", "jobs_init")}
 
 
 def test_dm_writeboost(driver, disk):
