@@ -57,7 +57,8 @@ static int __init exhaust_init(void)
 	int err;
 
 	register_oom_notifier(&notifier);
-	take_all(65536, GFP_KERNEL | __GFP_NORETRY);
+	/* This leaves room for a red zone, which would double a block of 64 KiB. */
+	take_all(63 * 1024, GFP_KERNEL | __GFP_NORETRY);
 	take_all(3072, GFP_KERNEL | __GFP_RETRY_MAYFAIL);
 	take_all(1024, GFP_ATOMIC);
 	err = free_all();
