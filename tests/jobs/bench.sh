@@ -65,6 +65,7 @@ bench_native() {
 bench_redirected() {
 	try "a redirected module is measured" prints '^ext2-files ' "$TOP/scripts/bench" \
 		--variant redirected --measure count --json "$work/bench.json"
+	grep '^ext2-files ' "$work/out"
 	try "its calls cost no more than the kernel's" bench_holds \
 		'report["summary"]["redirected"]["geometric_mean"] <= 1'
 	try "ext2 costs at most 1% more" bench_holds '0.9 < report["files"]["ratio"] <= 1.01'
