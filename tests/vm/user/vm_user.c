@@ -24,6 +24,6 @@ static void __exit stop(void)
 module_exit(stop);
 
 MODULE_ALIAS("vm-test:v[0-9]*");
-MODULE_SOFTDEP("pre: absent post: crc8");
+MODULE_SOFTDEP("pre: absent post: cordic");
 MODULE_DESCRIPTION("A test of the guest's modprobe");
 MODULE_LICENSE("GPL");
