@@ -71,7 +71,9 @@ def measure(rows: Rows, kernel: str, append: str, params: str) -> list[results.J
         if FILES in workloads:
             add_files(kernel, rows, Path(name), guest)
         if HACKBENCH in workloads:
-            options += ["--program", folder_of("package-rt-tests") / "root/usr/bin/hackbench"]
+            chrt = shutil.which("chrt") or sys.exit("bench: hackbench needs chrt, from util-linux")
+            options += ["--program", folder_of("package-rt-tests") / "root/usr/bin/hackbench",
+                        "--program", chrt]
         output = machines.script("vm", "--kernel", kernel, "--icount", "--cpus", "1", *options,
                                  "--append", append, "--params", params, *machines.FAIR_CPU,
                                  "--timeout", "3600",

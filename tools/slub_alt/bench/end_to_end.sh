@@ -18,6 +18,10 @@ count() {
 	echo "$variant $workload $(($(busy) - before))"
 }
 
+# As batch tasks, woken readers do not preempt the writers. Otherwise the number of context
+# switches differs by thousands between runs, and they cost more than the hooks do.
+pass_messages() { chrt --batch 0 hackbench --groups 2 --loops 100; }
+
 use_files() {
 	tar xf tree.tar -C /mnt
 	sync
@@ -84,7 +88,7 @@ for item; do
 		for _ in $(seq "$runs"); do
 			case $workload in
 			ext2-files) count_files ;;
-			hackbench) count hackbench --groups 2 --loops 100 ;;
+			hackbench) count pass_messages ;;
 			esac
 			sleep 5
 		done
