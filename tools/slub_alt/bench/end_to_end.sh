@@ -22,14 +22,15 @@ count() {
 # switches differs by thousands between runs, and they cost more than the hooks do.
 pass_messages() { chrt --batch 0 hackbench --groups 2 --loops 100; }
 
+# A plain sync races with the flusher thread. If it wins, each inode is written by itself.
 use_files() {
 	tar xf tree.tar -C /mnt
-	sync
+	sync -f /mnt
 	echo 3 >/proc/sys/vm/drop_caches
 	mv /mnt/uapi /mnt/moved
 	find /mnt -type f -print0 | xargs -0 cat
 	rm -r /mnt/moved
-	sync
+	sync -f /mnt
 }
 
 # A RAM disk gets a page when that is first written, and ext2 places folders at random.
