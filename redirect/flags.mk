@@ -24,6 +24,8 @@ endif
 alt-access-flags = $(if $(filter-out 0,$(ALT_CHECK_ACCESSES)),$(if $(CONFIG_KASAN),, \
 	-DALT_CHECK_ACCESSES -fsanitize=kernel-address $(alt-asan-params)))
 
+alt-fast-flags = $(if $(filter-out 0,$(ALT_FAST)),-DALT_FAST)
+
 alt-cflags = -I$(alt-top)/redirect/include -idirafter $(alt-top)/module/include \
 	-include $(alt-top)/redirect/include/alt_redirect/names.h \
-	-g -fno-optimize-sibling-calls $(alt-compiler-flags) $(alt-access-flags)
+	-g -fno-optimize-sibling-calls $(alt-compiler-flags) $(alt-access-flags) $(alt-fast-flags)

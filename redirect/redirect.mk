@@ -3,8 +3,8 @@
 #
 #	include /path/to/slub_alt/redirect/redirect.mk
 #
-# ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]..." and ALT_CHECK_ACCESSES=1 are the
-# options of scripts/redirect. docs/redirect.md explains them.
+# ALT_CACHES_ONLY=1, ALT_EXCLUDE="FILE[:LINE]...", ALT_CHECK_ACCESSES=1 and ALT_FAST=1
+# are the options of scripts/redirect. docs/redirect.md explains them.
 
 # Do nothing in the outer half of a Makefile, in a subfolder, under scripts/redirect (which
 # sets ALT_REDIRECTED), or while cleaning.
