@@ -56,7 +56,7 @@ static void defer_free(struct rcu_head *head, void *object, unsigned long caller
 #ifdef ALT_HAS_NOLOCK_CALLS
 	/* Only a client of the C interface can have such an object, and it has alt_kfree_rcu(). */
 	if (engine_part(alt_slab_of(object)->owner->pool)->has_tenants) {
-		alt_report_object("kernel-kfree", object, caller,
+		alt_report_object(ALT_KIND_KERNEL_KFREE, object, caller,
 				  "the kernel's kfree_rcu() cannot take an object of a shared page");
 		return;
 	}

@@ -11,6 +11,38 @@
 
 #define KEPT_REPORTS	64
 
+/* With @by, a report's text ends with those words and the caller, if that is known. */
+static const struct {
+	const char *name;
+	const char *by;
+} kinds[ALT_NR_KINDS] = {
+	[ALT_KIND_DOUBLE_FREE] = { "double-free", " by" },
+	[ALT_KIND_INTERIOR_FREE] = { "interior-free", "; freed by" },
+	[ALT_KIND_FOREIGN_FREE] = { "foreign-free", "; freed by" },
+	[ALT_KIND_WRONG_CACHE_FREE] = { "wrong-cache-free", " by" },
+	[ALT_KIND_DEVRES_FREE] = { "devres-free", "; freed by" },
+	[ALT_KIND_BUSY_FREE] = { "busy-free", "; freed by" },
+	[ALT_KIND_KERNEL_KFREE] = { "kernel-kfree" },
+	[ALT_KIND_BAD_REALLOC] = { "bad-realloc" },
+	[ALT_KIND_OVERREAD] = { "overread" },
+	[ALT_KIND_UNDERREAD] = { "underread" },
+	[ALT_KIND_READ_AFTER_FREE] = { "read-after-free" },
+	[ALT_KIND_OVERFLOW] = { "overflow" },
+	[ALT_KIND_UNDERFLOW] = { "underflow" },
+	[ALT_KIND_WRITE_AFTER_FREE] = { "write-after-free" },
+	[ALT_KIND_PADDING] = { "padding" },
+	[ALT_KIND_USERCOPY] = { "usercopy" },
+	[ALT_KIND_CONSTRUCTOR_STATE] = { "constructor-state" },
+	[ALT_KIND_LEAK] = { "leak" },
+	[ALT_KIND_LIVE_AT_DESTROY] = { "live-at-destroy" },
+	[ALT_KIND_CACHE_LEAK] = { "cache-leak" },
+	[ALT_KIND_SLEEP_IN_ATOMIC] = { "sleep-in-atomic", " by" },
+	[ALT_KIND_CORRUPT_FREE_POINTER] = { "corrupt-free-pointer" },
+	[ALT_KIND_CORRUPT_FREELIST] = { "corrupt-freelist" },
+	[ALT_KIND_BAD_COUNTER] = { "bad-counter" },
+	[ALT_KIND_STRESS_MISMATCH] = { "stress-mismatch" },
+};
+
 struct report {
 	unsigned long number;
 	const char *kind;
@@ -59,19 +91,22 @@ static void print(struct seq_file *m, const struct report *report)
 	}
 }
 
-void alt_report_on(const char *kind, const struct alt_subject *subject, const char *fmt, ...)
+void alt_report_on(enum alt_kind kind, const struct alt_subject *subject, const char *fmt, ...)
 {
 	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 20);
-	struct report report = { .kind = kind, .object = subject->object };
+	struct report report = { .kind = kinds[kind].name, .object = subject->object };
 	struct alt_own_call call;
 	unsigned long flags;
 	va_list args;
-	int i;
+	int i, length;
 
 	strscpy(report.cache, subject->pool ? subject->pool->name : "-", sizeof(report.cache));
 	va_start(args, fmt);
-	vscnprintf(report.text, sizeof(report.text), fmt, args);
+	length = vscnprintf(report.text, sizeof(report.text), fmt, args);
 	va_end(args);
+	if (kinds[kind].by && subject->caller)
+		scnprintf(report.text + length, sizeof(report.text) - length, "%s %pB",
+			  kinds[kind].by, (void *)subject->caller);
 	for (i = 0; subject->tracks && i < ALT_NR_TRACKS; i++) {
 		/* A buggy user may be freeing the object elsewhere at this moment. */
 		report.tracks[i] = data_race(subject->tracks[i]);
@@ -90,7 +125,8 @@ void alt_report_on(const char *kind, const struct alt_subject *subject, const ch
 	/* A switch; any value will do. */
 	if (READ_ONCE(panic_on_error)) {
 		print(NULL, &report);
-		panic("slub_alt: %s in cache %s, and panic_on_error is set\n", kind, report.cache);
+		panic("slub_alt: %s in cache %s, and panic_on_error is set\n", report.kind,
+		      report.cache);
 	}
 	/* A console driver may allocate, and our caller may hold a lock of the same cache. */
 	alt_own_call_begin(&call, NULL);

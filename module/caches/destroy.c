@@ -29,8 +29,8 @@ static void keep_for_late_frees(struct alt_pool *pool)
 	unsigned long live = count_live(pool);
 
 	if (live && !cache_part(pool)->leaks_reported &&
-	    !alt_live_report("live-at-destroy", pool, 0))
-		alt_report("live-at-destroy", pool, NULL,
+	    !alt_live_report(ALT_KIND_LIVE_AT_DESTROY, pool, 0))
+		alt_report(ALT_KIND_LIVE_AT_DESTROY, pool, NULL,
 			   "%lu objects are still live; their slabs stay", live);
 	cache_part(pool)->leaks_reported = true;
 	alt_reserve_exit(pool);

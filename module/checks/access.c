@@ -12,10 +12,10 @@
 
 enum mistake { BEFORE_START, PAST_END, AFTER_FREE };
 
-static const char *const kinds[][2] = {
-	[BEFORE_START] = { "underread", "underflow" },
-	[PAST_END] = { "overread", "overflow" },
-	[AFTER_FREE] = { "read-after-free", "write-after-free" },
+static const enum alt_kind kinds[][2] = {
+	[BEFORE_START] = { ALT_KIND_UNDERREAD, ALT_KIND_UNDERFLOW },
+	[PAST_END] = { ALT_KIND_OVERREAD, ALT_KIND_OVERFLOW },
+	[AFTER_FREE] = { ALT_KIND_READ_AFTER_FREE, ALT_KIND_WRITE_AFTER_FREE },
 };
 
 /* A slot as it was a moment ago. Its user's bytes are those from @start up to @end. */
@@ -127,11 +127,16 @@ static void report(struct alt_pool *pool, const struct slot *slot, const void *a
 	enum mistake mistake = addr < slot->start ? BEFORE_START : PAST_END;
 	bool write = access & ALT_WRITE;
 
+	subject.evidence = &(struct alt_evidence){
+		.type = write ? ALT_SAW_WRITE : ALT_SAW_READ,
+		.offset = addr - slot->start,
+		.bytes = size,
+	};
 	if (!slot->in_use)
 		mistake = AFTER_FREE;
 	if (!is_new(slot, mistake, caller))
 		return;
-	alt_report_on(access & ALT_USER_COPY ? "usercopy" : kinds[mistake][write], &subject,
+	alt_report_on(access & ALT_USER_COPY ? ALT_KIND_USERCOPY : kinds[mistake][write], &subject,
 		      "%s of %zu bytes%s at offset %td of %s object of %td bytes",
 		      write ? "write" : "read", size,
 		      !(access & ALT_USER_COPY) ? "" : write ? " from user space" : " to user space",

@@ -156,9 +156,9 @@ bool alt_check_busy(void *object, size_t size, unsigned long caller)
 		if (likely(!what) || first)
 			continue;
 		first = what;
-		alt_report_object("busy-free", object, caller,
-				  "it holds a pending %s for %ps at offset %zu; freed by %pB", what,
-				  function, offset, (void *)caller);
+		alt_report_object(ALT_KIND_BUSY_FREE, object, caller,
+				  "it holds a pending %s for %ps at offset %zu", what, function,
+				  offset);
 	}
 	return first;
 }

@@ -127,7 +127,7 @@ static void note(struct alt_damage *damage, long offset, u8 expected, u8 found)
 }
 
 static __no_kcsan noinline bool describe(const u8 *object, long from, long to, u8 byte,
-					 const char *kind, struct alt_damage *damage)
+					 enum alt_kind kind, struct alt_damage *damage)
 {
 	*damage = (struct alt_damage){ .kind = kind };
 	for (; from < to; from++)
@@ -137,8 +137,8 @@ static __no_kcsan noinline bool describe(const u8 *object, long from, long to, u
 }
 
 /* Whether any byte of @object from @from up to @to is not @byte. */
-static __always_inline bool
-differs(const u8 *object, long from, long to, u8 byte, const char *kind, struct alt_damage *damage)
+static __always_inline bool differs(const u8 *object, long from, long to, u8 byte,
+				    enum alt_kind kind, struct alt_damage *damage)
 {
 	return unlikely(!is_filled(object + from, object + to, byte)) &&
 	       describe(object, from, to, byte, kind, damage);
@@ -153,7 +153,7 @@ bool alt_bytes_find_unconstructed(struct alt_pool *pool, void *object, struct al
 
 	if (!has_copy(pool))
 		return false;
-	*damage = (struct alt_damage){ .kind = "constructor-state" };
+	*damage = (struct alt_damage){ .kind = ALT_KIND_CONSTRUCTOR_STATE };
 	for (i = 0; i < pool->object_size; i++)
 		if (copy[i] != UNSET_BYTE && now[i] != copy[i])
 			note(damage, i, copy[i], now[i]);
@@ -169,19 +169,21 @@ bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt
 	size_t usable = live ? min_t(size_t, READ_ONCE(record->usable), capacity) : capacity;
 
 	if (!live && is_poisoned(pool) &&
-	    differs(object, 0, capacity, POISON_BYTE, "write-after-free", damage))
+	    differs(object, 0, capacity, POISON_BYTE, ALT_KIND_WRITE_AFTER_FREE, damage))
 		return true;
 	if (!live && alt_bytes_find_unconstructed(pool, object, damage)) {
-		damage->kind = "write-after-free";
+		damage->kind = ALT_KIND_WRITE_AFTER_FREE;
 		return true;
 	}
 	if (!has(pool, ALT_CHECK_RED_ZONE))
 		return false;
-	if (differs(object, usable, zone_end(pool, object, state), ZONE_BYTE, "overflow", damage))
+	if (differs(object, usable, zone_end(pool, object, state), ZONE_BYTE, ALT_KIND_OVERFLOW,
+		    damage))
 		return true;
 	return !alt_pool_is_large(pool) &&
-	       (differs(object, -ALT_RED_ZONE, 0, ZONE_BYTE, "underflow", damage) ||
-		differs(object, -(long)pool->gap, -ALT_RED_ZONE, ZONE_BYTE, "padding", damage));
+	       (differs(object, -ALT_RED_ZONE, 0, ZONE_BYTE, ALT_KIND_UNDERFLOW, damage) ||
+		differs(object, -(long)pool->gap, -ALT_RED_ZONE, ZONE_BYTE, ALT_KIND_PADDING,
+			damage));
 }
 
 /* The last slot's gap and what follows it belong to no object, so they are repaired. */
@@ -192,7 +194,7 @@ void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab)
 	struct alt_damage damage;
 
 	if (has(pool, ALT_CHECK_RED_ZONE) &&
-	    differs(last, from, to, ZONE_BYTE, "padding", &damage)) {
+	    differs(last, from, to, ZONE_BYTE, ALT_KIND_PADDING, &damage)) {
 		alt_damage_report(&damage, last, 0);
 		memset(last + from, ZONE_BYTE, to - from);
 	}
@@ -200,7 +202,14 @@ void alt_bytes_check_leftover(struct alt_pool *pool, struct alt_slab *slab)
 
 void alt_damage_report(const struct alt_damage *damage, void *object, unsigned long caller)
 {
-	alt_report_object(damage->kind, object, caller,
-			  "at offset %ld, expected 0x%02x, found 0x%02x; %zu bytes changed",
-			  damage->offset, damage->expected, damage->found, damage->changed);
+	struct alt_subject subject = alt_subject_of(object, caller);
+
+	subject.evidence = &(struct alt_evidence){
+		.type = ALT_SAW_DAMAGE,
+		.offset = damage->offset,
+		.bytes = damage->changed,
+	};
+	alt_report_on(damage->kind, &subject,
+		      "at offset %ld, expected 0x%02x, found 0x%02x; %zu bytes changed",
+		      damage->offset, damage->expected, damage->found, damage->changed);
 }

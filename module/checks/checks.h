@@ -51,7 +51,7 @@ static __always_inline struct alt_checks_part *checks_part(const struct alt_pool
 
 /* bytes.c */
 struct alt_damage {
-	const char *kind;
+	enum alt_kind kind;
 	/* From the start of the object. */
 	long offset;
 	size_t changed;
@@ -157,6 +157,6 @@ struct alt_live *alt_live_start(u32 since);
 void alt_live_add(struct alt_live *live, struct alt_pool *pool);
 void alt_live_sort(struct alt_live *live);
 void alt_live_show(struct seq_file *m, const struct alt_live *live);
-bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since);
+bool alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since);
 
 #endif /* _ALT_CHECKS_CHECKS_H */

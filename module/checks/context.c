@@ -34,7 +34,6 @@ void alt_check_may_sleep(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
 	if (likely(!context) || oops_in_progress || system_state != SYSTEM_RUNNING)
 		return;
 	if (alt_report_is_new(alt_key_of_site(caller)))
-		alt_report_on("sleep-in-atomic", &subject,
-			      "an allocation with %pGg may sleep, but is made %s by %pB", &gfp,
-			      context, (void *)caller);
+		alt_report_on(ALT_KIND_SLEEP_IN_ATOMIC, &subject,
+			      "an allocation with %pGg may sleep, but is made %s", &gfp, context);
 }

@@ -21,7 +21,7 @@ static void report_escape(const struct page *page, const char *reason)
 
 	if (!alt_pool_is_large(subject.pool))
 		subject.tracks = NULL;
-	alt_report_on("kernel-kfree", &subject,
+	alt_report_on(ALT_KIND_KERNEL_KFREE, &subject,
 		      "an object of this slab was passed to the kernel's kfree()");
 }
 

@@ -95,10 +95,11 @@ static bool is_unmanaged(const struct alt_record *record, const void *object, vo
 }
 
 /* One report for each stack with live objects in @pool. Returns whether there was any. */
-bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since)
+bool alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since)
 {
 	struct alt_track tracks[ALT_NR_TRACKS] = {};
-	struct alt_subject subject = { .pool = pool, .tracks = tracks };
+	struct alt_evidence evidence = { .type = ALT_SAW_LIVE };
+	struct alt_subject subject = { .pool = pool, .tracks = tracks, .evidence = &evidence };
 	struct alt_live *live = alt_live_start(since);
 	u32 i;
 
@@ -109,8 +110,10 @@ bool alt_live_report(const char *kind, struct alt_pool *pool, u32 since)
 	alt_live_sort(live);
 	for (i = 0; i < live->count; i++) {
 		tracks[ALT_TRACK_ALLOC] = live->groups[i].oldest;
+		evidence.objects = live->groups[i].objects;
+		evidence.bytes = live->groups[i].bytes;
 		alt_report_on(kind, &subject, "%lu objects of %lu bytes in all are still live",
-			      live->groups[i].objects, live->groups[i].bytes);
+			      evidence.objects, evidence.bytes);
 	}
 	vfree(live);
 	return i;

@@ -119,7 +119,7 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 	found = record ? begin_change(pool, record, ALT_SLOT_FREE) : ALT_SLOT_NONE;
 	if (unlikely(found != ALT_SLOT_FREE)) {
 		if (found != ALT_SLOT_DAMAGED)
-			alt_report_object("corrupt-freelist", object, caller,
+			alt_report_object(ALT_KIND_CORRUPT_FREELIST, object, caller,
 					  "on a freelist, though it is not free");
 		alt_count(pool, ALT_LOST);
 		return -EAGAIN;
@@ -148,13 +148,11 @@ static __cold void report_interior(struct alt_pool *pool, struct alt_slab *slab,
 	record = offset > 0 && alt_has_full_records(pool) ? alt_record_of(pool, addr - offset) :
 		 NULL;
 	if (record && alt_record_is_managed(record) && offset == alt_managed_header)
-		alt_report_object("devres-free", addr, caller,
-				  "the driver core frees memory of devm_kmalloc(); freed by %pB",
-				  (void *)caller);
+		alt_report_object(ALT_KIND_DEVRES_FREE, addr, caller,
+				  "the driver core frees memory of devm_kmalloc()");
 	else
-		alt_report_object("interior-free", addr, caller,
-				  "at offset %ld of an object; freed by %pB", offset,
-				  (void *)caller);
+		alt_report_object(ALT_KIND_INTERIOR_FREE, addr, caller,
+				  "at offset %ld of an object", offset);
 }
 
 static __cold void report_bad_free(struct alt_pool *pool, struct alt_slab *slab, void *addr,
@@ -163,8 +161,7 @@ static __cold void report_bad_free(struct alt_pool *pool, struct alt_slab *slab,
 	if (state == ALT_SLOT_NONE)
 		report_interior(pool, slab, addr, caller);
 	else
-		alt_report_object("double-free", addr, caller, "freed again by %pB",
-				  (void *)caller);
+		alt_report_object(ALT_KIND_DOUBLE_FREE, addr, caller, "freed again");
 }
 
 static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, void *object,
@@ -177,7 +174,7 @@ static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, voi
 	free = pool->engine->slab_free_slots(slab);
 	if (likely(free < alt_slab_slots(pool, slab)))
 		return false;
-	alt_report_object("bad-counter", object, caller,
+	alt_report_object(ALT_KIND_BAD_COUNTER, object, caller,
 			  "live, but its slab counts %u of %u as free",
 			  free, alt_slab_slots(pool, slab));
 	return true;

@@ -76,9 +76,8 @@ static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const v
 	struct alt_subject subject = { cache ? alt_cache_pool(cache) : NULL, object, NULL, caller };
 
 	if (!ZERO_OR_NULL_PTR(object))
-		alt_report_on("foreign-free", &subject,
-			      "not memory of this allocator, or no longer; freed by %pB",
-			      (void *)caller);
+		alt_report_on(ALT_KIND_FOREIGN_FREE, &subject,
+			      "not memory of this allocator, or no longer");
 }
 
 /*
@@ -99,11 +98,9 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 	subject = alt_subject_of(object, caller);
 	if (pool) {
 		subject.pool = pool;
-		alt_report_on("wrong-cache-free", &subject, "freed to %s by %pB", cache->name,
-			      (void *)caller);
+		alt_report_on(ALT_KIND_WRONG_CACHE_FREE, &subject, "freed to %s", cache->name);
 	} else {
-		alt_report_on("double-free", &subject, "no live object starts here; freed by %pB",
-			      (void *)caller);
+		alt_report_on(ALT_KIND_DOUBLE_FREE, &subject, "no live object starts here; freed");
 	}
 }
 

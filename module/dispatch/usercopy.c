@@ -64,12 +64,12 @@ static void stop_copy(const void *addr, unsigned long bytes, bool to_user)
 	const char *way = to_user ? "to" : "from";
 
 	if (window.end > window.start)
-		alt_report_on("usercopy", &subject,
+		alt_report_on(ALT_KIND_USERCOPY, &subject,
 			      "%lu bytes at offset %td copied %s user space; only offsets %zu to %zu may be",
 			      bytes, addr - window.object, way, window.start, window.end - 1);
 	else
-		alt_report_on("usercopy", &subject, "%lu bytes copied %s user space, but %s", bytes,
-			      way,
+		alt_report_on(ALT_KIND_USERCOPY, &subject,
+			      "%lu bytes copied %s user space, but %s", bytes, way,
 			      cache_part(subject.pool)->args.usersize || subject.pool->size_class ?
 			      "no live object is there" : "the cache has no usercopy region");
 	/*

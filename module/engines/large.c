@@ -26,7 +26,7 @@ static void large_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	unsigned long flags;
 
 	if (slot != alt_slab_base(slab)) {
-		alt_report("interior-free", pool, slot, "%td bytes into the allocation",
+		alt_report(ALT_KIND_INTERIOR_FREE, pool, slot, "%td bytes into the allocation",
 			   slot - alt_slab_base(slab));
 		return;
 	}

@@ -220,7 +220,7 @@ static void report_leaks(struct alt_heap *heap)
 		if (!usage.live)
 			continue;
 		alt_pool_validate(pool);
-		alt_live_report("leak", pool, heap->load_mark);
+		alt_live_report(ALT_KIND_LEAK, pool, heap->load_mark);
 	}
 	up_read(&alt_registry_lock);
 }
@@ -266,7 +266,7 @@ void alt_heap_detach(struct alt_heap *heap)
 	wait_for_deferred_frees(heap);
 	/* Its constructor is about to vanish, and the next load will want its name. */
 	while ((cache = find_named_cache(heap))) {
-		alt_report("cache-leak", alt_cache_pool(cache), NULL,
+		alt_report(ALT_KIND_CACHE_LEAK, alt_cache_pool(cache), NULL,
 			   "module %s did not destroy it", heap->name);
 		twin = alt_twin_forget(cache);
 		alt_cache_destroy(cache, !alt_account_is_empty(&heap->account));

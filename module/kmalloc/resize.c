@@ -68,7 +68,8 @@ size_t alt_size_to_resize(const void *object, bool may_vmalloc, unsigned long ca
 	if (!usable && !ZERO_OR_NULL_PTR(object)) {
 		if (alt_owns(object))
 			subject = alt_subject_of(object, caller);
-		alt_report_on("bad-realloc", &subject, "not a live object of this allocator");
+		alt_report_on(ALT_KIND_BAD_REALLOC, &subject,
+			      "not a live object of this allocator");
 	}
 	return usable;
 }

@@ -181,7 +181,7 @@ void alt_pages_check_escapes(struct alt_slab *slab)
 	/* Each call also took the pages off the unreclaimable count. */
 	mod_node_page_state(page_pgdat(page), NR_SLAB_UNRECLAIMABLE_B,
 			    missing * (long)alt_slab_bytes(slab));
-	alt_report("kernel-kfree", slab->owner->pool, alt_slab_base(slab),
+	alt_report(ALT_KIND_KERNEL_KFREE, slab->owner->pool, alt_slab_base(slab),
 		   "%d objects of this slab were passed to the kernel's kfree()", missing);
 }
 

@@ -101,11 +101,11 @@ void alt_chain_report(struct alt_pool *pool, void *slot, unsigned int lost)
 {
 	alt_count_add(pool, ALT_LOST, lost);
 	if (!pool->links.seal || !alt_link_is_sound(pool, slot))
-		alt_report_object("corrupt-free-pointer", slot, 0,
+		alt_report_object(ALT_KIND_CORRUPT_FREE_POINTER, slot, 0,
 				  "at offset %lu, expected a sound free pointer, found one that starts 0x%02x; %u free objects set aside",
 				  pool->links.offset, *(u8 *)alt_link_of(&pool->links, slot), lost);
 	else
-		alt_report_object("bad-counter", slot, 0,
+		alt_report_object(ALT_KIND_BAD_COUNTER, slot, 0,
 				  "its freelist is not as long as counted; %u free objects set aside",
 				  lost);
 	/* Pairs with the checks layer, which will skip the slot, should it still get it. */

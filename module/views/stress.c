@@ -53,7 +53,7 @@ static void trade(struct stress *run, unsigned long place, void *object)
 		alt_kmem_cache_free(run->cache, object);
 		return;
 	}
-	alt_report("stress-mismatch", run->cache->pool, object, "changed while it was live");
+	alt_report(ALT_KIND_STRESS_MISMATCH, run->cache->pool, object, "changed while it was live");
 	/* Read after kthread_stop(). */
 	WRITE_ONCE(run->failed, true);
 }

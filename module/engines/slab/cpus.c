@@ -175,7 +175,7 @@ void alt_arrays_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	count = array->count;
 	if (unlikely(count && array->slots[count - 1] == slot)) {
 		local_irq_restore(flags);
-		alt_report("double-free", pool, slot, "freed twice in a row");
+		alt_report(ALT_KIND_DOUBLE_FREE, pool, slot, "freed twice in a row");
 	} else if (unlikely(count == array->limit || slab->owner != home)) {
 		local_irq_restore(flags);
 		free_miss(pool, slab, slot, home);

@@ -94,7 +94,7 @@ static __cold void set_aside(struct alt_pool *pool, struct alt_slab *slab)
 {
 	struct alt_index *index = index_of(slab);
 
-	alt_report("bad-counter", pool, alt_slab_base(slab),
+	alt_report(ALT_KIND_BAD_COUNTER, pool, alt_slab_base(slab),
 		   "the index of this slab is damaged, and counts %u of %u objects as free; they are set aside",
 		   index->free, index->slots);
 	index->first = alt_slab_first(pool, slab);
@@ -133,11 +133,11 @@ void alt_index_give(struct alt_pool *pool, void *slot, struct list_head *unwante
 	enum alt_list from;
 
 	if (unlikely(number * pool->size != offset || number >= index->slots)) {
-		alt_report("interior-free", pool, slot, "not the start of an object");
+		alt_report(ALT_KIND_INTERIOR_FREE, pool, slot, "not the start of an object");
 		return;
 	}
 	if (unlikely(free >= index->slots)) {
-		alt_report("double-free", pool, slot,
+		alt_report(ALT_KIND_DOUBLE_FREE, pool, slot,
 			   "its slab got back more objects than it gave out");
 		return;
 	}

@@ -90,7 +90,7 @@ void alt_arrays_free_alien(struct alt_pool *pool, struct alt_node *here, void *s
 	alt_node_unlock(here, flags);
 
 	if (unlikely(twice)) {
-		alt_report("double-free", pool, slot, "freed twice in a row");
+		alt_report(ALT_KIND_DOUBLE_FREE, pool, slot, "freed twice in a row");
 		return;
 	}
 	alt_count(pool, ALT_FREE_ALIEN);

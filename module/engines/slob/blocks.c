@@ -212,7 +212,7 @@ enum alt_list alt_blocks_validate(struct alt_slab *slab, enum alt_list list, voi
 	if (state->damaged ||
 	    (i == state->blocks && used == state->used && end <= directory_start(state->blocks)))
 		return list;
-	alt_report("bad-counter", slab->owner->pool, alt_slab_base(slab),
+	alt_report(ALT_KIND_BAD_COUNTER, slab->owner->pool, alt_slab_base(slab),
 		   "the directory at the end of this page is damaged; the page is set aside");
 	state->damaged = true;
 	state->room = 0;

@@ -68,14 +68,14 @@ void alt_own_give(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	unsigned int free;
 
 	if (unlikely(number < 0)) {
-		alt_report("interior-free", pool, slot, "not the start of an object");
+		alt_report(ALT_KIND_INTERIOR_FREE, pool, slot, "not the start of an object");
 		return;
 	}
 	alt_guard_set(pool, slot);
 	alt_node_lock(node, flags);
 	if (unlikely(test_bit(number, bitmap))) {
 		alt_node_unlock(node, flags);
-		alt_report("double-free", pool, slot, "it is free already");
+		alt_report(ALT_KIND_DOUBLE_FREE, pool, slot, "it is free already");
 		return;
 	}
 	free = alt_own_free_slots(slab);
@@ -125,7 +125,7 @@ enum alt_list alt_own_validate(struct alt_slab *slab, enum alt_list list, void *
 	unsigned int free = alt_own_free_slots(slab);
 
 	if (free != bitmap_weight(bitmap, pool->slots) || list != list_with(slab, free)) {
-		alt_report("bad-counter", pool, alt_slab_base(slab),
+		alt_report(ALT_KIND_BAD_COUNTER, pool, alt_slab_base(slab),
 			   "the bitmap of this slab is damaged, and counts %u of %u objects as free; they are set aside",
 			   free, pool->slots);
 		bitmap_zero(bitmap, pool->slots);

@@ -148,7 +148,7 @@ void alt_shared_give(struct alt_pool *pool, struct alt_slab *slab, void *object)
 	alt_node_unlock(node, flags);
 	alt_locked_release(&unwanted);
 	if (unlikely(!known))
-		alt_report("double-free", pool, object, "freed twice at the same time");
+		alt_report(ALT_KIND_DOUBLE_FREE, pool, object, "freed twice at the same time");
 }
 
 static void host_plan(struct alt_pool *pool)

@@ -50,7 +50,7 @@ static void make_room(struct alt_pool *pool)
 
 static __cold noinline void report_twice(struct alt_pool *pool, void *slot)
 {
-	alt_report("double-free", pool, slot, "freed twice in a row");
+	alt_report(ALT_KIND_DOUBLE_FREE, pool, slot, "freed twice in a row");
 }
 
 /* Whether @slot was the last to go back to its slab. A live one never is, whoever races. */

@@ -274,7 +274,7 @@ give_run(struct alt_pool *pool, struct alt_slab *slab, void *base, struct alt_ch
 	do {
 		old = alt_slab_state(slab);
 		if (unlikely(old.free + run.count > old.slots)) {
-			alt_report("double-free", pool, run.head,
+			alt_report(ALT_KIND_DOUBLE_FREE, pool, run.head,
 				   "its slab got back more objects than it gave out");
 			return;
 		}

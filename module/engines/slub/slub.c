@@ -111,7 +111,7 @@ static enum alt_list slub_validate_slab(struct alt_slab *slab, enum alt_list lis
 	if (state.frozen)
 		return list;
 	if (state.slots != alt_slab_slots(pool, slab) || state.free > state.slots) {
-		alt_report("bad-counter", pool, alt_slab_base(slab),
+		alt_report(ALT_KIND_BAD_COUNTER, pool, alt_slab_base(slab),
 			   "this slab of %u objects counts %u of %u as free; it is set aside",
 			   alt_slab_slots(pool, slab), state.free, state.slots);
 		alt_count_add(pool, ALT_LOST, alt_slub_discard(pool, slab));
