@@ -2,7 +2,7 @@
 /* The checks of single accesses, byte by byte, and that of pending timers. */
 #include <linux/timer.h>
 
-#include "checks/access.h"
+#include "alloc/checks/access.h"
 #include "common.h"
 
 static const char *const engines[] = { "slub", "slab", "slob" };

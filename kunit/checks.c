@@ -3,7 +3,7 @@
 #include <linux/delay.h>
 
 #include "common.h"
-#include "engines/slub/slub.h"
+#include "alloc/engines/slub/slub.h"
 
 #define SIZE	64
 

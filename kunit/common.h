@@ -8,8 +8,8 @@
 #include <slub_alt/slab.h>
 #include <slub_alt/stats.h>
 
-#include "caches/caches.h"
-#include "engines/slub/slub.h"
+#include "alloc/caches/caches.h"
+#include "alloc/engines/slub/slub.h"
 
 #define REMOTE_CPU	2
 

@@ -8,7 +8,7 @@
 #include <linux/sizes.h>
 
 #include "common.h"
-#include "engines/slab/slab.h"
+#include "alloc/engines/slab/slab.h"
 
 #define MAX_LIVE	300
 #define MAX_BULK	40

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SLAB engine: its arrays, its descriptors, and reaping. */
 #include "engines.h"
-#include "engines/slab/slab.h"
+#include "alloc/engines/slab/slab.h"
 
 static struct alt_kmem_cache *slab_cache(struct kunit *test, unsigned int size, slab_flags_t flags)
 {

@@ -3,7 +3,7 @@
 #include <linux/vmalloc.h>
 
 #include "common.h"
-#include "redirect/redirect.h"
+#include "heaps/calls/calls.h"
 
 #define SIZE	100
 

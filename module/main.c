@@ -6,15 +6,15 @@
  * what that one lacks, without a new kernel. Each folder is a layer that uses
  * only those before it: base, pages, slabs, engines, checks, pools, dispatch,
  * deferred, defrag, reclaim, caches, kmalloc, heaps, redirect, follow, adopt,
- * scan, views. Start reading at base/pool.h, include/slub_alt/front.h and
- * engines/slub/slub.h.
+ * scan, views. Start reading at alloc/base/pool.h, include/slub_alt/front.h and
+ * alloc/engines/slub/slub.h.
  */
 #include <linux/module.h>
 #include <slub_alt/stats.h>
 
-#include "adopt/adopt.h"
-#include "base/arch.h"
-#include "kmalloc/kmalloc.h"
+#include "hooks/adopt/adopt.h"
+#include "alloc/base/arch.h"
+#include "alloc/kmalloc/kmalloc.h"
 #include "views/views.h"
 
 static const struct {

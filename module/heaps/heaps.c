@@ -10,10 +10,10 @@
 #include <linux/delay.h>
 #include <linux/vmalloc.h>
 
-#include "checks/fault.h"
+#include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "heaps/twins.h"
-#include "kmalloc/kmalloc.h"
+#include "alloc/kmalloc/kmalloc.h"
 
 /* What a module whose accesses are checked needs: exact sizes, stacks and a late reuse. */
 #define ACCESS_CHECKS	(ALT_CHECK_RED_ZONE | ALT_CHECK_STACKS | ALT_CHECK_QUARANTINE)

@@ -11,12 +11,12 @@
 
 #include <linux/module.h>
 
-#include "caches/caches.h"
+#include "alloc/caches/caches.h"
 
 #define ALT_MAX_HEAPS	1024
 #define ALT_KERNEL_HEAP	"kernel"
 
-/* What a proxy stands for; see follow/proxies.c. */
+/* What a proxy stands for; see hooks/follow/proxies.c. */
 enum alt_proxy_kind {
 	ALT_PROXY_VMALLOC, ALT_PROXY_PAGES, ALT_PROXY_PERCPU, ALT_PROXY_DMA, ALT_PROXY_SKB,
 	ALT_PROXY_BIO, ALT_PROXY_MEMPOOL, ALT_PROXY_SLAB, ALT_NR_PROXY_KINDS

@@ -10,7 +10,7 @@
  * The table is open-addressed, and read without a lock. An entry never moves, and one
  * that is removed keeps a key of REMOVED until no search can need to pass it.
  */
-#include "base/own_calls.h"
+#include "alloc/base/own_calls.h"
 #include "heaps/heaps.h"
 #include "heaps/twins.h"
 

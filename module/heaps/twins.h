@@ -6,7 +6,7 @@
 #include <linux/hash.h>
 #include <slub_alt/redirect.h>
 
-#include "caches/caches.h"
+#include "alloc/caches/caches.h"
 
 #define ALT_TWIN_BITS	12
 

@@ -4,9 +4,9 @@
 #include <linux/hashtable.h>
 #include <linux/vmalloc.h>
 
-#include "base/own_calls.h"
-#include "caches/caches.h"
-#include "kmalloc/kmalloc.h"
+#include "alloc/base/own_calls.h"
+#include "alloc/caches/caches.h"
+#include "alloc/kmalloc/kmalloc.h"
 #include "views/held.h"
 
 /* What a cache costs before its first object: mostly its files in debugfs. */

@@ -2,7 +2,7 @@
 /* The debugfs tree: its top files, and a folder or link for each cache and heap. */
 #include <slub_alt/stats.h>
 
-#include "base/report.h"
+#include "alloc/base/report.h"
 #include "heaps/heaps.h"
 #include "views/commands.h"
 #include "views/views.h"

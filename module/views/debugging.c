@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that set checks, faults, limits and marks, on a cache or on a heap. */
-#include "checks/fault.h"
+#include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "views/commands.h"
 

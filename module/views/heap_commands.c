@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that take only a heap: adopt, release, follow and scan. */
-#include "adopt/adopt.h"
-#include "scan/scan.h"
+#include "hooks/adopt/adopt.h"
+#include "heaps/scan/scan.h"
 #include "views/commands.h"
 
 static int run_scan(struct alt_command *cmd, char *name)

@@ -3,7 +3,7 @@
 #ifndef _ALT_VIEWS_HELD_H
 #define _ALT_VIEWS_HELD_H
 
-#include "caches/caches.h"
+#include "alloc/caches/caches.h"
 #include "views/commands.h"
 
 /* Fails rather than wake the OOM killer. */

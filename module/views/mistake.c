@@ -3,7 +3,7 @@
 #include <slub_alt/slab.h>
 #include <slub_alt/stats.h>
 
-#include "caches/caches.h"
+#include "alloc/caches/caches.h"
 #include "views/commands.h"
 
 #define A(name)			alt_##name

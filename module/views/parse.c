@@ -5,8 +5,8 @@
 #include <linux/string.h>
 #include <slub_alt/args.h>
 
-#include "base/typed.h"
-#include "checks/letters.h"
+#include "alloc/base/typed.h"
+#include "alloc/checks/letters.h"
 #include "views/commands.h"
 #include "views/words.h"
 

@@ -3,7 +3,7 @@
 #include <linux/proc_fs.h>
 #include <linux/uaccess.h>
 
-#include "engines/slab/slab.h"
+#include "alloc/engines/slab/slab.h"
 #include "views/tunables_line.h"
 #include "views/views.h"
 

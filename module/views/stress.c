@@ -8,8 +8,8 @@
 #include <linux/prandom.h>
 #include <linux/vmalloc.h>
 
-#include "base/report.h"
-#include "caches/caches.h"
+#include "alloc/base/report.h"
+#include "alloc/caches/caches.h"
 #include "views/commands.h"
 
 #define MAX_BURST	256

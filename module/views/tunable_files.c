@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The files in caches/NAME/ that root may write. */
-#include "engines/slab/slab.h"
-#include "engines/slub/slub.h"
+#include "alloc/engines/slab/slab.h"
+#include "alloc/engines/slub/slub.h"
 #include "views/views.h"
 
 static const char *const tunables[] = {

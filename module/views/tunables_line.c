@@ -3,8 +3,8 @@
 #include <linux/ctype.h>
 #include <linux/stringify.h>
 
-#include "base/typed.h"
-#include "engines/slab/limits.h"
+#include "alloc/base/typed.h"
+#include "alloc/engines/slab/limits.h"
 #include "views/tunables_line.h"
 #include "views/words.h"
 

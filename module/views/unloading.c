@@ -10,7 +10,7 @@
 #include <linux/workqueue.h>
 #include <asm/syscall.h>
 
-#include "adopt/adopt.h"
+#include "hooks/adopt/adopt.h"
 #include "views/views.h"
 
 #define REASON_BYTES	300

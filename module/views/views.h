@@ -6,7 +6,7 @@
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
 
-#include "caches/caches.h"
+#include "alloc/caches/caches.h"
 
 int alt_proc_init(void);
 void alt_proc_exit(void);

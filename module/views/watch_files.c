@@ -2,7 +2,7 @@
 /* The files that caches and heaps both have: checks, live objects and injected faults. */
 #include <linux/vmalloc.h>
 
-#include "checks/fault.h"
+#include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "views/views.h"
 

@@ -2,8 +2,8 @@
 /* The debug= parameter, then a newline and a cache's name; against a plainer reading of both. */
 #include <fnmatch.h>
 
-#include "base/typed.h"
-#include "checks/letters.h"
+#include "alloc/base/typed.h"
+#include "alloc/checks/letters.h"
 
 static bool matches(const char *pattern, const char *name)
 {

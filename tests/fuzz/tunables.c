@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A line for /proc/slabinfo_alt. It is accepted just if the C library reads it as valid. */
-#include "base/typed.h"
-#include "engines/slab/limits.h"
+#include "alloc/base/typed.h"
+#include "alloc/engines/slab/limits.h"
 #include "views/tunables_line.h"
 
 /* The next word as a number, or -1. */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * For a module that checks its accesses: puts the functions of module/redirect/checked.h
+ * For a module that checks its accesses: puts the functions of module/heaps/accesses/checked.h
  * in place of the kernel's. The assembler does the renaming, so that it also reaches the
  * calls that the compiler makes up, and those of FORTIFY_SOURCE.
  */

@@ -39,7 +39,7 @@
 extern struct alt_classes alt_module_classes;
 #define ALT_HEAP	(&alt_module_classes)
 
-/* See alloc_for() in module/redirect/caches.c. */
+/* See alloc_for() in module/heaps/calls/caches.c. */
 #define ALT_GFP(gfp)	((gfp) & ~__GFP_ACCOUNT)
 
 /* Whether the site stays on the kernel's allocator, which is settled after compiling. */

@@ -120,7 +120,7 @@ ADDRESS. The object that is taken next comes first."""
 
 
 def _record(slab: Slab, index: int) -> Any:
-    """What a checked pool knows of a slot, or None; see slabs/record.h."""
+    """What a checked pool knows of a slot, or None; see alloc/slabs/record.h."""
     pool = slab.pool.value
     if not int(pool["checks"]):
         return None

@@ -153,7 +153,7 @@ class Slab:
             self._lay_out(self.pool.value)
 
     def _lay_out(self, pool: Any) -> None:
-        """As slabs/slab.h."""
+        """As alloc/slabs/slab.h."""
         self.size = self.pool.size
         self.first += int(pool["header"])
         if self.order == int(pool["order"]):

@@ -36,7 +36,7 @@ def allocates(function: str) -> bool:
 
 @cache
 def words(array: str) -> list[str]:
-    source = re.sub(r"(?s)/\*.*?\*/", "", (TOP / "module/follow/helpers.c").read_text())
+    source = re.sub(r"(?s)/\*.*?\*/", "", (TOP / "module/hooks/follow/helpers.c").read_text())
     return re.findall(r'"(\w+)"', source.partition(f" {array}[] = {{")[2].partition("}")[0])
 
 

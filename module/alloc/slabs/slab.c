@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The birth and death of a slab. */
+#include <linux/sched/mm.h>
+
+#include "alloc/slabs/slab.h"
+
+#define CREATE_TRACE_POINTS
+#include "alloc/slabs/trace.h"
+
+/* The page allocator warns of __GFP_NOFAIL above order 1, where a header can take a caller. */
+static struct alt_slab *get_smallest(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	struct alt_slab *slab;
+
+	if (!(gfp & __GFP_NOFAIL) || pool->min_order <= 1 || !gfpflags_allow_blocking(gfp))
+		return alt_pages_get(pool, gfp, pool->min_order, nid);
+	gfp = (gfp & ~__GFP_NOFAIL) | __GFP_NOWARN;
+	while (!(slab = alt_pages_get(pool, gfp, pool->min_order, nid)))
+		memalloc_retry_wait(gfp);
+	return slab;
+}
+
+/* A slab with constructed slots, on no list yet. */
+struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	struct alt_slab *slab = NULL;
+
+	/* The preferred order is a nicety: not worth reclaim, reserves or a warning. */
+	if (pool->order > pool->min_order)
+		slab = alt_pages_get(pool, (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
+				     __GFP_NOMEMALLOC | __GFP_NOWARN, pool->order, nid);
+	if (!slab) {
+		slab = get_smallest(pool, gfp, nid);
+		if (!slab)
+			return NULL;
+		if (pool->order > pool->min_order)
+			alt_count(pool, ALT_ORDER_FALLBACK);
+	}
+
+	if (pool->slab_init)
+		pool->slab_init(pool, slab);
+	alt_count(pool, ALT_ALLOC_SLAB);
+	trace_alt_slab_alloc(pool, slab);
+	return slab;
+}
+
+static void release_now(struct alt_pool *pool, struct alt_slab *slab)
+{
+	if (pool->slab_fini)
+		pool->slab_fini(pool, slab);
+	alt_pages_put(slab);
+}
+
+static void release_after_grace(struct rcu_head *rcu)
+{
+	struct alt_slab *slab = container_of(rcu, struct alt_slab, rcu);
+
+	release_now(slab->owner->pool, slab);
+}
+
+/* @slab is on no list, and has no live object. */
+void alt_slab_release(struct alt_pool *pool, struct alt_slab *slab)
+{
+	alt_assert(slab->owner->pool == pool);
+	alt_count(pool, ALT_FREE_SLAB);
+	trace_alt_slab_free(pool, slab);
+	if (pool->flags & SLAB_TYPESAFE_BY_RCU)
+		call_rcu(&slab->rcu, release_after_grace);
+	else
+		release_now(pool, slab);
+}

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The steps of a scan. The system keeps running, so a pointer can move from a place that
+ * has yet to be scanned to one that has been. Marks therefore add up over several passes,
+ * until one finds nothing new.
+ */
+#include <linux/vmalloc.h>
+
+#include "heaps/scan/scan.h"
+
+#define MAX_PASSES	6
+
+/**
+ * struct scan - the scan of one heap
+ * @marks: its candidates
+ * @account: that of the heap
+ * @mark: objects from this mark on are too young to be judged, and count as roots
+ * @room: how many candidates there can be
+ * @pool: the pool that is being walked
+ */
+struct scan {
+	struct alt_marks marks;
+	const struct alt_account *account;
+	u32 mark;
+	size_t room;
+	struct alt_pool *pool;
+};
+
+/* A proxy is reached only from our own table, and says nothing about its memory. */
+static bool has_candidates(const struct scan *scan, const struct alt_pool *pool)
+{
+	return cache_part(pool)->account == scan->account && alt_has_full_records(pool) &&
+	       !pool->holds_proxies;
+}
+
+static bool is_candidate(const struct scan *scan, const struct alt_record *record)
+{
+	return alt_state_is_live(alt_record_snapshot(record).state) &&
+	       alt_record_epoch(record) < scan->mark;
+}
+
+static void count_candidate(void *object, const struct alt_record *record, void *arg)
+{
+	struct scan *scan = arg;
+
+	scan->room += is_candidate(scan, record);
+}
+
+static void add_candidate(void *object, const struct alt_record *record, void *arg)
+{
+	struct scan *scan = arg;
+
+	if (is_candidate(scan, record) && scan->marks.count < scan->room)
+		alt_marks_add(&scan->marks, object, alt_object_capacity(scan->pool, object));
+}
+
+static void walk_candidates(struct scan *scan, alt_object_fn *fn)
+{
+	alt_for_each_pool(scan->pool)
+		if (has_candidates(scan, scan->pool))
+			alt_walk_objects(scan->pool, fn, scan);
+}
+
+/* An object that waits for a grace period still holds its pointers for its readers. */
+static void scan_if_root(void *object, const struct alt_record *record, void *arg)
+{
+	u8 state = alt_record_snapshot(record).state;
+	struct scan *scan = arg;
+
+	if (state == ALT_SLOT_FREE || state == ALT_SLOT_QUARANTINED || state == ALT_SLOT_DAMAGED ||
+	    (has_candidates(scan, scan->pool) && is_candidate(scan, record)))
+		return;
+	alt_marks_scan(&scan->marks, object, object + alt_object_capacity(scan->pool, object));
+}
+
+static enum alt_list scan_slab(struct alt_slab *slab, enum alt_list list, void *marks)
+{
+	alt_marks_scan(marks, alt_slab_base(slab), alt_slab_base(slab) + alt_slab_bytes(slab));
+	return list;
+}
+
+/* The objects of other heaps and of clients are roots. Records tell which of them are live. */
+static void scan_own_pools(struct scan *scan)
+{
+	alt_for_each_pool(scan->pool) {
+		if (scan->pool->holds_proxies || alt_pool_holds_descriptors(scan->pool))
+			continue;
+		if (alt_has_full_records(scan->pool))
+			alt_walk_objects(scan->pool, scan_if_root, scan);
+		else
+			alt_pool_walk(scan->pool, scan_slab, &scan->marks);
+	}
+}
+
+static int run_passes(struct scan *scan)
+{
+	struct alt_marks *marks = &scan->marks;
+	u32 before = 0;
+	int pass, err;
+
+	for (pass = 0; pass < MAX_PASSES && marks->unreached; pass++) {
+		if (pass > 1 && marks->unreached == before)
+			break;
+		before = marks->unreached;
+		alt_marks_rescan_reached(marks);
+		err = alt_scan_roots(marks);
+		if (err)
+			return err;
+		scan_own_pools(scan);
+		alt_marks_spread(marks);
+	}
+	return 0;
+}
+
+static bool is_unreachable(const struct alt_record *record, const void *object, void *arg)
+{
+	struct scan *scan = arg;
+
+	return alt_record_epoch(record) < scan->mark && alt_marks_is_unreached(&scan->marks, object);
+}
+
+static int collect(struct scan *scan, struct alt_heap *heap)
+{
+	struct alt_live *live = alt_live_start(0);
+
+	if (!live)
+		return -ENOMEM;
+	live->filter = is_unreachable;
+	live->filter_arg = scan;
+	alt_heap_add_live(live, &heap->account);
+	alt_live_sort(live);
+	vfree(heap->unreachable);
+	heap->unreachable = live;
+	return 0;
+}
+
+/* Fills heap->unreachable. Returns 0, -ENOMEM, -E2BIG, or -EINTR if the task is killed. */
+int alt_scan_heap(struct alt_heap *heap)
+{
+	struct scan scan = { .account = &heap->account };
+	int err;
+
+	lockdep_assert_held(&alt_heaps_lock);
+	down_read(&alt_registry_lock);
+	scan.mark = alt_mark_next();
+	/* This wipes the CPUs' arrays, which still point at the objects that they gave out. */
+	alt_for_each_pool(scan.pool)
+		if (has_candidates(&scan, scan.pool))
+			alt_pool_drain(scan.pool);
+	walk_candidates(&scan, count_candidate);
+	err = alt_marks_init(&scan.marks, scan.room);
+	if (!err) {
+		walk_candidates(&scan, add_candidate);
+		alt_marks_sort(&scan.marks);
+		err = run_passes(&scan) ?: collect(&scan, heap);
+	}
+	up_read(&alt_registry_lock);
+	alt_marks_exit(&scan.marks);
+	return err;
+}

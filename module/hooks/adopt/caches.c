@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The named caches of an adopted module. Each that it creates gets a cache on its heap,
+ * and the module holds the twin (heaps/twins.c). Allocations go by the cache, whoever
+ * makes them. The same hook sees a followed module use one of the kernel's own caches.
+ */
+#include <linux/delay.h>
+
+#include "hooks/adopt/adopt.h"
+#include "heaps/twins.h"
+#include "heaps/calls/calls.h"
+
+static bool is_adopted(const struct alt_heap *heap)
+{
+	/* The release command may be clearing it. It then waits for the stand-ins. */
+	return heap && READ_ONCE(heap->adopted);
+}
+
+/* Our cache for a call on @cache, or NULL if the kernel is to serve it. */
+static struct alt_kmem_cache *cache_for(struct kmem_cache *cache, gfp_t gfp)
+{
+	const struct alt_twin *twin = alt_twin_find(cache);
+
+	if (!twin || !is_adopted(twin->adopter))
+		return NULL;
+	if ((twin->accounted || (gfp & __GFP_ACCOUNT)) && alt_would_be_charged()) {
+		alt_count_left(twin->adopter, ALT_LEFT_CGROUP);
+		return NULL;
+	}
+	return twin->cache;
+}
+
+static void *alloc_in_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node,
+			     unsigned long caller)
+{
+	struct alt_proxy *proxy = NULL;
+	void *object;
+
+	/* What a helper takes from a cache of the kernel, such as a dentry, is often cached. */
+	if (alt_heap_of_code(caller))
+		proxy = alt_proxy_begin(ALT_PROXY_SLAB, kmem_cache_size(cache), gfp, caller);
+	if (IS_ERR(proxy))
+		return NULL;
+	object = lru ? kmem_cache_alloc_lru(cache, lru, gfp) : kmem_cache_alloc_node(cache, gfp, node);
+	alt_proxy_end(proxy, object);
+	return object;
+}
+
+static noinline void *
+alloc_for(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node, unsigned long caller)
+{
+	struct alt_kmem_cache *ours;
+	void *object;
+
+	alt_ftrace_enter(&alt_caches_hook);
+	ours = cache_for(cache, gfp);
+	if (ours)
+		object = alt_redirect_alloc_from(ours, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+	else
+		object = alloc_in_kernel(cache, lru, gfp, node, caller);
+	alt_ftrace_leave(&alt_caches_hook);
+	return object;
+}
+
+static noinline void *adopted_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
+{
+	return alloc_for(cache, NULL, gfp, NUMA_NO_NODE, _RET_IP_);
+}
+
+static noinline void *adopted_cache_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node)
+{
+	return alloc_for(cache, NULL, gfp, node, _RET_IP_);
+}
+
+static noinline void *
+adopted_cache_alloc_lru(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp)
+{
+	return alloc_for(cache, lru, gfp, NUMA_NO_NODE, _RET_IP_);
+}
+
+static noinline ALT_BULK_RESULT
+adopted_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t count, void **objects)
+{
+	struct alt_kmem_cache *ours;
+	ALT_BULK_RESULT done;
+
+	alt_ftrace_enter(&alt_caches_hook);
+	ours = cache_for(cache, gfp);
+	if (ours)
+		done = alt_cache_alloc_bulk_for(ours, gfp & ~__GFP_ACCOUNT, count, objects, _RET_IP_);
+	else
+		done = kmem_cache_alloc_bulk(cache, gfp, count, objects);
+	alt_ftrace_leave(&alt_caches_hook);
+	return done;
+}
+
+static const struct alt_ftrace_target allocations[] = {
+	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc), adopted_cache_alloc),
+	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_lru), adopted_cache_alloc_lru),
+	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_node), adopted_cache_alloc_node),
+	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_bulk), adopted_cache_alloc_bulk),
+};
+
+static noinline notrace const void *
+divert_candidate(unsigned long ip, unsigned long parent, struct kmem_cache *cache)
+{
+	const struct alt_twin *twin = alt_twin_find(cache);
+
+	if (alt_code_is_own(parent))
+		return NULL;
+	/* Pairs with alt_code_publish(). */
+	if ((twin && twin->adopter) || (READ_ONCE(alt_code.following) && alt_heap_of_code(parent)))
+		return alt_ftrace_target_of(&alt_caches_hook, ip)->stand_in;
+	return NULL;
+}
+
+static __always_inline const void *
+divert_allocation(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
+{
+	struct kmem_cache *cache = alt_ftrace_pointer(regs, 0);
+
+	if (likely(!alt_twin_key(alt_twin_home(cache)) && !alt_span_has(&alt_code.watched, parent)))
+		return NULL;
+	return divert_candidate(ip, parent, cache);
+}
+
+ALT_DEFINE_FTRACE_HOOK(, alt_caches_hook, allocations, divert_allocation, ALT_FTRACE_DIVERTS,
+		       "to take allocations from named caches");
+
+/*
+ * Returns the twin, or NULL if the cache is to be the kernel's alone. A holder of the lock
+ * may be waiting for this very stand-in, but only after it has released every module.
+ */
+static struct kmem_cache *create_on_heap(const struct alt_redirect_cache *wanted,
+					 unsigned long caller)
+{
+	struct alt_heap *heap = alt_heap_of_code(caller);
+	struct alt_redirect_cache ours = *wanted;
+	struct kmem_cache *twin = NULL;
+
+	while (!mutex_trylock(&alt_heaps_lock)) {
+		if (!is_adopted(heap))
+			return NULL;
+		msleep(20);
+	}
+	/* If this fails, the kernel has its own try. */
+	ours.flags &= ~SLAB_PANIC;
+	if (is_adopted(heap) && wanted->name)
+		twin = alt_twin_create(&heap->classes, heap, &ours);
+	if (twin)
+		alt_ftrace_install_or_warn(&alt_caches_hook,
+					   "the caches of adopted modules stay with the kernel");
+	mutex_unlock(&alt_heaps_lock);
+	return twin;
+}
+
+#ifdef ALT_HAS_CACHE_ARGS
+static noinline struct kmem_cache *
+adopted_cache_create(const char *name, unsigned int size, struct kmem_cache_args *args,
+		     slab_flags_t flags)
+{
+	struct alt_redirect_cache wanted = {
+		.name = name, .size = size, .align = args->align, .flags = flags,
+		.useroffset = args->useroffset, .usersize = args->usersize,
+		.freeptr_offset = args->freeptr_offset,
+		.use_freeptr_offset = args->use_freeptr_offset, .ctor = args->ctor,
+	};
+	struct kmem_cache *cache;
+
+	alt_ftrace_enter(&alt_creation_hook);
+	cache = create_on_heap(&wanted, _RET_IP_) ?: __kmem_cache_create_args(name, size, args, flags);
+	alt_ftrace_leave(&alt_creation_hook);
+	return cache;
+}
+
+static const struct alt_ftrace_target creations[] = {
+	ALT_TARGET(__kmem_cache_create_args, adopted_cache_create),
+};
+#else
+static struct kmem_cache *create(const struct alt_redirect_cache *wanted, unsigned long caller)
+{
+	struct kmem_cache *cache;
+
+	alt_ftrace_enter(&alt_creation_hook);
+	cache = create_on_heap(wanted, caller) ?:
+		kmem_cache_create_usercopy(wanted->name, wanted->size, wanted->align, wanted->flags,
+					   wanted->useroffset, wanted->usersize, wanted->ctor);
+	alt_ftrace_leave(&alt_creation_hook);
+	return cache;
+}
+
+static noinline struct kmem_cache *
+adopted_cache_create(const char *name, unsigned int size, unsigned int align, slab_flags_t flags,
+		     void (*ctor)(void *))
+{
+	return create(&(struct alt_redirect_cache){ name, size, align, flags, .ctor = ctor },
+		      _RET_IP_);
+}
+
+static noinline struct kmem_cache *
+adopted_cache_create_usercopy(const char *name, unsigned int size, unsigned int align,
+			      slab_flags_t flags, unsigned int useroffset, unsigned int usersize,
+			      void (*ctor)(void *))
+{
+	return create(&(struct alt_redirect_cache){ name, size, align, flags, useroffset, usersize,
+						    .ctor = ctor }, _RET_IP_);
+}
+
+static const struct alt_ftrace_target creations[] = {
+	ALT_TARGET(kmem_cache_create, adopted_cache_create),
+	ALT_TARGET(kmem_cache_create_usercopy, adopted_cache_create_usercopy),
+};
+#endif
+
+static const void *divert_creation(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
+{
+	if (!is_adopted(alt_heap_of_code(parent)))
+		return NULL;
+	return alt_ftrace_target_of(&alt_creation_hook, ip)->stand_in;
+}
+
+ALT_DEFINE_FTRACE_HOOK(, alt_creation_hook, creations, divert_creation, ALT_FTRACE_DIVERTS,
+		       "to take the caches that adopted modules create");

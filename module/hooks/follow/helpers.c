@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Decides whether an allocation inside the kernel is made for a module.
+ *
+ * A module's frame on the stack is not enough. Most of what the kernel allocates under
+ * it is the kernel's own, such as dentries and page tables, and rightly outlives the
+ * module. Memory is the module's to free if it was asked for, and a function that hands
+ * out memory says so in its name: nla_strdup(), usb_alloc_urb(), skb_clone(). Such a
+ * function is a helper. An allocation counts if only helpers lie between it and the module.
+ */
+#include <linux/hash.h>
+#include <linux/kallsyms.h>
+#include <linux/stacktrace.h>
+
+#include "hooks/follow/follow.h"
+
+/* The frames of the stand-in, and then the longest chain of helpers. */
+#define MAX_FRAMES	12
+#define VERDICT_BITS	11
+
+/* A helper has one of these in its name. */
+static const char *const allocating[] = {
+	"alloc", "dup", "asprintf", "clone", "skb_copy", "bio_split", "argv_split",
+	"mempool_create", "mempool_init", "dma_pool_create", "kobject_create",
+	"crypto_create_tfm",
+};
+
+/* And none of these, which fill caches and tables of the kernel, or hand out no memory. */
+static const char *const not_for_the_caller[] = {
+	"fallocate", "dealloc", "ida_", "idr_", "xa_", "xas_", "radix_", "mas_", "mtree_", "iova",
+	"iommu", "swiotlb", "pte_", "pmd_", "pud_", "p4d_", "pgd_", "vma_", "vmap", "folio",
+	"filemap", "pagecache", "page_pool", "frag", "slab_page", "allocate_slab", "slab_alloc",
+	"obj_exts", "sheaf", "sheaves", "__d_alloc", "inode", "irq", "msi_", "pwq", "larval",
+	"tty_buffer", "list_lru", "memcg", "swap", "trace", "alloc_pid", "kernel_clone",
+};
+
+/* A cache, since finding a name is slow. An entry is an address, shifted, and its verdict. */
+static unsigned long verdicts[1 << VERDICT_BITS];
+
+static bool has_any(const char *name, const char *const *words, size_t count)
+{
+	while (count--)
+		if (strstr(name, words[count]))
+			return true;
+	return false;
+}
+
+static noinline bool is_named_like_helper(unsigned long ip)
+{
+	char name[KSYM_SYMBOL_LEN];
+
+	sprint_symbol_no_offset(name, ip - 1);
+	/* The name of its module follows. */
+	*strchrnul(name, ' ') = '\0';
+	return has_any(name, allocating, ARRAY_SIZE(allocating)) &&
+	       !has_any(name, not_for_the_caller, ARRAY_SIZE(not_for_the_caller));
+}
+
+/* Whether the return address @ip lies in a helper. */
+bool alt_is_helper(unsigned long ip)
+{
+	unsigned long *entry = &verdicts[hash_long(ip, VERDICT_BITS)];
+	/* An entry is one word, so the address and the verdict always belong together. */
+	unsigned long verdict = READ_ONCE(*entry);
+
+	if (unlikely((verdict & ~1UL) != ip << 1)) {
+		verdict = ip << 1 | is_named_like_helper(ip);
+		/* As above. */
+		WRITE_ONCE(*entry, verdict);
+	}
+	return verdict & 1;
+}
+
+/* When a module comes, since it may lie where other code was. */
+void alt_helpers_forget(void)
+{
+	int i;
+
+	/* Pairs with alt_is_helper(). */
+	for (i = 0; i < ARRAY_SIZE(verdicts); i++)
+		WRITE_ONCE(verdicts[i], 0);
+}
+
+static struct alt_heap *if_followed(struct alt_heap *heap)
+{
+	/* The follow command may be changing it. It makes the proxies' caches first. */
+	return heap && smp_load_acquire(&heap->following) ? heap : NULL;
+}
+
+/*
+ * The followed module that a stand-in is running for, or NULL. *@caller is the stand-in's
+ * return address, and becomes the one in that module. A frame of ours on the way means
+ * that an outer call is being followed already, or that slub_alt itself is the caller.
+ */
+struct alt_heap *alt_followed_caller(unsigned long *caller)
+{
+	struct alt_heap *heap = alt_heap_of_code(*caller);
+	unsigned long ips[MAX_FRAMES];
+	unsigned int count = 0, i = 0;
+
+	if (heap || !alt_is_helper(*caller))
+		return if_followed(heap);
+#ifdef CONFIG_STACKTRACE
+	count = stack_trace_save(ips, ARRAY_SIZE(ips), 0);
+#endif
+	while (i < count && ips[i] != *caller)
+		i++;
+	for (; i < count && !alt_code_is_own(ips[i]); i++) {
+		heap = alt_heap_of_code(ips[i]);
+		if (if_followed(heap)) {
+			*caller = ips[i];
+			return heap;
+		}
+		if (heap || !alt_is_helper(ips[i]))
+			break;
+	}
+	return NULL;
+}
