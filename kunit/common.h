@@ -40,8 +40,8 @@ static inline struct alt_slub_cpu *state_of(struct alt_kmem_cache *cache, int cp
 	return per_cpu_ptr(alt_slub_cpus(cache->pool), cpu);
 }
 
-/* As if @cpu had been busy with @cache, and would stay so. */
-static inline void make_busy(struct alt_kmem_cache *cache, int cpu)
+/* As if @cpu had long been hot on @cache, and would stay so. */
+static inline void make_hot(struct alt_kmem_cache *cache, int cpu)
 {
 	state_of(cache, cpu)->traffic = ALT_TRAFFIC_PER_SLOT * ALT_CPU_LIMIT_MAX;
 	state_of(cache, cpu)->next_halving = jiffies + 3600 * HZ;

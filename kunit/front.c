@@ -108,7 +108,7 @@ static void front_grows_with_use(struct kunit *test)
 }
 
 /* With the flag set, the test stands for an interrupt of the code that set it. */
-static void freelist_serves_while_the_front_is_busy(struct kunit *test)
+static void freelist_serves_while_the_front_is_claimed(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = with_front(test, 256);
 	void **objects = alloc_many(test, cache, 2), *load, *again;
@@ -121,17 +121,17 @@ static void freelist_serves_while_the_front_is_busy(struct kunit *test)
 	load = kunit_kzalloc(test, engine->load_size, GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, load);
 	local_irq_disable();
-	front->busy = true;
+	front->claimed = true;
 	alt_kmem_cache_free(cache, objects[0]);
 	head = this_cpu_read(engine_part(cache->pool)->cpu_lists->head);
 	again = alt_kmem_cache_alloc(cache, GFP_ATOMIC);
 	result = engine->strip_cpu(cache->pool, 0, load);
-	front->busy = false;
+	front->claimed = false;
 	local_irq_enable();
 
 	KUNIT_EXPECT_PTR_EQ(test, head, objects[0]);
 	KUNIT_EXPECT_PTR_EQ(test, again, objects[0]);
-	KUNIT_EXPECT_EQ(test, result, ALT_STRIP_BUSY);
+	KUNIT_EXPECT_EQ(test, result, ALT_STRIP_CLAIMED);
 	KUNIT_EXPECT_EQ(test, front->count, count);
 	free_many(cache, objects, 2);
 }
@@ -206,7 +206,7 @@ static void small_slab_does_not_vouch_for_its_neighbour(struct kunit *test)
 		kunit_skip(test, "the page allocator gave no aligned page");
 }
 
-/* A cache with FRONT objects in each front and each list, on which CPUs 0 and 1 are busy. */
+/* A cache with FRONT objects in each front and each list, on which CPUs 0 and 1 are hot. */
 static struct alt_kmem_cache *streaming(struct kunit *test, unsigned int size)
 {
 	struct alt_kmem_cache *cache = with_front(test, size);
@@ -214,12 +214,12 @@ static struct alt_kmem_cache *streaming(struct kunit *test, unsigned int size)
 	engine_part(cache->pool)->cpu_limit = FRONT;
 	engine_part(cache->pool)->min_partial = 0;
 	apply_tunables(cache);
-	make_busy(cache, 0);
-	make_busy(cache, 1);
+	make_hot(cache, 0);
+	make_hot(cache, 1);
 	return cache;
 }
 
-static void busy_cpus_pass_objects_through_the_node(struct kunit *test)
+static void hot_cpus_pass_objects_through_the_node(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = streaming(test, 256);
 	void **objects = alloc_many(test, cache, 256);
@@ -295,7 +295,7 @@ static void write_after_free_in_a_heap_is_reported(struct kunit *test)
 		if (way == 3) {
 			engine_part(cache->pool)->cpu_limit = FRONT;
 			apply_tunables(cache);
-			make_busy(cache, 0);
+			make_hot(cache, 0);
 			free_many(cache, objects + 100, 100);
 		}
 		alt_kmem_cache_free(cache, objects[0]);
@@ -342,11 +342,11 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(batches_pass_through_the_freelist),
 	KUNIT_CASE(front_is_bounded_counted_and_drained),
 	KUNIT_CASE(front_grows_with_use),
-	KUNIT_CASE(freelist_serves_while_the_front_is_busy),
+	KUNIT_CASE(freelist_serves_while_the_front_is_claimed),
 	KUNIT_CASE(second_free_is_refused_at_any_fill),
 	KUNIT_CASE(only_its_own_objects_get_in),
 	KUNIT_CASE(small_slab_does_not_vouch_for_its_neighbour),
-	KUNIT_CASE(busy_cpus_pass_objects_through_the_node),
+	KUNIT_CASE(hot_cpus_pass_objects_through_the_node),
 	KUNIT_CASE(a_stream_of_whole_slabs_needs_no_freelist),
 	KUNIT_CASE(write_after_free_in_a_heap_is_reported),
 	KUNIT_CASE(zeroing_covers_each_size_and_no_more),

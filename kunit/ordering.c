@@ -110,9 +110,9 @@ static void a_cpu_dies_while_a_reserve_is_filled(struct kunit *test)
 	run_on(test, DYING_CPU);
 	victim = current;
 	/* These pair with alt_race(). */
-	WRITE_ONCE(alt_race_hook, leave_and_unplug);
+	WRITE_ONCE(alt_race_callback, leave_and_unplug);
 	cache = test_cache(test, 64, SLAB_NO_USER_FLAGS, &args);
-	WRITE_ONCE(alt_race_hook, NULL);
+	WRITE_ONCE(alt_race_callback, NULL);
 	KUNIT_ASSERT_NULL(test, victim);
 	KUNIT_ASSERT_EQ(test, unplug_error, 0);
 
@@ -150,9 +150,9 @@ static void a_heap_counts_an_object_until_its_free_is_done(struct kunit *test)
 		object = alt_kmem_cache_alloc(cache, GFP_KERNEL);
 		counted_meanwhile = 0;
 		/* These pair with alt_race(). */
-		WRITE_ONCE(alt_race_hook, read_the_account);
+		WRITE_ONCE(alt_race_callback, read_the_account);
 		alt_kfree(object);
-		WRITE_ONCE(alt_race_hook, NULL);
+		WRITE_ONCE(alt_race_callback, NULL);
 		KUNIT_EXPECT_EQ(test, counted_meanwhile, 1);
 		KUNIT_EXPECT_EQ(test, alt_account_read(&account, ALT_GAUGE_OBJECTS).live, 0);
 	}
@@ -191,9 +191,9 @@ static bool has_barrier_after(struct kunit *test, struct alt_kmem_cache *cache,
 		victim = current;
 		kcsan_disable_current();
 		/* These pair with alt_race(). */
-		WRITE_ONCE(alt_race_hook, delay_a_store);
+		WRITE_ONCE(alt_race_callback, delay_a_store);
 		alt_kmem_cache_free(cache, objects[i]);
-		WRITE_ONCE(alt_race_hook, NULL);
+		WRITE_ONCE(alt_race_callback, NULL);
 		always &= !current->kcsan_ctx.reorder_access.size;
 		current->kcsan_ctx.reorder_access.size = 0;
 		kcsan_enable_current();

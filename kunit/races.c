@@ -44,7 +44,7 @@ static struct {
 
 	/* Whether the cache has fronts. Then only their steps and their neighbours are tried. */
 	bool fronts;
-	/* Whether the CPUs are busy too. Then only the steps of stream.c are tried. */
+	/* Whether the CPUs are hot too. Then only the steps of stream.c are tried. */
 	bool streams;
 	enum means means;
 	enum intruder intruder;
@@ -121,14 +121,14 @@ static void restore_head_in_bulk(struct holder *holder)
 	stamp(holder);
 }
 
-/* What the interrupt of a drain does. One that finds the front busy leaves it alone. */
+/* What the interrupt of a drain does. One that finds the front claimed leaves it alone. */
 static void drain_from_interrupt(struct alt_pool *pool)
 {
 	static unsigned long load[64];
 
 	if (WARN_ON(pool->engine->load_size > sizeof(load)))
 		return;
-	if (pool->engine->strip_cpu(pool, smp_processor_id(), load) != ALT_STRIP_BUSY)
+	if (pool->engine->strip_cpu(pool, smp_processor_id(), load) != ALT_STRIP_CLAIMED)
 		pool->engine->give_back(pool, load);
 }
 
@@ -235,7 +235,7 @@ static void set_stage(void)
 
 	run_on(race.test, 0);
 	for (int cpu = 0; race.streams && cpu < 4; cpu++)
-		make_busy(race.cache, cpu);
+		make_hot(race.cache, cpu);
 	for (int i = 0; i < 6; i++) {
 		take(victim, 3);
 		take(&race.other, 1);
@@ -286,9 +286,9 @@ static bool run_race(enum alt_race_point point, unsigned int passage, enum intru
 	race.done = false;
 	set_stage();
 	/* These pair with alt_race(). */
-	WRITE_ONCE(alt_race_hook, at_point);
+	WRITE_ONCE(alt_race_callback, at_point);
 	run_script();
-	WRITE_ONCE(alt_race_hook, NULL);
+	WRITE_ONCE(alt_race_callback, NULL);
 	irq_work_sync(&irq_intruder);
 	flush_work(&task_intruder);
 
@@ -308,7 +308,7 @@ static bool is_of_front(enum alt_race_point point)
 	return point <= ALT_RACE_FRONT_CHANGED;
 }
 
-/* With fronts, only an interrupt that finds one busy takes the freelist's single steps. */
+/* With fronts, only an interrupt that finds one claimed takes the freelist's single steps. */
 static bool is_tried(enum alt_race_point point)
 {
 	if (race.streams)

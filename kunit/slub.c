@@ -175,7 +175,7 @@ static void one_refill_takes_the_empty_slabs_that_fit(struct kunit *test)
 	alt_pool_drain(cache->pool);
 	KUNIT_EXPECT_EQ(test, node->count[ALT_LIST_EMPTY] * SLOTS(cache), 2 * limit);
 
-	make_busy(cache, 0);
+	make_hot(cache, 0);
 	objects = alloc_many(test, cache, 1);
 	KUNIT_EXPECT_EQ(test, held_by(cache, 0).slots, limit - 1);
 	KUNIT_EXPECT_EQ(test, node->count[ALT_LIST_EMPTY] * SLOTS(cache), limit);
@@ -216,18 +216,18 @@ static void allowance_follows_the_traffic(struct kunit *test)
 	free_many(cache, alloc_many(test, cache, 100), 100);
 	KUNIT_EXPECT_EQ(test, c->capacity * 256, PAGE_SIZE);
 
-	make_busy(cache, 0);
+	make_hot(cache, 0);
 	alt_kmem_cache_shrink(cache);
 	KUNIT_EXPECT_EQ(test, c->traffic, 0);
 }
 
-static void busy_cpu_makes_several_slabs_at_once(struct kunit *test)
+static void hot_cpu_makes_several_slabs_at_once(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = tuned(test, 128, 0);
 	void **objects;
 
 	need_small_pages(test);
-	make_busy(cache, 0);
+	make_hot(cache, 0);
 	objects = alloc_many(test, cache, 4 * SLOTS(cache));
 	EXPECT_COUNT(cache, ALLOC_SLOWPATH, 1);
 	EXPECT_COUNT(cache, ALLOC_SLAB, 4);
@@ -270,13 +270,13 @@ static void whole_slab_goes_back_without_a_cmpxchg(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, after.locked_ops - before.locked_ops, 2);
 }
 
-static void busy_cpu_gathers_remote_frees(struct kunit *test)
+static void hot_cpu_gathers_remote_frees(struct kunit *test)
 {
 	struct alt_kmem_cache *cache = tuned(test, 8, 0);
 	void **objects = alloc_many(test, cache, 12), *local;
 	unsigned long errors = alt_error_count();
 
-	make_busy(cache, REMOTE_CPU);
+	make_hot(cache, REMOTE_CPU);
 	free_remotely(test, cache, objects, 12);
 	EXPECT_COUNT(cache, FREE_DIRECT, 2);
 	KUNIT_EXPECT_EQ(test, held_by(cache, REMOTE_CPU).slots, 3);
@@ -366,10 +366,10 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(one_refill_takes_the_empty_slabs_that_fit),
 	KUNIT_CASE(quiet_cpus_share_a_slab),
 	KUNIT_CASE(allowance_follows_the_traffic),
-	KUNIT_CASE(busy_cpu_makes_several_slabs_at_once),
+	KUNIT_CASE(hot_cpu_makes_several_slabs_at_once),
 	KUNIT_CASE(second_free_straight_to_a_slab_is_refused),
 	KUNIT_CASE(whole_slab_goes_back_without_a_cmpxchg),
-	KUNIT_CASE(busy_cpu_gathers_remote_frees),
+	KUNIT_CASE(hot_cpu_gathers_remote_frees),
 	KUNIT_CASE(objects_are_local_unless_a_node_is_named),
 	KUNIT_CASE(defrag_ratio_borrows_from_other_nodes),
 	KUNIT_CASE(free_pointers_are_hardened),

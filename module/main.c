@@ -23,7 +23,7 @@ static const struct {
 } steps[] __refconst = {
 	{ alt_depot_init, alt_depot_exit },
 	{ alt_pages_init },
-	{ alt_busy_init },
+	{ alt_pending_init },
 	{ alt_usercopy_init, alt_usercopy_exit },
 	{ alt_deferred_init, alt_deferred_exit },
 	{ alt_lru_init, alt_lru_exit },

@@ -235,7 +235,7 @@ static void destroy_own_caches(struct alt_heap *heap)
 	memset(heap->proxies, 0, sizeof(heap->proxies));
 }
 
-static void mark_detached(struct alt_heap *heap)
+static void set_detached(struct alt_heap *heap)
 {
 	heap->module = NULL;
 	heap->redirected = false;
@@ -278,7 +278,7 @@ void alt_heap_detach(struct alt_heap *heap)
 	/* Unlike a pool's count, this includes an object that is being freed just now. */
 	if (alt_account_is_empty(&heap->account))
 		destroy_own_caches(heap);
-	mark_detached(heap);
+	set_detached(heap);
 }
 
 /* For a heap that was released and is empty, and that no call can reach any more. */
@@ -286,7 +286,7 @@ void alt_heap_close(struct alt_heap *heap)
 {
 	alt_twins_dissolve(heap);
 	destroy_own_caches(heap);
-	mark_detached(heap);
+	set_detached(heap);
 }
 
 /* Adds the live objects of all the pools that count on @account. */

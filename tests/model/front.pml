@@ -23,7 +23,7 @@
 #define NIL		OBJECTS
 
 /* struct alt_front. Index 0 stays NIL. */
-typedef Front { bit busy; byte count; byte objects[LIMIT + 1] = NIL }
+typedef Front { bit claimed; byte count; byte objects[LIMIT + 1] = NIL }
 
 Front front[CPUS];
 /* The innermost interrupt on each CPU, or else the task that has preemption off there. */
@@ -65,7 +65,7 @@ inline audit()
 		places[ii] = live[ii] + behind[ii]
 	}
 	for (ii : 0 .. CPUS - 1) {
-		assert(!front[ii].busy && front[ii].objects[0] == NIL);
+		assert(!front[ii].claimed && front[ii].objects[0] == NIL);
 		for (jj : 1 .. front[ii].count) {
 			places[front[ii].objects[jj]]++
 		}
@@ -78,12 +78,12 @@ inline audit()
 /* alt_front_claim(), and the read of the count. */
 inline claim()
 {
-	step(if :: this.busy && BUG != NO_BUSY_TEST -> goto freelist :: else fi);
+	step(if :: this.claimed && BUG != NO_BUSY_TEST -> goto freelist :: else fi);
 #if BUG == COUNT_BEFORE_CLAIM
 	step(count = this.count);
-	step(this.busy = 1)
+	step(this.claimed = 1)
 #else
-	step(this.busy = 1);
+	step(this.claimed = 1);
 	step(count = this.count)
 #endif
 }
@@ -108,7 +108,7 @@ inline take()
 	);
 	step(o = this.objects[count]);
 	step(if :: o != NIL -> this.count = count - 1 :: else fi);
-	step(this.busy = 0; if :: o != NIL -> hand_out(); goto done :: else -> goto done fi)
+	step(this.claimed = 0; if :: o != NIL -> hand_out(); goto done :: else -> goto done fi)
 }
 
 /* alt_front_add(), and the flush of alt_front_put(), which may fail. */
@@ -131,12 +131,12 @@ inline give()
 	fi;
 	step(
 		if
-		:: count == LIMIT -> this.busy = 0; goto freelist
+		:: count == LIMIT -> this.claimed = 0; goto freelist
 		:: else -> this.objects[count + 1] = o; o = NIL
 		fi
 	);
 	step(this.count = count + 1);
-	step(this.busy = 0; goto done)
+	step(this.claimed = 0; goto done)
 }
 
 /* alt_front_strip(), in an interrupt that nothing can interrupt. */
@@ -144,7 +144,7 @@ inline drain()
 {
 	d_step {
 		if
-		:: !this.busy || BUG == DRAIN_WHILE_BUSY ->
+		:: !this.claimed || BUG == DRAIN_WHILE_BUSY ->
 			for (ii : 1 .. this.count) {
 				put_behind(this.objects[ii])
 			}
@@ -173,7 +173,7 @@ idle:	atomic {
 taking:	if :: take() fi;
 giving:	if :: give() fi;
 freelist: if :: step(
-		/* The way of a context that found the front busy, or full. */
+		/* The way of a context that found the front claimed, or full. */
 		if
 		:: o != NIL -> put_behind(o); o = NIL
 		:: o == NIL -> if one_of(behind) :: else -> goto done fi; hand_out()

@@ -98,8 +98,8 @@ static void dawdle(enum alt_race_point point)
 
 static void set_dawdling(bool on)
 {
-	/* Pairs with alt_race(). Only a shrink can be in the hook afterwards, and main.c waits. */
-	WRITE_ONCE(alt_race_hook, on ? dawdle : NULL);
+	/* Pairs with alt_race(). Only a shrink can still be in the callback; main.c waits. */
+	WRITE_ONCE(alt_race_callback, on ? dawdle : NULL);
 }
 #else
 static void set_dawdling(bool on)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The list of marks, newest first. It is nearly always empty. */
+/* The list of own calls, newest first. It is nearly always empty. */
 #include <linux/hash.h>
 #include <linux/sched.h>
 #include <linux/spinlock.h>
@@ -9,7 +9,7 @@
 LIST_HEAD(alt_own_calls);
 static DEFINE_RAW_SPINLOCK(own_calls_lock);
 
-/* The number of marks, by a hash of their tasks. It spares nearly all other tasks the lock. */
+/* The number of own calls, by a hash of their tasks. It spares nearly all other tasks the lock. */
 static unsigned int *count_of(const struct task_struct *task)
 {
 	static unsigned int counts[256];
@@ -44,7 +44,7 @@ struct alt_own_call *__alt_own_call(void)
 	struct alt_own_call *call, *found = NULL;
 	unsigned long flags;
 
-	/* Other tasks change it too, but never to 0 while this one has a mark. */
+	/* Other tasks change it too, but never to 0 while this one is in an own call. */
 	if (!data_race(*count_of(current)))
 		return NULL;
 	raw_spin_lock_irqsave(&own_calls_lock, flags);

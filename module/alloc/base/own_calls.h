@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Marks the tasks that are calling the kernel for slub_alt's own purposes.
+ * Lists the tasks that are calling the kernel for slub_alt's own purposes.
  *
  * What the kernel allocates meanwhile must stay with its allocator. If a file of
  * ours or the descriptor of one of our vmalloc areas were on an adopted heap, that
@@ -11,7 +11,7 @@
 
 #include <linux/list.h>
 
-/* It lives on its task's stack. Marks may nest, and be made in any context but NMI. */
+/* It lives on its task's stack. Own calls may nest, and be made in any context but NMI. */
 struct alt_own_call {
 	struct list_head link;
 	struct task_struct *task;
@@ -25,7 +25,7 @@ void alt_own_call_begin(struct alt_own_call *call, void *client);
 void alt_own_call_end(struct alt_own_call *call);
 struct alt_own_call *__alt_own_call(void);
 
-/* The innermost mark of the current task, or NULL. An interrupt sees that of the task under it. */
+/* The innermost own call of the current task, or NULL. An interrupt sees that of its task. */
 static __always_inline struct alt_own_call *alt_own_call(void)
 {
 	/* This task's own entry keeps the list from looking empty, whatever others do. */

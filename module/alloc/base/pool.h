@@ -100,23 +100,23 @@ struct alt_node {
 };
 
 /* The reasons for a closed gate: work that the inline path does not do. */
-enum alt_hook {
-	ALT_HOOK_ENGINE		= BIT(0),	/* not the SLUB engine */
-	ALT_HOOK_COUNT		= BIT(1),
-	ALT_HOOK_TRACE		= BIT(2),
-	ALT_HOOK_WIPE		= BIT(3),	/* init_on_free */
-	ALT_HOOK_QUOTA		= BIT(4),	/* its own, or a heap's limit */
-	ALT_HOOK_RESERVE	= BIT(5),
-	ALT_HOOK_HARDENED	= BIT(6),	/* and no other check */
-	ALT_HOOK_CHECK		= BIT(7),
-	ALT_HOOK_FAULT		= BIT(8),
-	ALT_HOOK_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
-	ALT_HOOK_ACCOUNT	= BIT(10),	/* it belongs to a heap */
-	ALT_HOOK_SITES		= BIT(11),	/* those checks of a heap that are always on */
+enum alt_duty {
+	ALT_DUTY_ENGINE		= BIT(0),	/* not the SLUB engine */
+	ALT_DUTY_COUNT		= BIT(1),
+	ALT_DUTY_TRACE		= BIT(2),
+	ALT_DUTY_WIPE		= BIT(3),	/* init_on_free */
+	ALT_DUTY_QUOTA		= BIT(4),	/* its own, or a heap's limit */
+	ALT_DUTY_RESERVE	= BIT(5),
+	ALT_DUTY_HARDENED	= BIT(6),	/* and no other check */
+	ALT_DUTY_CHECK		= BIT(7),
+	ALT_DUTY_FAULT		= BIT(8),
+	ALT_DUTY_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
+	ALT_DUTY_ACCOUNT	= BIT(10),	/* it belongs to a heap */
+	ALT_DUTY_SITES		= BIT(11),	/* those checks of a heap that are always on */
 };
 
-/* The hooks of a heap that has no check, limit or fault rule. They have short paths. */
-#define ALT_HOOKS_PLAIN_HEAP	(ALT_HOOK_ACCOUNT | ALT_HOOK_SITES)
+/* The duties of a heap that has no check, limit or fault rule. They have short paths. */
+#define ALT_DUTIES_PLAIN_HEAP	(ALT_DUTY_ACCOUNT | ALT_DUTY_SITES)
 
 /**
  * struct alt_links - how a pool keeps its free pointers; see alloc/slabs/links.h
@@ -138,7 +138,7 @@ struct alt_links {
 struct alt_pool {
 	struct alt_links links;
 	struct alt_counters __percpu *counters;
-	unsigned int hooks;
+	unsigned int duties;
 	unsigned int checks;
 
 	/* Geometry, fixed by alt_pool_layout() */
@@ -162,7 +162,7 @@ struct alt_pool {
 	bool size_class;		/* of kmalloc, or of a set like it */
 	bool holds_proxies;		/* its objects stand for the kernel's; see proxies.c */
 	bool plain_heap;		/* of a heap, with only the checks that every heap has */
-	bool marks_small_slabs;		/* see small_owner */
+	bool tells_small_slabs;		/* see small_owner */
 	bool has_usercopy_region;
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
@@ -189,12 +189,12 @@ static inline bool alt_pool_is_large(const struct alt_pool *pool)
 }
 
 /* A call that races with alt_pool_regate() may go either way. */
-static inline unsigned int alt_pool_hooks(const struct alt_pool *pool)
+static inline unsigned int alt_pool_duties(const struct alt_pool *pool)
 {
-	return READ_ONCE(pool->hooks);
+	return READ_ONCE(pool->duties);
 }
 
-/* Merging may raise it at any time; see alt_pool_find_twin(). */
+/* Merging may raise it at any time; see alt_pool_find_mergeable(). */
 static inline unsigned int alt_object_size(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->object_size);

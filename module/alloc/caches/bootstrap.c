@@ -45,7 +45,7 @@ static struct alt_pool *make_pool(enum alt_descriptor kind)
 	if (IS_ERR(pool))
 		return NULL;
 	/* Rarely used, so neither CPUs nor nodes keep spares, and no slab is frozen. */
-	pool->marks_small_slabs = false;
+	pool->tells_small_slabs = false;
 	engine_part(pool)->front_size = 0;
 	engine_part(pool)->cpu_front = 0;
 	engine_part(pool)->cpu_limit = 0;

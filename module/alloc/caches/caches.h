@@ -68,7 +68,7 @@ struct alt_pool *alt_pool_create(struct alt_spec *spec);
 
 /* merge.c */
 bool alt_caches_may_merge(void);
-struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec);
+struct alt_pool *alt_pool_find_mergeable(const struct alt_spec *spec);
 
 /* destroy.c */
 void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep);

@@ -107,7 +107,7 @@ static struct alt_kmem_cache *create_locked(struct alt_spec *spec)
 		return ERR_PTR(-ENOMEM);
 
 	spec->checks = alt_checks_for(spec);
-	pool = alt_pool_find_twin(spec) ?: new_pool(spec);
+	pool = alt_pool_find_mergeable(spec) ?: new_pool(spec);
 	if (IS_ERR(pool)) {
 		alt_descriptor_free(cache);
 		return ERR_CAST(pool);

@@ -27,7 +27,7 @@ static bool is_mergeable(const struct alt_pool *pool)
 }
 
 /* The pool that a new cache may share, or NULL. */
-struct alt_pool *alt_pool_find_twin(const struct alt_spec *spec)
+struct alt_pool *alt_pool_find_mergeable(const struct alt_spec *spec)
 {
 	const struct alt_pool *wanted = merge ? alt_pool_preview(spec) : NULL;
 	struct alt_pool *pool;

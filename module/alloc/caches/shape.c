@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Turns what a cache asks for into the layout and the hooks of its slabs. */
+/* Turns what a cache asks for into the layout and the callbacks of its slabs. */
 #include "alloc/caches/caches.h"
 
 static unsigned int choose_align(const struct alt_spec *spec)

@@ -3,7 +3,7 @@
  * Judges the accesses that are not plainly good, and reports the bad ones.
  *
  * One bug should give one report. So a line of code is reported only once, and so is
- * each kind of mistake on one object. The object is also marked as damaged, which
+ * each kind of mistake on one object. The object is also recorded as damaged, which
  * keeps the red zones and the poison from reporting the same write again later.
  */
 #include <linux/hash.h>
@@ -88,7 +88,7 @@ static struct slot nearest_slot(struct alt_pool *pool, struct alt_slab *slab, co
 }
 
 /* The slot is set aside at its next change, with no further report. */
-static void mark_damaged(struct alt_record *record)
+static void set_damaged(struct alt_record *record)
 {
 	/* It may change before the cmpxchg, which then does nothing. */
 	u8 state = record ? READ_ONCE(record->state) : ALT_SLOT_NONE;
@@ -100,7 +100,7 @@ static void mark_damaged(struct alt_record *record)
 }
 
 /* A store cannot be stopped, and may also hit the red zones of the slots around its target. */
-static void mark_hit_slots(struct alt_pool *pool, struct alt_slab *slab, const void *addr,
+static void damage_hit_slots(struct alt_pool *pool, struct alt_slab *slab, const void *addr,
 			   size_t size)
 {
 	const void *object;
@@ -109,7 +109,7 @@ static void mark_hit_slots(struct alt_pool *pool, struct alt_slab *slab, const v
 	for (i = 0; i < 2 && !alt_pool_is_large(pool); i++) {
 		object = alt_slot_under(pool, slab, addr + i * (size - 1) + pool->gap);
 		if (object)
-			mark_damaged(alt_record_of(pool, object));
+			set_damaged(alt_record_of(pool, object));
 	}
 }
 
@@ -171,10 +171,10 @@ size_t alt_check_access(const void *addr, size_t size, enum alt_access access,
 		return size;
 
 	report(owner->pool, &slot, addr, size, access, caller);
-	mark_damaged(slot.record);
+	set_damaged(slot.record);
 	/* Longer writes are made by the string functions, which stop where they should. */
 	if (access == ALT_WRITE && size <= SZ_64)
-		mark_hit_slots(owner->pool, slab, addr, size);
+		damage_hit_slots(owner->pool, slab, addr, size);
 	return good;
 }
 EXPORT_FOR_TESTS(alt_check_access);

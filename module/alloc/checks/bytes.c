@@ -79,7 +79,7 @@ static size_t zone_end(const struct alt_pool *pool, const void *object, u8 state
 }
 
 /* The right red zone grows down to the @usable bytes, and up over the free pointer. */
-void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable)
+void alt_bytes_paint_live(struct alt_pool *pool, void *object, size_t usable)
 {
 	size_t capacity = alt_object_capacity(pool, object);
 
@@ -91,7 +91,7 @@ void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable)
 		memset(alt_link_of(&pool->links, object), ZONE_BYTE, LINK_BYTES);
 }
 
-void alt_bytes_mark_free(struct alt_pool *pool, void *object)
+void alt_bytes_paint_free(struct alt_pool *pool, void *object)
 {
 	if (is_poisoned(pool))
 		memset(object, POISON_BYTE, alt_object_capacity(pool, object));

@@ -61,8 +61,8 @@ struct alt_damage {
 void alt_checks_shape(struct alt_pool *pool);
 void alt_bytes_init_slab(struct alt_pool *pool, struct alt_slab *slab);
 void alt_bytes_learn_constructed(struct alt_pool *pool, void *object);
-void alt_bytes_mark_live(struct alt_pool *pool, void *object, size_t usable);
-void alt_bytes_mark_free(struct alt_pool *pool, void *object);
+void alt_bytes_paint_live(struct alt_pool *pool, void *object, size_t usable);
+void alt_bytes_paint_free(struct alt_pool *pool, void *object);
 bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
 			   u8 state, struct alt_damage *damage);
 bool alt_bytes_find_unconstructed(struct alt_pool *pool, void *object, struct alt_damage *damage);
@@ -97,16 +97,16 @@ enum { ALT_AS_REQUESTED, ALT_WHOLE_OBJECT };
 
 /* usable.c */
 size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all);
-void alt_check_mark_managed(void *data, size_t size);
+void alt_check_set_managed(void *data, size_t size);
 /* The bytes before the data of a managed object; 0 until there has been one. */
 extern unsigned int alt_managed_header;
 
 /* escapes.c */
 void alt_escapes_watch(bool on);
 
-/* busy.c */
-int alt_busy_init(void);
-bool alt_check_busy(void *object, size_t size, unsigned long caller);
+/* pending.c */
+int alt_pending_init(void);
+bool alt_check_pending(void *object, size_t size, unsigned long caller);
 
 /* context.c */
 void alt_check_may_sleep(struct alt_pool *pool, gfp_t gfp, unsigned long caller);

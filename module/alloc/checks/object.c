@@ -72,7 +72,7 @@ static void fill_in(struct alt_pool *pool, struct alt_record *record, void *obje
 	WRITE_ONCE(record->epoch, atomic_read(&alt_epoch));
 	record->tracks[ALT_TRACK_FREE] = (struct alt_track){};
 	track(pool, record, ALT_TRACK_ALLOC, object, caller);
-	alt_bytes_mark_live(pool, object, size);
+	alt_bytes_paint_live(pool, object, size);
 }
 
 static int record_large(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
@@ -218,7 +218,7 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		reported = true;
 	}
 	if ((pool->checks & ALT_CHECK_CONSISTENCY) && !pool->holds_proxies)
-		reported |= alt_check_busy(object, min_t(size_t, record->usable,
+		reported |= alt_check_pending(object, min_t(size_t, record->usable,
 							 alt_object_capacity(pool, object)), caller);
 	if (likely(!reported && !counters_are_wrong(pool, slab, object, caller)))
 		return true;

@@ -60,7 +60,7 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 	bool shared = alt_pool_is_large(pool) && alt_pages_are_shared(slab);
 
 	if (!shared)
-		alt_bytes_mark_free(pool, object);
+		alt_bytes_paint_free(pool, object);
 	if (shared || !(pool->checks & ALT_CHECK_QUARANTINE)) {
 		alt_record_settle(record, ALT_SLOT_FREE);
 		return true;

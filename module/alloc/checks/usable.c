@@ -56,7 +56,7 @@ size_t alt_check_usable(struct alt_pool *pool, const void *object, bool all)
  * Notes that devm_kmalloc() has just given out the @size bytes at @data, which lie
  * in an object of a heap. It asks for more than it needs, so the red zone moves in.
  */
-void alt_check_mark_managed(void *data, size_t size)
+void alt_check_set_managed(void *data, size_t size)
 {
 	struct alt_slab *slab = alt_slab_of(data);
 	struct alt_pool *pool = slab->owner->pool;
@@ -74,7 +74,7 @@ void alt_check_mark_managed(void *data, size_t size)
 	/* Checks of accesses read these two without the lock. */
 	WRITE_ONCE(record->epoch, record->epoch | ALT_MANAGED);
 	if ((pool->checks & ALT_CHECK_RED_ZONE) && usable < record->usable) {
-		alt_bytes_mark_live(pool, object, usable);
+		alt_bytes_paint_live(pool, object, usable);
 		WRITE_ONCE(record->usable, usable);
 	}
 	alt_node_unlock(slab->owner->node, flags);

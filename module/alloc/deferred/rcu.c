@@ -79,7 +79,7 @@ static size_t weight_of(const void *object, struct alt_slab *slab)
 	       slab->owner->pool->size;
 }
 
-/* The objects are all of @pool, which had no hook a moment ago. */
+/* The objects are all of @pool, which had no duty a moment ago. */
 static void free_bulk(struct alt_pool *pool, size_t count, void **objects)
 {
 	size_t done = 0;
@@ -105,7 +105,7 @@ static void free_list(struct llist_node *list)
 			       alt_slot_under(pool, slab, item);
 
 		bytes += weight_of(object, slab);
-		if (!pool || alt_pool_hooks(pool)) {
+		if (!pool || alt_pool_duties(pool)) {
 			if (pool && pool->checks)
 				alt_check_undefer(pool, object);
 			alt_kvfree_for(object, 0);

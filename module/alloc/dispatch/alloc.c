@@ -3,14 +3,14 @@
  * Allocation out of line.
  *
  * __alt_cache_alloc() only tries the CPU's front. Every other call goes through
- * dispatch(), which picks a path by the pool's hooks, that is, by the extra work
+ * dispatch(), which picks a path by the pool's duties, that is, by the extra work
  * that the pool needs:
  *
  *   alloc_plain()		none
  *   alloc_hardened()		the H check alone
  *   alloc_plain_heap()	a heap's call sites and counts alone
  *   alloc_by_engine()		none, but the engine is not SLUB
- *   alloc_hooked()		any at all
+ *   alloc_general()		any at all
  *
  * The last could serve every call. The others exist because they are meant to be
  * used in production. They make only tail calls where they can, so that the
@@ -111,9 +111,9 @@ static noinline void *alloc_by_engine(struct alt_pool *pool, gfp_t gfp, size_t s
 	return alt_clear_if_wanted(pool, gfp, object);
 }
 
-static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int nid, size_t size)
+static void *take_slot(struct alt_pool *pool, unsigned int duties, gfp_t gfp, int nid, size_t size)
 {
-	bool may_borrow = (hooks & ALT_HOOK_RESERVE) && !gfpflags_allow_blocking(gfp) &&
+	bool may_borrow = (duties & ALT_DUTY_RESERVE) && !gfpflags_allow_blocking(gfp) &&
 			  !(gfp & __GFP_THISNODE);
 	void *slot;
 
@@ -124,7 +124,7 @@ static void *take_slot(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, int
 	if (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE))
 		size = min(size + ALT_RED_ZONE, KMALLOC_MAX_SIZE);
 	slot = pool->engine->alloc(pool, may_borrow ? gfp | __GFP_NOWARN : gfp, nid, size);
-	if (slot && (hooks & ALT_HOOK_RESERVE))
+	if (slot && (duties & ALT_DUTY_RESERVE))
 		alt_reserve_top_up(pool, gfp);
 	if (!slot && may_borrow) {
 		slot = alt_reserve_take(pool);
@@ -141,10 +141,10 @@ static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned lo
 		alt_should_fail(&cache_part(pool)->account->watch, pool->name, size, gfp, caller));
 }
 
-static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, void *object,
+static void zero_general(struct alt_pool *pool, unsigned int duties, gfp_t gfp, void *object,
 			size_t size)
 {
-	bool wiped = (hooks & ALT_HOOK_WIPE) && alt_may_overwrite(pool);
+	bool wiped = (duties & ALT_DUTY_WIPE) && alt_may_overwrite(pool);
 
 	if (alt_pool_is_large(pool))
 		return;
@@ -160,10 +160,10 @@ static void zero_hooked(struct alt_pool *pool, unsigned int hooks, gfp_t gfp, vo
 		*alt_link_of(&pool->links, object) = 0;
 }
 
-static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, size_t size,
+static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, int nid, size_t size,
 				   unsigned long caller)
 {
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 	const char *refusal;
 	void *object;
 	int err;
@@ -173,15 +173,15 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 		return NULL;
 	if (pool->checks & ALT_CHECK_CONSISTENCY)
 		alt_check_may_sleep(pool, gfp, caller);
-	if (unlikely(hooks & ALT_HOOK_FAULT) && must_fail(pool, gfp, size, caller))
+	if (unlikely(duties & ALT_DUTY_FAULT) && must_fail(pool, gfp, size, caller))
 		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
-	refusal = hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT) ? alt_quota_charge(pool, size, gfp) :
+	refusal = duties & (ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT) ? alt_quota_charge(pool, size, gfp) :
 		NULL;
 	if (refusal)
 		return alloc_failed(pool, gfp, nid, refusal);
 
 	do {
-		object = take_slot(pool, hooks, gfp, nid, size);
+		object = take_slot(pool, duties, gfp, nid, size);
 		err = object ? 0 : -ENOMEM;
 		if (object && pool->checks)
 			err = alt_check_alloc(pool, object, size, gfp, caller);
@@ -193,9 +193,9 @@ static noinline void *alloc_hooked(struct alt_pool *pool, gfp_t gfp, int nid, si
 		return alloc_failed(pool, gfp, nid, "out of memory");
 	}
 
-	if (hooks & (ALT_HOOK_QUOTA | ALT_HOOK_ACCOUNT))
+	if (duties & (ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT))
 		alt_quota_note_peaks(pool);
-	zero_hooked(pool, hooks, gfp, object, size);
+	zero_general(pool, duties, gfp, object, size);
 	trace_alt_alloc(pool, object, size, gfp, nid, caller);
 	return object;
 }
@@ -208,7 +208,7 @@ static noinline void *
 hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller, void *object)
 {
 	if (alt_check_alloc(pool, object, size, gfp, caller))
-		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
+		return alloc_general(pool, gfp, NUMA_NO_NODE, size, caller);
 	alt_hide_seal(pool, object);
 	if (cache_part(pool)->account && alt_account_add(cache_part(pool)->account, 1, size))
 		alt_account_raise_peaks(cache_part(pool)->account);
@@ -252,8 +252,8 @@ noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size
 				   unsigned long caller, void *object)
 {
 	preempt_enable();
-	if (!object && unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP))
-		return alloc_hooked(pool, gfp, NUMA_NO_NODE, size, caller);
+	if (!object && unlikely(alt_pool_duties(pool) != ALT_DUTIES_PLAIN_HEAP))
+		return alloc_general(pool, gfp, NUMA_NO_NODE, size, caller);
 	if (likely(!object) || !alt_front_object_is_sound(pool, object))
 		object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
 	if (unlikely(!object))
@@ -276,19 +276,19 @@ static __always_inline void *
 dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned long caller)
 {
 	struct alt_pool *pool = alt_cache_pool(cache);
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 
-	if (likely(!hooks))
+	if (likely(!duties))
 		return alloc_plain(pool, gfp, nid);
 	if (likely(nid == NUMA_NO_NODE)) {
-		if (hooks == ALT_HOOK_HARDENED)
+		if (duties == ALT_DUTY_HARDENED)
 			return alloc_hardened(pool, gfp, caller);
-		if (hooks == ALT_HOOKS_PLAIN_HEAP)
+		if (duties == ALT_DUTIES_PLAIN_HEAP)
 			return alloc_plain_heap(pool, gfp, size, caller);
-		if (hooks == ALT_HOOK_ENGINE)
+		if (duties == ALT_DUTY_ENGINE)
 			return alloc_by_engine(pool, gfp, size);
 	}
-	return alloc_hooked(pool, gfp, nid, size, caller);
+	return alloc_general(pool, gfp, nid, size, caller);
 }
 
 noinline void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size)

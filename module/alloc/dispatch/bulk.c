@@ -2,7 +2,7 @@
 /*
  * Allocates and frees arrays of objects.
  *
- * A pool with no hook, or with only those that have short paths, moves a run of
+ * A pool with no duty, or with only those that have short paths, moves a run of
  * objects in one step. Whatever stops a run, be it an empty list or a bad object,
  * is left to the path for a single object, and the next run starts behind it.
  */
@@ -30,7 +30,7 @@ set_live(struct alt_pool *pool, void *base, void *object, const struct alt_track
 }
 
 /* Takes up to @count sound objects of a heap from the front, and returns how many. */
-static noinline size_t pop_marked(struct alt_pool *pool, size_t count, void **objects)
+static noinline size_t pop_with_canaries(struct alt_pool *pool, size_t count, void **objects)
 {
 	return alt_front_keep_sound(pool, alt_front_pop_many(pool, count, objects), objects);
 }
@@ -42,7 +42,7 @@ static __always_inline size_t alloc_checked_run(struct alt_pool *pool, size_t co
 	size_t got = alt_slub_pop_many_sealed(pool, count, objects), i = 0;
 
 	if (track && unlikely(got < count))
-		got += pop_marked(pool, count - got, objects + got);
+		got += pop_with_canaries(pool, count - got, objects + got);
 	count = got;
 	while (i < count) {
 		void *object = objects[i];
@@ -81,16 +81,16 @@ alloc_heap_run(struct alt_pool *pool, size_t count, void **objects, unsigned lon
 static __always_inline size_t
 alloc_run(struct alt_pool *pool, gfp_t gfp, size_t count, void **objects, unsigned long caller)
 {
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 	size_t got = 0, i;
 
-	if (likely(!hooks)) {
+	if (likely(!duties)) {
 		got = alt_front_pop_many(pool, count, objects);
 		if (unlikely(got < count))
 			got += alt_slub_pop_many(pool, count - got, objects + got);
-	} else if (hooks == ALT_HOOK_HARDENED) {
+	} else if (duties == ALT_DUTY_HARDENED) {
 		got = alloc_hardened_run(pool, count, objects, caller);
-	} else if (hooks == ALT_HOOKS_PLAIN_HEAP) {
+	} else if (duties == ALT_DUTIES_PLAIN_HEAP) {
 		got = alloc_heap_run(pool, count, objects, caller);
 	}
 	if (want_init_on_alloc(gfp))
@@ -155,11 +155,11 @@ static __always_inline bool set_free(struct alt_pool *pool, void *base, void *ob
 
 /* Offers free objects of a heap to the front. Returns how many it took, from the first on. */
 static noinline size_t
-push_marked(struct alt_pool *pool, struct alt_owner *owner, size_t count, void **objects)
+push_with_canaries(struct alt_pool *pool, struct alt_owner *owner, size_t count, void **objects)
 {
 	count = min_t(size_t, count, alt_front_room(pool));
 	for (size_t i = 0; i < count; i++)
-		alt_front_mark(pool, objects[i]);
+		alt_front_set_canary(pool, objects[i]);
 	return count ? alt_front_fill(pool, owner, count, objects) : 0;
 }
 
@@ -191,7 +191,7 @@ static __always_inline size_t free_checked_run(struct alt_pool *pool, size_t cou
 	while (done < good) {
 		done += alt_slub_push_many_sealed(pool, owner, good - done, objects + done);
 		if (track && unlikely(done < good))
-			done += push_marked(pool, owner, good - done, objects + done);
+			done += push_with_canaries(pool, owner, good - done, objects + done);
 		if (done < good) {
 			alt_slub_free(pool, alt_slab_of(objects[done]), objects[done]);
 			done++;
@@ -224,13 +224,13 @@ free_heap_run(struct alt_pool *pool, size_t count, void **objects, unsigned long
 static __always_inline size_t
 free_run(struct alt_pool *pool, size_t count, void **objects, unsigned long caller)
 {
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 
-	if (likely(!hooks))
+	if (likely(!duties))
 		return alt_slub_free_many(pool, count, objects);
-	if (hooks == ALT_HOOK_HARDENED)
+	if (duties == ALT_DUTY_HARDENED)
 		return free_hardened_run(pool, count, objects);
-	return hooks == ALT_HOOKS_PLAIN_HEAP ? free_heap_run(pool, count, objects, caller) : 0;
+	return duties == ALT_DUTIES_PLAIN_HEAP ? free_heap_run(pool, count, objects, caller) : 0;
 }
 
 /* free_run() for a caller that has a way of its own with the object that stops it. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Freeing out of line. The paths mirror those of alloc.c: __alt_kfree() only tries
- * the CPU's front, and dispatch() picks among the others by the pool's hooks. A
+ * the CPU's front, and dispatch() picks among the others by the pool's duties. A
  * bad free is reported, and changes nothing.
  */
 #include <linux/export.h>
@@ -12,31 +12,31 @@
 
 /* Gives back the slot of an object that is its user's no longer. */
 static __always_inline void
-retire(struct alt_pool *pool, unsigned int hooks, struct alt_slab *slab, void *object)
+retire(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *object)
 {
-	if ((hooks & ALT_HOOK_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
+	if ((duties & ALT_DUTY_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
 		memset(object, 0, alt_object_size(pool));
 	if (pool->checks && !alt_check_retire(pool, slab, object))
 		return;
-	if (!(hooks & ALT_HOOK_RESERVE) || !alt_reserve_put(pool, object))
+	if (!(duties & ALT_DUTY_RESERVE) || !alt_reserve_put(pool, object))
 		pool->engine->free(pool, slab, object);
 }
 
-noinline void alt_free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
+noinline void alt_free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
 			      unsigned long caller)
 {
 	struct alt_account *account = cache_part(pool)->account;
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 	size_t size = alt_object_size(pool);
 	bool sound = !pool->checks || alt_check_claim(pool, slab, object, caller, &size);
 
 	if (!size)
 		return;
 	trace_alt_free(pool, object, caller);
-	if (hooks & ALT_HOOK_QUOTA)
+	if (duties & ALT_DUTY_QUOTA)
 		alt_quota_uncharge(pool);
 	if (sound)
-		retire(pool, hooks, slab, object);
+		retire(pool, duties, slab, object);
 	if (account)
 		alt_account_sub(account, 1, size);
 }
@@ -45,7 +45,7 @@ static __always_inline void
 free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
 {
 	if (unlikely(!alt_hardened_set_free(pool, alt_slab_base(slab), object)))
-		alt_free_hooked(pool, slab, object, caller);
+		alt_free_general(pool, slab, object, caller);
 	else if (unlikely(!alt_list_push(pool, slab->owner, object, ALT_SEALED)))
 		alt_slub_free(pool, slab, object);
 }
@@ -67,7 +67,7 @@ free_plain_heap(struct alt_pool *pool, struct alt_slab *slab, void *object, unsi
 	if (likely(caller))
 		alt_heap_free(pool, slab, object, caller);
 	else
-		alt_free_hooked(pool, slab, object, caller);
+		alt_free_general(pool, slab, object, caller);
 }
 
 static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const void *object,
@@ -92,7 +92,7 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 
 	if (pool && (!cache || cache_part(pool)->first_sibling ==
 		     cache_part(alt_cache_pool(cache))->first_sibling)) {
-		alt_free_hooked(pool, slab, object, caller);
+		alt_free_general(pool, slab, object, caller);
 		return;
 	}
 	subject = alt_subject_of(object, caller);
@@ -108,22 +108,22 @@ static __always_inline void dispatch_in_slab(struct alt_kmem_cache *cache, struc
 					     void *object, unsigned long caller)
 {
 	struct alt_pool *pool = slab->owner->pool;
-	unsigned int hooks = alt_pool_hooks(pool);
+	unsigned int duties = alt_pool_duties(pool);
 
 	if (unlikely(cache && alt_cache_pool(cache) != pool))
 		free_elsewhere(cache, slab, object, caller);
-	else if (likely(!hooks))
+	else if (likely(!duties))
 		alt_slub_free(pool, slab, object);
-	else if (hooks == ALT_HOOK_HARDENED)
+	else if (duties == ALT_DUTY_HARDENED)
 		free_hardened(pool, slab, object, caller);
-	else if (hooks == ALT_HOOKS_PLAIN_HEAP)
+	else if (duties == ALT_DUTIES_PLAIN_HEAP)
 		free_plain_heap(pool, slab, object, caller);
-	else if (hooks == ALT_HOOK_ENGINE)
+	else if (duties == ALT_DUTY_ENGINE)
 		pool->engine->free(pool, slab, object);
-	else if (hooks & ALT_HOOK_TENANTS)
+	else if (duties & ALT_DUTY_TENANTS)
 		free_elsewhere(NULL, slab, object, caller);
 	else
-		alt_free_hooked(pool, slab, object, caller);
+		alt_free_general(pool, slab, object, caller);
 }
 
 /* @object is in a large allocation, or not ours. */

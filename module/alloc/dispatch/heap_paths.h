@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The short paths of a pool whose hooks are ALT_HOOKS_PLAIN_HEAP: a heap with no
+ * The short paths of a pool whose duties are ALT_DUTIES_PLAIN_HEAP: a heap with no
  * check, limit or fault rule. That is what a redirected module runs on in
  * production, so its most common calls have these paths inline. Each rare case
  * is a tail call, which keeps the common one from saving registers.
@@ -23,7 +23,7 @@ void *alt_reschedule_and_clear(struct alt_pool *pool, gfp_t gfp, void *object);
 
 /* free.c */
 void alt_heap_free_slow(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size);
-void alt_free_hooked(struct alt_pool *pool, struct alt_slab *slab, void *object,
+void alt_free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		     unsigned long caller);
 
 /* Makes the slot @object live, but does not count it. False if the long way must do that. */
@@ -47,7 +47,7 @@ alt_heap_alloc(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long call
 {
 	void *object = alt_front_take(alt_front_pin(&cache_part(pool)->heap_gate));
 
-	if (unlikely(!object) || !alt_front_is_marked(pool, object) ||
+	if (unlikely(!object) || !alt_front_has_canary(pool, object) ||
 	    !alt_heap_set_live(pool, object, size, caller))
 		return alt_heap_alloc_slow(pool, gfp, size, caller, object);
 	if (alt_account_add(cache_part(pool)->account, 1, size))
@@ -91,11 +91,11 @@ alt_heap_free(struct alt_pool *pool, struct alt_slab *slab, void *object, unsign
 
 	if (!alt_site_find(caller, &site) ||
 	    !alt_sites_set_free(pool, alt_slab_base(slab), object, &record)) {
-		alt_free_hooked(pool, slab, object, caller);
+		alt_free_general(pool, slab, object, caller);
 		return;
 	}
 	alt_track_set(&record->tracks[ALT_TRACK_FREE], site);
-	alt_front_mark(pool, object);
+	alt_front_set_canary(pool, object);
 	alt_heap_put_back(pool, slab, object, record->size);
 }
 

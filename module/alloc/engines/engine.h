@@ -27,7 +27,7 @@ struct alt_engine_part {
 	struct alt_arrays_part slab;
 	struct mutex shrink_lock;	/* see alt_pool_shrink() */
 
-	/* SLOB: the pool whose pages hold its objects, if not its own; its mark there. */
+	/* SLOB: the pool whose pages hold its objects, if not its own; its tag there. */
 	struct alt_pool *host;
 	unsigned int tag;
 	bool has_tenants;
@@ -108,10 +108,10 @@ struct alt_node_usage {
  * enum alt_strip - what an engine's strip_cpu() achieved
  * @ALT_STRIP_DONE: the load holds all that the CPU kept
  * @ALT_STRIP_MORE: the load is full, and the CPU keeps more
- * @ALT_STRIP_BUSY: the interrupted code is using the CPU's state, so nothing
+ * @ALT_STRIP_CLAIMED: the interrupted code is using the CPU's state, so nothing
  *	was taken and the load is not valid. Interrupt the CPU again.
  */
-enum alt_strip { ALT_STRIP_DONE, ALT_STRIP_MORE, ALT_STRIP_BUSY };
+enum alt_strip { ALT_STRIP_DONE, ALT_STRIP_MORE, ALT_STRIP_CLAIMED };
 
 /* For @offline. */
 enum { ALT_CPU_RUNNING, ALT_CPU_OFFLINE };

@@ -19,7 +19,7 @@ static void strip_this_cpu(void *arg)
 
 /*
  * Runs the engine's strip_cpu() for @cpu, as often as it takes to find the CPU
- * not busy. The caller zeroes @load, which stays empty if the CPU has gone.
+ * not claimed. The caller zeroes @load, which stays empty if the CPU has gone.
  */
 enum alt_strip alt_strip_cpu(struct alt_pool *pool, int cpu, bool offline, void *load)
 {
@@ -30,6 +30,6 @@ enum alt_strip alt_strip_cpu(struct alt_pool *pool, int cpu, bool offline, void 
 	do {
 		if (smp_call_function_single(cpu, strip_this_cpu, &call, true))
 			return ALT_STRIP_DONE;
-	} while (call.result == ALT_STRIP_BUSY);
+	} while (call.result == ALT_STRIP_CLAIMED);
 	return call.result;
 }

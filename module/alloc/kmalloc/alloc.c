@@ -35,7 +35,7 @@ EXPORT_SYMBOL(__alt_kmalloc_large);
 bool alt_may_fail_on_purpose(const struct alt_kmem_cache *cache, gfp_t gfp)
 {
 	return !(gfp & __GFP_NOFAIL) &&
-	       (alt_pool_hooks(alt_cache_pool(cache)) & (ALT_HOOK_FAULT | ALT_HOOK_QUOTA));
+	       (alt_pool_duties(alt_cache_pool(cache)) & (ALT_DUTY_FAULT | ALT_DUTY_QUOTA));
 }
 
 /* The flags for a try at contiguous memory that vmalloc backs up. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Takes pages from the page allocator, marks and accounts them, and gives them back.
+ * Takes pages from the page allocator, labels and accounts them, and gives them back.
  *
  * A module cannot make its pages PageSlab, because the kernel would then read their
  * struct page as its own allocator's. So our pages carry a type and a reference count
@@ -150,7 +150,7 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	node = pool->node[page_to_nid(page)];
 	if (unlikely(page_is_pfmemalloc(page)))
 		slab->owner = &node->emergency_owner;
-	else if (unlikely(order != pool->order) && pool->marks_small_slabs)
+	else if (unlikely(order != pool->order) && pool->tells_small_slabs)
 		slab->owner = &node->small_owner;
 	else
 		slab->owner = &node->owner;

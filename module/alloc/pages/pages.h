@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Compound pages from the page allocator, marked as ours. */
+/* Compound pages from the page allocator, labelled as ours. */
 #ifndef _ALT_PAGES_PAGES_H
 #define _ALT_PAGES_PAGES_H
 
@@ -19,7 +19,7 @@
  *
  * The page is never PageSlab, or the kernel would read these words as its own.
  * To a pfn walker it is a pinned page that is on no LRU and cannot be moved.
- * A slab is marked as ours by ALT_PAGE_TYPE. A large allocation has no type,
+ * A slab is labelled as ours by ALT_PAGE_TYPE. A large allocation has no type,
  * because a driver may map it, and the type shares its word with the mapcount.
  */
 struct alt_slab {

@@ -54,7 +54,7 @@ static void run_strips(int cpu)
 			 * The interrupt met a user of that pool. drain_cpu() tries
 			 * until it does not.
 			 */
-			if (strip->result == ALT_STRIP_BUSY)
+			if (strip->result == ALT_STRIP_CLAIMED)
 				strip->pool->engine->drain_cpu(strip->pool, cpu, ALT_CPU_RUNNING);
 			else
 				strip->pool->engine->give_back(strip->pool, strip->load);

@@ -8,53 +8,53 @@
 #include "alloc/checks/fault.h"
 #include "alloc/engines/slub/slub.h"
 
-/* The hooks of every pool. Written under the registry lock. */
-static unsigned int global_hooks;
+/* The duties of every pool. Written under the registry lock. */
+static unsigned int global_duties;
 
-static enum alt_hook hook_of_checks(const struct alt_pool *pool)
+static enum alt_duty duty_of_checks(const struct alt_pool *pool)
 {
 	if (pool->record_size == 1)
-		return ALT_HOOK_HARDENED;
-	return pool->plain_heap ? ALT_HOOK_SITES : ALT_HOOK_CHECK;
+		return ALT_DUTY_HARDENED;
+	return pool->plain_heap ? ALT_DUTY_SITES : ALT_DUTY_CHECK;
 }
 
 /*
- * Points all gates of @pool at its real fronts if it has no hook, and at the
+ * Points all gates of @pool at its real fronts if it has no duty, and at the
  * closed ones if it has. A fast path that read the old pointer just finishes.
  */
 void alt_pool_regate(struct alt_pool *pool)
 {
 	struct alt_front __percpu *front;
-	unsigned int hooks = global_hooks;
+	unsigned int duties = global_duties;
 	struct alt_kmem_cache *cache;
 	struct alt_node *node;
 
 	lockdep_assert_held_write(&alt_registry_lock);
 	if (pool->engine != &alt_slub_engine)
-		hooks |= ALT_HOOK_ENGINE;
+		duties |= ALT_DUTY_ENGINE;
 	if (engine_part(pool)->has_tenants)
-		hooks |= ALT_HOOK_TENANTS;
+		duties |= ALT_DUTY_TENANTS;
 	if (want_init_on_free())
-		hooks |= ALT_HOOK_WIPE;
+		duties |= ALT_DUTY_WIPE;
 	if (alt_pool_has_quota(pool) ||
 	    (cache_part(pool)->account && cache_part(pool)->account->limit_bytes))
-		hooks |= ALT_HOOK_QUOTA;
+		duties |= ALT_DUTY_QUOTA;
 	if (cache_part(pool)->account)
-		hooks |= ALT_HOOK_ACCOUNT;
+		duties |= ALT_DUTY_ACCOUNT;
 	if (cache_part(pool)->args.reserve)
-		hooks |= ALT_HOOK_RESERVE;
+		duties |= ALT_DUTY_RESERVE;
 	if (pool->checks)
-		hooks |= hook_of_checks(pool);
+		duties |= duty_of_checks(pool);
 	if (alt_fault_is_armed(&checks_part(pool)->watch) ||
 	    (cache_part(pool)->account && alt_fault_is_armed(&cache_part(pool)->account->watch)))
-		hooks |= ALT_HOOK_FAULT;
-	front = hooks ||
+		duties |= ALT_DUTY_FAULT;
+	front = duties ||
 		!engine_part(pool)->front_size ? &alt_closed_front : engine_part(pool)->fronts;
 
 	/* Allocations and frees read these without a lock. */
-	WRITE_ONCE(pool->hooks, hooks);
+	WRITE_ONCE(pool->duties, duties);
 	WRITE_ONCE(cache_part(pool)->heap_gate.front,
-		   hooks == ALT_HOOKS_PLAIN_HEAP ? engine_part(pool)->fronts : &alt_closed_front);
+		   duties == ALT_DUTIES_PLAIN_HEAP ? engine_part(pool)->fronts : &alt_closed_front);
 	list_for_each_entry(cache, &cache_part(pool)->caches, alias)
 		WRITE_ONCE(cache->gate.front, front);
 	alt_for_each_node(pool, node)
@@ -83,13 +83,13 @@ void alt_account_regate(const struct alt_account *account)
 			alt_pool_regate(pool);
 }
 
-void alt_global_hook_set(enum alt_hook hook, bool on)
+void alt_global_duty_set(enum alt_duty duty, bool on)
 {
 	struct alt_pool *pool;
 
 	down_write(&alt_registry_lock);
 	/* counting_get() reads it without the lock. */
-	WRITE_ONCE(global_hooks, on ? global_hooks | hook : global_hooks & ~hook);
+	WRITE_ONCE(global_duties, on ? global_duties | duty : global_duties & ~duty);
 	alt_for_each_pool(pool) {
 		alt_pool_regate(pool);
 		cond_resched();
@@ -103,7 +103,7 @@ void alt_global_hook_set(enum alt_hook hook, bool on)
  */
 void alt_counting_set(bool on)
 {
-	alt_global_hook_set(ALT_HOOK_COUNT, on);
+	alt_global_duty_set(ALT_DUTY_COUNT, on);
 }
 EXPORT_SYMBOL_GPL(alt_counting_set);
 
@@ -120,7 +120,7 @@ static int counting_set(const char *text, const struct kernel_param *param)
 static int counting_get(char *buf, const struct kernel_param *param)
 {
 	/* It may be changing; either value will do. */
-	return sysfs_emit(buf, "%d\n", !!(READ_ONCE(global_hooks) & ALT_HOOK_COUNT));
+	return sysfs_emit(buf, "%d\n", !!(READ_ONCE(global_duties) & ALT_DUTY_COUNT));
 }
 
 static const struct kernel_param_ops counting_ops = {

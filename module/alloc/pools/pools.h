@@ -34,7 +34,7 @@ struct alt_cache_part {
 	struct alt_reserve reserve;
 	/* Of the heap that it belongs to, or NULL. */
 	struct alt_account *account ____cacheline_aligned_in_smp;
-	/* Of alt_heap_alloc(): open only while the hooks are ALT_HOOKS_PLAIN_HEAP. */
+	/* Of alt_heap_alloc(): open only while the duties are ALT_DUTIES_PLAIN_HEAP. */
 	struct alt_gate heap_gate;
 	/* The kernel's cache that stands for this one, or NULL; see heaps/twins.c. */
 	struct kmem_cache *twin;
@@ -139,7 +139,7 @@ static inline struct alt_kmem_cache *alt_pool_cache(struct alt_pool *pool)
 void alt_pool_set_up_gates(struct alt_pool *pool);
 void alt_pool_regate(struct alt_pool *pool);
 void alt_account_regate(const struct alt_account *account);
-void alt_global_hook_set(enum alt_hook hook, bool on);
+void alt_global_duty_set(enum alt_duty duty, bool on);
 
 /* usage.c */
 struct alt_usage {

@@ -11,12 +11,12 @@ static unsigned int tracers;
 int alt_trace_enable(void)
 {
 	if (!tracers++)
-		alt_global_hook_set(ALT_HOOK_TRACE, true);
+		alt_global_duty_set(ALT_DUTY_TRACE, true);
 	return 0;
 }
 
 void alt_trace_disable(void)
 {
 	if (!--tracers)
-		alt_global_hook_set(ALT_HOOK_TRACE, false);
+		alt_global_duty_set(ALT_DUTY_TRACE, false);
 }

@@ -31,7 +31,7 @@ static bool is_seen(const struct alt_node *node, const struct alt_slab *slab)
 	return test_bit(PG_checked, &slab->page_flags) == node->walk_parity;
 }
 
-static void mark_seen(const struct alt_node *node, struct alt_slab *slab)
+static void set_seen(const struct alt_node *node, struct alt_slab *slab)
 {
 	if (!is_seen(node, slab))
 		change_bit(PG_checked, &slab->page_flags);
@@ -71,7 +71,7 @@ static __always_inline void tally(struct alt_node *node, const struct alt_slab *
 
 void alt_node_add(struct alt_node *node, struct alt_slab *slab, enum alt_list to)
 {
-	mark_seen(node, slab);
+	set_seen(node, slab);
 	enlist(node, slab, to);
 	tally(node, slab, 1);
 	node->peak_pages = max(node->peak_pages, node->nr_pages);
@@ -120,7 +120,7 @@ static bool visit_one(struct alt_node *node, alt_visit_fn *visit, void *arg)
 		slab = list_last_entry(&node->list[list], struct alt_slab, list);
 		if (is_seen(node, slab))
 			continue;
-		mark_seen(node, slab);
+		set_seen(node, slab);
 		alt_node_move(node, slab, list, visit(slab, list, arg));
 		return true;
 	}

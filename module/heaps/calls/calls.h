@@ -36,7 +36,7 @@ alt_redirect_free_in(struct alt_slab *slab, const void *object, unsigned long ca
 {
 	struct alt_pool *pool = slab->owner->pool;
 
-	if (unlikely(alt_pool_hooks(pool) != ALT_HOOKS_PLAIN_HEAP)) {
+	if (unlikely(alt_pool_duties(pool) != ALT_DUTIES_PLAIN_HEAP)) {
 		alt_cache_free_for(NULL, object, caller);
 		return;
 	}

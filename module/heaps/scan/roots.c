@@ -25,11 +25,11 @@
 #define STACK_SEARCH_MAX	(64UL * SZ_1G)
 
 struct roots {
-	struct alt_marks *marks;
+	struct alt_reach *reach;
 	/* By page frame number: the pages of stacks. */
 	struct xarray stacks;
 	unsigned long highest_stack;
-	raw_spinlock_t lock;	/* protects @marks while all CPUs scan their registers */
+	raw_spinlock_t lock;	/* protects @reach while all CPUs scan their registers */
 };
 
 static void scan_stack(struct roots *roots, struct task_struct *task)
@@ -43,7 +43,7 @@ static void scan_stack(struct roots *roots, struct task_struct *task)
 		roots->highest_stack = max(roots->highest_stack, (unsigned long)stack);
 	sp = task == current ? __builtin_frame_address(0) : (void *)alt_saved_stack_pointer(task);
 	/* A task that is running has left that stack pointer behind; see scan_this_cpu(). */
-	alt_marks_scan(roots->marks, sp >= stack && sp < end ? sp : stack, end);
+	alt_reach_scan(roots->reach, sp >= stack && sp < end ? sp : stack, end);
 }
 
 /* In an interrupt, on each other CPU. */
@@ -57,10 +57,10 @@ static void scan_this_cpu(void *arg)
 		return;
 	raw_spin_lock(&roots->lock);
 	if (regs) {
-		alt_marks_scan(roots->marks, regs, regs + 1);
+		alt_reach_scan(roots->reach, regs, regs + 1);
 		sp = (void *)alt_interrupted_stack_pointer(regs);
 	}
-	alt_marks_scan(roots->marks, sp >= stack && sp < end ? sp : stack, end);
+	alt_reach_scan(roots->reach, sp >= stack && sp < end ? sp : stack, end);
 	raw_spin_unlock(&roots->lock);
 }
 
@@ -157,10 +157,10 @@ static int scan_ram(struct resource *ram, void *arg)
 
 	for (pfn = PFN_UP(ram->start); pfn < PFN_DOWN(ram->end + 1); pfn++) {
 		if (may_hold_pointers(roots, pfn))
-			alt_marks_scan(roots->marks, __va(PFN_PHYS(pfn)), __va(PFN_PHYS(pfn + 1)));
+			alt_reach_scan(roots->reach, __va(PFN_PHYS(pfn)), __va(PFN_PHYS(pfn + 1)));
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		if (!roots->marks->unreached)
+		if (!roots->reach->unreached)
 			break;
 		cond_resched();
 	}
@@ -168,9 +168,9 @@ static int scan_ram(struct resource *ram, void *arg)
 }
 
 /* One pass. Returns 0, -ENOMEM, -EINTR, or -EINVAL if the kernel lists no RAM. */
-int alt_scan_roots(struct alt_marks *marks)
+int alt_scan_roots(struct alt_reach *reach)
 {
-	struct roots roots = { .marks = marks };
+	struct roots roots = { .reach = reach };
 	int err;
 
 	xa_init(&roots.stacks);

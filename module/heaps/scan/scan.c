@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The steps of a scan. The system keeps running, so a pointer can move from a place that
- * has yet to be scanned to one that has been. Marks therefore add up over several passes,
+ * has yet to be scanned to one that has been. So the results of several passes add up,
  * until one finds nothing new.
  */
 #include <linux/vmalloc.h>
@@ -12,14 +12,14 @@
 
 /**
  * struct scan - the scan of one heap
- * @marks: its candidates
+ * @reach: its candidates
  * @account: that of the heap
  * @mark: objects from this mark on are too young to be judged, and count as roots
  * @room: how many candidates there can be
  * @pool: the pool that is being walked
  */
 struct scan {
-	struct alt_marks marks;
+	struct alt_reach reach;
 	const struct alt_account *account;
 	u32 mark;
 	size_t room;
@@ -50,8 +50,8 @@ static void add_candidate(void *object, const struct alt_record *record, void *a
 {
 	struct scan *scan = arg;
 
-	if (is_candidate(scan, record) && scan->marks.count < scan->room)
-		alt_marks_add(&scan->marks, object, alt_object_capacity(scan->pool, object));
+	if (is_candidate(scan, record) && scan->reach.count < scan->room)
+		alt_reach_add(&scan->reach, object, alt_object_capacity(scan->pool, object));
 }
 
 static void walk_candidates(struct scan *scan, alt_object_fn *fn)
@@ -70,12 +70,12 @@ static void scan_if_root(void *object, const struct alt_record *record, void *ar
 	if (state == ALT_SLOT_FREE || state == ALT_SLOT_QUARANTINED || state == ALT_SLOT_DAMAGED ||
 	    (has_candidates(scan, scan->pool) && is_candidate(scan, record)))
 		return;
-	alt_marks_scan(&scan->marks, object, object + alt_object_capacity(scan->pool, object));
+	alt_reach_scan(&scan->reach, object, object + alt_object_capacity(scan->pool, object));
 }
 
-static enum alt_list scan_slab(struct alt_slab *slab, enum alt_list list, void *marks)
+static enum alt_list scan_slab(struct alt_slab *slab, enum alt_list list, void *reach)
 {
-	alt_marks_scan(marks, alt_slab_base(slab), alt_slab_base(slab) + alt_slab_bytes(slab));
+	alt_reach_scan(reach, alt_slab_base(slab), alt_slab_base(slab) + alt_slab_bytes(slab));
 	return list;
 }
 
@@ -88,26 +88,26 @@ static void scan_own_pools(struct scan *scan)
 		if (alt_has_full_records(scan->pool))
 			alt_walk_objects(scan->pool, scan_if_root, scan);
 		else
-			alt_pool_walk(scan->pool, scan_slab, &scan->marks);
+			alt_pool_walk(scan->pool, scan_slab, &scan->reach);
 	}
 }
 
 static int run_passes(struct scan *scan)
 {
-	struct alt_marks *marks = &scan->marks;
+	struct alt_reach *reach = &scan->reach;
 	u32 before = 0;
 	int pass, err;
 
-	for (pass = 0; pass < MAX_PASSES && marks->unreached; pass++) {
-		if (pass > 1 && marks->unreached == before)
+	for (pass = 0; pass < MAX_PASSES && reach->unreached; pass++) {
+		if (pass > 1 && reach->unreached == before)
 			break;
-		before = marks->unreached;
-		alt_marks_rescan_reached(marks);
-		err = alt_scan_roots(marks);
+		before = reach->unreached;
+		alt_reach_rescan_reached(reach);
+		err = alt_scan_roots(reach);
 		if (err)
 			return err;
 		scan_own_pools(scan);
-		alt_marks_spread(marks);
+		alt_reach_spread(reach);
 	}
 	return 0;
 }
@@ -116,7 +116,7 @@ static bool is_unreachable(const struct alt_record *record, const void *object, 
 {
 	struct scan *scan = arg;
 
-	return alt_record_epoch(record) < scan->mark && alt_marks_is_unreached(&scan->marks, object);
+	return alt_record_epoch(record) < scan->mark && alt_reach_is_unreached(&scan->reach, object);
 }
 
 static int collect(struct scan *scan, struct alt_heap *heap)
@@ -148,13 +148,13 @@ int alt_scan_heap(struct alt_heap *heap)
 		if (has_candidates(&scan, scan.pool))
 			alt_pool_drain(scan.pool);
 	walk_candidates(&scan, count_candidate);
-	err = alt_marks_init(&scan.marks, scan.room);
+	err = alt_reach_init(&scan.reach, scan.room);
 	if (!err) {
 		walk_candidates(&scan, add_candidate);
-		alt_marks_sort(&scan.marks);
+		alt_reach_sort(&scan.reach);
 		err = run_passes(&scan) ?: collect(&scan, heap);
 	}
 	up_read(&alt_registry_lock);
-	alt_marks_exit(&scan.marks);
+	alt_reach_exit(&scan.reach);
 	return err;
 }

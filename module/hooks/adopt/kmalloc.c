@@ -208,7 +208,7 @@ static noinline void *adopted_devm_kmalloc(struct device *dev, size_t size, gfp_
 	data = devm_kmalloc(dev, size, gfp);
 	alt_own_call_end(&call);
 	if (alt_owns(data))
-		alt_check_mark_managed(data, size);
+		alt_check_set_managed(data, size);
 	alt_ftrace_leave(&alt_kmalloc_hook);
 	return data;
 }

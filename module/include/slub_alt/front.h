@@ -9,7 +9,7 @@
  * batches, so one cmpxchg pays for many objects.
  *
  * Only its own CPU touches a front. Its user turns preemption off, which keeps
- * other tasks out, and sets a busy flag, which tells interrupts to stay out.
+ * other tasks out, and sets a claim flag, which tells interrupts to stay out.
  * Nobody waits for the flag: an interrupt that finds it set uses the freelist,
  * and a drain tries again. No lock is taken while it is set, so all this is
  * legal on PREEMPT_RT.
@@ -25,7 +25,7 @@
 
 /**
  * struct alt_front - one CPU's array of free objects
- * @busy: set while this CPU is using the array
+ * @claimed: set while this CPU is using the array
  * @limit: how many objects it may hold just now
  * @count: how many it holds
  * @home: the private word of the slabs whose objects may join it
@@ -34,7 +34,7 @@
  *	array yields NULL with no test of @count.
  */
 struct alt_front {
-	bool busy;
+	bool claimed;
 	unsigned int limit;
 	unsigned long count;
 	unsigned long home;
@@ -78,10 +78,10 @@ void alt_reschedule(void) __cold;
 static __always_inline bool alt_front_claim(struct alt_front *front)
 {
 	/* Interrupts write it too. One byte cannot tear, so a plain load will do. */
-	if (unlikely(data_race(front->busy)))
+	if (unlikely(data_race(front->claimed)))
 		return false;
 	alt_race(FRONT_IDLE);
-	WRITE_ONCE(front->busy, true);
+	WRITE_ONCE(front->claimed, true);
 	/* Only this CPU's interrupts must see the order, so a compiler barrier is enough. */
 	barrier();
 	alt_race(FRONT_CLAIMED);
@@ -92,7 +92,7 @@ static __always_inline void alt_front_release(struct alt_front *front)
 {
 	alt_race(FRONT_CHANGED);
 	barrier();
-	WRITE_ONCE(front->busy, false);
+	WRITE_ONCE(front->claimed, false);
 }
 
 static __always_inline void alt_front_set_count(struct alt_front *front, unsigned long count)
@@ -102,7 +102,7 @@ static __always_inline void alt_front_set_count(struct alt_front *front, unsigne
 	WRITE_ONCE(front->count, count);
 }
 
-/* Returns the newest object of a pinned front, or NULL if that is empty or busy. */
+/* Returns the newest object of a pinned front, or NULL if that is empty or claimed. */
 static __always_inline void *alt_front_take(struct alt_front *front)
 {
 	unsigned long count;

@@ -10,7 +10,7 @@ struct alt_front;
 /**
  * struct alt_gate - the way from a cache to its per-CPU arrays of free objects
  * @front: those arrays; see <slub_alt/front.h>. A closed gate points at arrays
- *	that are always busy, which sends every call out of line. That is how
+ *	that are always claimed, which sends every call out of line. That is how
  *	checks, limits, counters and tracing cost nothing while they are off.
  *
  * A gate is the first member of a cache, and of the owner of a slab.

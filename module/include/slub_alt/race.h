@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The steps of the lockless paths. A build with ALT_TEST calls a hook after
+ * The steps of the lockless paths. A build with ALT_TEST calls a callback after
  * each, so that a test can interrupt, preempt or migrate just there. In any
  * other build they are nothing.
  */
@@ -39,14 +39,14 @@ enum alt_race_point {
 
 #ifdef ALT_TEST
 typedef void alt_race_fn(enum alt_race_point point);
-extern alt_race_fn *alt_race_hook;
+extern alt_race_fn *alt_race_callback;
 
 #define alt_race(point) do {							\
 	/* A test may be setting it just now. */				\
-	alt_race_fn *__hook = READ_ONCE(alt_race_hook);				\
+	alt_race_fn *__fn = READ_ONCE(alt_race_callback);			\
 										\
-	if (__hook)								\
-		__hook(ALT_RACE_##point);					\
+	if (__fn)								\
+		__fn(ALT_RACE_##point);					\
 } while (0)
 #else
 #define alt_race(point)	do { } while (0)

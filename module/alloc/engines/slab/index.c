@@ -173,7 +173,7 @@ static bool has_sound_stack(struct alt_index *index)
 	bool sound = true;
 
 	/*
-	 * A number needs 13 bits, so each place of the stack can also mark the slot of
+	 * A number needs 13 bits, so each place of the stack can also flag the slot of
 	 * its number.
 	 */
 	static_assert(ALT_SLAB_MAX_SLOTS <= BIT(15));

@@ -327,13 +327,13 @@ void *alt_slub_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 	}
 
 	slot = alt_front_get(pool);
-	if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT) && slot)
+	if (unlikely(alt_pool_duties(pool) & ALT_DUTY_COUNT) && slot)
 		alt_count(pool, ALT_ALLOC_FRONT);
 	slot = slot ?: alt_slub_pop(pool);
 	if (!slot) {
 		alt_count(pool, ALT_ALLOC_SLOWPATH);
 		slot = alloc_local(pool, gfp, nid);
-	} else if (unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT)) {
+	} else if (unlikely(alt_pool_duties(pool) & ALT_DUTY_COUNT)) {
 		alt_count(pool, ALT_ALLOC_FASTPATH);
 	}
 

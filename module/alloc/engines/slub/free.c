@@ -144,7 +144,7 @@ offer(struct alt_pool *pool, struct alt_slab *slab, void *slot, enum attempt att
 	if (result == ALT_FRONT_NO_ROOM ||
 	    (result == ALT_FRONT_UNUSABLE && !push(pool, slab, slot)))
 		return false;
-	if (attempt == FIRST_TRY && unlikely(alt_pool_hooks(pool) & ALT_HOOK_COUNT)) {
+	if (attempt == FIRST_TRY && unlikely(alt_pool_duties(pool) & ALT_DUTY_COUNT)) {
 		alt_count(pool, ALT_FREE_FASTPATH);
 		if (result == ALT_FRONT_TAKEN)
 			alt_count(pool, ALT_FREE_FRONT);

@@ -9,7 +9,7 @@
  *
  * A pool with checks has no fronts, unless it is a heap's and has only the checks
  * that every heap has. Its objects have no link to seal while they are in a front,
- * so they carry a mark in its place, which shows a write after free.
+ * so they carry a canary in its place, which shows a write after free.
  */
 #include <linux/moduleparam.h>
 
@@ -20,7 +20,7 @@ module_param_named(front, use_fronts, bool, 0400);
 MODULE_PARM_DESC(front,
 		 "Keep a small array of free objects in front of each CPU's freelist (default: 1)");
 
-DEFINE_PER_CPU(struct alt_front, alt_closed_front) = { .busy = true };
+DEFINE_PER_CPU(struct alt_front, alt_closed_front) = { .claimed = true };
 
 /* Finishes alt_front_unpin(). */
 void alt_reschedule(void)
@@ -30,7 +30,7 @@ void alt_reschedule(void)
 }
 EXPORT_SYMBOL(alt_reschedule);
 
-/* This CPU's front, pinned and claimed; or NULL if it is off or busy. */
+/* This CPU's front, pinned and claimed; or NULL if it is off or claimed. */
 static __always_inline struct alt_front *enter(struct alt_pool *pool)
 {
 	struct alt_front *front;
@@ -46,7 +46,7 @@ static __always_inline struct alt_front *enter(struct alt_pool *pool)
 
 static __always_inline void leave(struct alt_pool *pool, struct alt_front *front)
 {
-	alt_assert(front->busy && !front->objects[0]);
+	alt_assert(front->claimed && !front->objects[0]);
 	alt_assert(front->count <= front->limit && front->limit <= engine_part(pool)->front_size);
 	alt_front_release(front);
 	put_cpu_ptr(engine_part(pool)->fronts);
@@ -99,7 +99,7 @@ static __always_inline unsigned int refill(struct alt_pool *pool, struct alt_fro
 	} else {
 		count = alt_slub_pop_many_sealed(pool, count, objects);
 		for (i = 0; i < count; i++)
-			alt_front_mark(pool, objects[i]);
+			alt_front_set_canary(pool, objects[i]);
 	}
 	if (count)
 		count_batch(pool, front, ALT_FRONT_REFILL, count);
@@ -135,38 +135,39 @@ static __always_inline void drop_oldest(struct alt_front *front, size_t count)
 }
 
 /* Pushes up to @count objects of a pool with seals, but none from the first damaged one on. */
-static noinline size_t push_marked(struct alt_pool *pool, struct alt_front *front, size_t count)
+static noinline size_t
+push_with_canaries(struct alt_pool *pool, struct alt_front *front, size_t count)
 {
 	void **objects = front->objects + 1;
 	size_t sound, moved, i;
 
 	count = min_t(size_t, count,
 		      alt_tid_room(this_cpu_read(engine_part(pool)->cpu_lists->tid)));
-	for (sound = 0; sound < count && alt_front_is_marked(pool, objects[sound]); sound++)
+	for (sound = 0; sound < count && alt_front_has_canary(pool, objects[sound]); sound++)
 		;
 	moved = alt_slub_push_many_sealed(pool, (struct alt_owner *)front->home, sound, objects);
 	/* A transaction that failed has written links all the same. */
 	for (i = moved; i < sound; i++)
-		alt_front_mark(pool, objects[i]);
+		alt_front_set_canary(pool, objects[i]);
 	return moved;
 }
 
 /*
  * Moves the oldest objects of a full front to the freelist, as far as that has
- * room. If the oldest has lost its mark, takes just that one out and returns it.
+ * room. If the oldest has lost its canary, takes just that one out and returns it.
  */
 static __always_inline void *flush(struct alt_pool *pool, struct alt_front *front)
 {
 	void *oldest = front->objects[1];
 	size_t moved;
 
-	/* A hint, which saves a busy CPU the call. */
+	/* A hint, which saves a hot CPU the call. */
 	if (!alt_tid_room(this_cpu_read(engine_part(pool)->cpu_lists->tid)))
 		return NULL;
 	if (likely(!pool->links.seal)) {
 		moved = alt_slub_push_own(pool, batch_of(front->count), front->objects + 1);
-	} else if (alt_front_is_marked(pool, oldest)) {
-		moved = push_marked(pool, front, batch_of(front->count));
+	} else if (alt_front_has_canary(pool, oldest)) {
+		moved = push_with_canaries(pool, front, batch_of(front->count));
 	} else {
 		drop_oldest(front, 1);
 		return oldest;
@@ -196,7 +197,7 @@ enum alt_front_result alt_front_put(struct alt_pool *pool, struct alt_owner *hom
 		if (front->count == front->limit)
 			damaged = flush(pool, front);
 		if (unlikely(pool->links.seal))
-			alt_front_mark(pool, slot);
+			alt_front_set_canary(pool, slot);
 		result = alt_front_add(front, slot) ? ALT_FRONT_TAKEN : ALT_FRONT_NO_ROOM;
 	}
 	leave(pool, front);
@@ -339,11 +340,11 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
 	if (!engine_part(pool)->front_size)
 		return true;
 	front = per_cpu_ptr(engine_part(pool)->fronts, cpu);
-	if (front->busy)
+	if (front->claimed)
 		return false;
 	while (chain->count < front->count) {
 		void *object = front->objects[++chain->count];
-		bool damaged = pool->links.seal && !alt_front_is_marked(pool, object);
+		bool damaged = pool->links.seal && !alt_front_has_canary(pool, object);
 
 		alt_link_set(pool, object, chain->head);
 		/* Whoever gives the chain back will find the seal broken, and report that. */
@@ -371,7 +372,7 @@ int alt_front_attach(struct alt_pool *pool)
 		return 0;
 	part->front_size = min_t(unsigned int, part->cpu_limit, ALT_FRONT_MAX);
 	part->cpu_front = part->front_size;
-	pool->marks_small_slabs = true;
+	pool->tells_small_slabs = true;
 	part->fronts = __alloc_percpu(offsetof(struct alt_front, objects[part->front_size + 1]),
 				      SMP_CACHE_BYTES);
 	return part->fronts ? 0 : -ENOMEM;

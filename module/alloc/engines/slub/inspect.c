@@ -29,7 +29,7 @@ static void add_front(struct alt_holdings *held, const struct alt_front *front)
 {
 	unsigned long i;
 
-	for (i = front->busy ? 0 : front->count; i; i--)
+	for (i = front->claimed ? 0 : front->count; i; i--)
 		alt_holdings_add(held, "front", front->objects[i], ALT_HOLDS_OBJECT);
 }
 

@@ -5,7 +5,7 @@
  *
  * It lets objects pass from a CPU that frees to one that allocates as pointers.
  * Through a slab's freelist, the taker would wait for one cache line after the
- * other to arrive from the giver. Only busy CPUs put objects here (see stream.c),
+ * other to arrive from the giver. Only hot CPUs put objects here (see stream.c),
  * so most caches never have the array. It is one page, which a drain gives back.
  */
 #include "alloc/engines/slub/slub.h"

@@ -29,7 +29,7 @@ static enum alt_strip strip_cpu(struct alt_pool *pool, int cpu, void *load)
 	struct drain *drain = load;
 
 	if (!alt_front_strip(pool, cpu, &home->owner, &drain->chains[3]))
-		return ALT_STRIP_BUSY;
+		return ALT_STRIP_CLAIMED;
 
 	c->traffic = 0;
 	c->remote_limit = 0;

@@ -233,21 +233,21 @@ DECLARE_PER_CPU(struct alt_front, alt_closed_front);
  * In both words of the link, while an object of a pool with seals is in a front.
  * No byte of it is 0x00 or 0xff, which are what a stray write most often stores.
  */
-#define ALT_FRONT_MARK	0x6b6b6b6b6b6b6b6bUL
+#define ALT_FRONT_CANARY	0x6b6b6b6b6b6b6b6bUL
 
-static __always_inline void alt_front_mark(const struct alt_pool *pool, void *object)
+static __always_inline void alt_front_set_canary(const struct alt_pool *pool, void *object)
 {
 	unsigned long *link = alt_link_of(&pool->links, object);
 
-	link[0] = ALT_FRONT_MARK;
-	link[1] = ALT_FRONT_MARK;
+	link[0] = ALT_FRONT_CANARY;
+	link[1] = ALT_FRONT_CANARY;
 }
 
-static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, void *object)
+static __always_inline bool alt_front_has_canary(const struct alt_pool *pool, void *object)
 {
 	unsigned long *link = alt_link_of(&pool->links, object);
 
-	return likely(link[0] == ALT_FRONT_MARK) && likely(link[1] == ALT_FRONT_MARK);
+	return likely(link[0] == ALT_FRONT_CANARY) && likely(link[1] == ALT_FRONT_CANARY);
 }
 
 /*
@@ -256,7 +256,7 @@ static __always_inline bool alt_front_is_marked(const struct alt_pool *pool, voi
  */
 static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, void *object)
 {
-	if (likely(!pool->links.seal) || alt_front_is_marked(pool, object))
+	if (likely(!pool->links.seal) || alt_front_has_canary(pool, object))
 		return true;
 	alt_chain_report(pool, object, 1);
 	return false;
@@ -320,7 +320,7 @@ size_t alt_slub_push_many_sealed(struct alt_pool *pool, struct alt_owner *owner,
 
 /*
  * Returns how many objects, from the first on, this CPU took in one step. For a pool
- * with no hook.
+ * with no duty.
  */
 static inline size_t alt_slub_free_many(struct alt_pool *pool, size_t count, void **objects)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The paths of a busy CPU: one that has earned lists of the full length, and
+ * The paths of a hot CPU: one that has earned lists of the full length, and
  * still passes more objects than those hold.
  *
  * To send such a stream through the freelist would write a link into each object
@@ -16,7 +16,7 @@
 #include "alloc/engines/slub/slub.h"
 
 /* Whether this CPU's traffic has earned it the full allowance. A hint: the task may move on. */
-static bool is_busy(const struct alt_pool *pool)
+static bool is_hot(const struct alt_pool *pool)
 {
 	unsigned int earned = alt_slub_earned(pool, this_cpu_read(alt_slub_cpus(pool)->traffic));
 
@@ -77,7 +77,7 @@ unsigned int alt_slub_make_further(struct alt_pool *pool, gfp_t gfp, struct alt_
 bool alt_stream_wants(const struct alt_pool *pool, const struct alt_slab *slab)
 {
 	return slab->owner == alt_slub_home(pool) && pool->slots <= alt_front_room(pool) + 1 &&
-	       is_busy(pool);
+	       is_hot(pool);
 }
 
 /* Apart from its caller, so that the batch is not on the stack while pages are allocated. */
@@ -94,9 +94,9 @@ static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **sl
 		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, ALT_NO_FREEZE);
 		count += slots;
 	}
-	/* A heap's objects need ALT_FRONT_MARK in them while they are in a front. */
+	/* A heap's objects need ALT_FRONT_CANARY in them while they are in a front. */
 	for (i = 0; unlikely(pool->links.seal) && i < count; i++)
-		alt_front_mark(pool, objects[i]);
+		alt_front_set_canary(pool, objects[i]);
 	alt_assert(count && count <= ARRAY_SIZE(objects));
 	alt_count_add(pool, ALT_TAKEN, count);
 	alt_node_lock(node, flags);
@@ -144,8 +144,8 @@ static noinline bool spill(struct alt_pool *pool)
 	return true;
 }
 
-/* On a busy CPU whose lists are full, makes room in the front. Returns whether it did. */
+/* On a hot CPU whose lists are full, makes room in the front. Returns whether it did. */
 bool alt_stream_spill(struct alt_pool *pool)
 {
-	return is_busy(pool) && lists_are_full(pool) && spill(pool);
+	return is_hot(pool) && lists_are_full(pool) && spill(pool);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The candidates of a scan, and which of them have been reached. */
-#ifndef _ALT_SCAN_MARKS_H
-#define _ALT_SCAN_MARKS_H
+#ifndef _ALT_SCAN_REACH_H
+#define _ALT_SCAN_REACH_H
 
 #include <linux/types.h>
 
@@ -18,8 +18,8 @@ struct alt_candidate {
 };
 
 /**
- * struct alt_marks - the state of a scan
- * @candidates: in the order of their addresses, once alt_marks_sort() has run
+ * struct alt_reach - the state of a scan
+ * @candidates: in the order of their addresses, once alt_reach_sort() has run
  * @count: how many there are
  * @unreached: how many of them no word has pointed to yet
  * @pending: the first that is reached but not scanned, counted from 1; or ALT_NONE_PENDING
@@ -27,7 +27,7 @@ struct alt_candidate {
  * @page_mask: makes that bit's number from the page's in the direct map
  * @span: the bytes of the direct map that hold all candidates
  */
-struct alt_marks {
+struct alt_reach {
 	struct alt_candidate *candidates;
 	u32 count;
 	u32 unreached;
@@ -39,13 +39,13 @@ struct alt_marks {
 
 #define ALT_NONE_PENDING	U32_MAX
 
-int alt_marks_init(struct alt_marks *marks, size_t room);
-void alt_marks_exit(struct alt_marks *marks);
-void alt_marks_add(struct alt_marks *marks, const void *object, size_t size);
-void alt_marks_sort(struct alt_marks *marks);
-bool alt_marks_is_unreached(const struct alt_marks *marks, const void *object);
-void alt_marks_scan(struct alt_marks *marks, const void *start, const void *end);
-void alt_marks_rescan_reached(struct alt_marks *marks);
-void alt_marks_spread(struct alt_marks *marks);
+int alt_reach_init(struct alt_reach *reach, size_t room);
+void alt_reach_exit(struct alt_reach *reach);
+void alt_reach_add(struct alt_reach *reach, const void *object, size_t size);
+void alt_reach_sort(struct alt_reach *reach);
+bool alt_reach_is_unreached(const struct alt_reach *reach, const void *object);
+void alt_reach_scan(struct alt_reach *reach, const void *start, const void *end);
+void alt_reach_rescan_reached(struct alt_reach *reach);
+void alt_reach_spread(struct alt_reach *reach);
 
-#endif /* _ALT_SCAN_MARKS_H */
+#endif /* _ALT_SCAN_REACH_H */

@@ -145,7 +145,7 @@ static const char *cancel_at(void *at, size_t room, void **function)
 }
 
 /* Returns whether the @size bytes of @object held any. Only the first is reported. */
-bool alt_check_busy(void *object, size_t size, unsigned long caller)
+bool alt_check_pending(void *object, size_t size, unsigned long caller)
 {
 	const char *what, *first = NULL;
 	size_t offset;
@@ -168,7 +168,7 @@ static void never_runs(struct timer_list *timer)
 }
 
 /* A new timer becomes the first of its list, so it shows where a list head lies. */
-int __init alt_busy_init(void)
+int __init alt_pending_init(void)
 {
 	static struct timer_list timer;
 	unsigned long flags;
