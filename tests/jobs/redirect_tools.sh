@@ -6,9 +6,6 @@ full+=(options:debian-6.{1,12} options:next)
 
 job_tutorial() { "$TOP/tests/redirect/tutorial" "$work/tutorial" | tee "$work/results"; }
 
-# refuses PATTERN COMMAND...: it fails, and says why.
-refuses() { ! "${@:2}" >"$work/out" 2>&1 </dev/null && grep -q -- "$1" "$work/out"; }
-
 # make_source FOLDER: a module with a header and an object outside its folder.
 make_source() {
 	mkdir -p "$1"/{driver,library,headers}
