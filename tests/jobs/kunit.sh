@@ -16,6 +16,11 @@ job_kunit() {
 	"$TOP/scripts/kunit" --kernel "$1" --log "$work/log" --append "$boot" --params "$params" \
 		--memory $memory "${2-}" || status=1
 	sed -En 's/\r//; /slub_alt: loading/,$s/^    ((not )?ok )/\1/p' "$work/log" >"$work/results"
+	# KUnit names a case only when it ends. But if there is just one, a panic was in that one.
+	if [[ ${2-} =~ ^([^*?]+)\.([^*?]+)$ && ! -s $work/results ]] &&
+	   sed -n "/# Subtest: ${BASH_REMATCH[1]}/,\$p" "$work/log" | grep -a 'Kernel panic'; then
+		echo "not ok ${2#*.}, during which the kernel panicked" >"$work/results"
+	fi
 	return $status
 }
 
