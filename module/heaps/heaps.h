@@ -27,7 +27,8 @@ enum alt_proxy_kind {
 /* Why a call of an adopted module or kernel stayed with the kernel's allocator. */
 enum alt_left {
 	ALT_LEFT_CGROUP, ALT_LEFT_NO_LOCK, ALT_LEFT_BUCKETS, ALT_LEFT_SLAB_INTERNAL,
-	ALT_LEFT_SLUB_ALT, ALT_LEFT_SIZE_OR_ZONE, ALT_NR_LEFT, ALT_TAKEN_OVER = ALT_NR_LEFT
+	ALT_LEFT_SLUB_ALT, ALT_LEFT_SIZE_OR_ZONE, ALT_LEFT_NEEDS_SLAB, ALT_NR_LEFT,
+	ALT_TAKEN_OVER = ALT_NR_LEFT
 };
 
 struct alt_left_counts {

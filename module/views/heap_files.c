@@ -31,6 +31,7 @@ static int left_show(struct seq_file *m, void *unused)
 {
 	static const char *const reasons[ALT_NR_LEFT] = {
 		"cgroup", "no-lock", "buckets", "slab-internal", "slub_alt", "size-or-zone",
+		"needs-slab",
 	};
 	struct alt_heap *heap = m->private;
 	int reason, cpu;

@@ -41,7 +41,7 @@ static const void *watch_rmmod(unsigned long ip, unsigned long parent, struct ft
 	return NULL;
 }
 
-static const struct alt_ftrace_target targets[] = { { .name = "*sys_delete_module" } };
+static const struct alt_ftrace_target targets[] = { ALT_NAMED_TARGET("*sys_delete_module") };
 
 ALT_DEFINE_FTRACE_HOOK(static, hook, targets, watch_rmmod, ALT_FTRACE_WATCHES,
 		       "to say why rmmod is refused");

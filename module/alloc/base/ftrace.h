@@ -11,6 +11,8 @@
 #include <slub_alt/compat.h>
 
 #include "alloc/base/arch.h"
+#include "alloc/base/callers.h"
+#include "alloc/base/prototypes.h"
 
 struct seq_file;
 
@@ -18,18 +20,21 @@ struct seq_file;
  * struct alt_ftrace_target - one function of a hook
  * @function: its address; NULL if it is not exported, and so is found by @name
  * @name: its name, or a pattern as for set_ftrace_filter
- * @stand_in: for the hook's own use
- * @detail: the same; usually the numbers of the arguments that matter
  */
 struct alt_ftrace_target {
 	const void *function;
 	const char *name;
-	const void *stand_in;
-	u8 detail[3];
 };
 
-#define ALT_TARGET(function, stand_in, ...) \
-	{ function, __stringify(function), stand_in, { __VA_ARGS__ } }
+/*
+ * A hook lists its functions as X(name, stand_in, condition), where @name is that of an
+ * entry in hooked.h. With ALT_TARGET for X, the list gives the hook's targets.
+ */
+#define ALT_TARGET(name, ...) \
+	{ ALT_CHECKED(name, ALT_FUNCTION(name)), __stringify(ALT_FUNCTION(name)) },
+
+/* A function that is not exported, and so has no entry. */
+#define ALT_NAMED_TARGET(pattern)	{ .name = pattern },
 
 struct alt_ftrace_calls {
 	long entered;
@@ -131,9 +136,9 @@ scope struct alt_ftrace_hook hook = {							\
 }
 
 #ifdef ALT_HAS_DIRECT_CALLS
-#define ALT_DIRECT(function, trampoline)	{ function, trampoline }
+#define ALT_DIRECT(name, trampoline)	{ ALT_FUNCTION(name), trampoline }
 #else
-#define ALT_DIRECT(function, trampoline)	{ function }
+#define ALT_DIRECT(name, trampoline)	{ ALT_FUNCTION(name) }
 #endif
 
 #define ALT_DEFINE_DIRECT_HOOK(scope, hook, list, frequent, divert, what_for)		\
@@ -148,33 +153,33 @@ ALT_DEFINE_FTRACE_HOOK(scope, hook, list, divert, ALT_FTRACE_DIVERTS, what_for,	
 #define alt_ftrace_enter(hook)	do { alt_percpu_add((hook)->calls->entered, 1); barrier(); } while (0)
 #define alt_ftrace_leave(hook)	do { barrier(); alt_percpu_add((hook)->calls->left, 1); } while (0)
 
-/* Argument @n of the call, as a pointer. */
-#define alt_ftrace_pointer(regs, n)	((void *)alt_ftrace_argument(regs, n))
+/* Whether @ip is in the entry's function, where ftrace's call comes after at most a landing pad. */
+#define alt_ftrace_hits(ip, name)	((ip) - (unsigned long)ALT_FUNCTION(name) < 12)
 
-/* For a stand-in whose arguments differ between kernels: it takes all six registers. */
-#define ALT_ANY_ARGUMENTS								\
-	unsigned long arg0, unsigned long arg1, unsigned long arg2, unsigned long arg3,	\
-	unsigned long arg4, unsigned long arg5
-#define ALT_ARGUMENT(n)		(((unsigned long[]){ arg0, arg1, arg2, arg3, arg4, arg5 })[n])
-#define ALT_GFP_ARGUMENT(n)	((__force gfp_t)ALT_ARGUMENT(n))
+/* Argument number @n of the call. A @type that is narrower than its register has the low bits. */
+#define alt_ftrace_typed(regs, type, n)							\
+	(((union { unsigned long word; typeof(type) value; }){				\
+		alt_ftrace_argument(regs, n) <<						\
+		(IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? BITS_PER_LONG - BITS_PER_TYPE(type) : 0)	\
+	}).value)
 
-/* Whether @ip is in @function, where ftrace's call comes after at most a landing pad. */
-static __always_inline bool alt_ftrace_hits(unsigned long ip, const void *function)
-{
-	return ip - (unsigned long)function < 12;
-}
+#define ALT_AS_VARIABLE(type, name) \
+	typeof(type) name __maybe_unused = alt_ftrace_typed(regs, type, __position++);
 
-/* The target that was called, or NULL if it is one without an address. */
-static __always_inline const struct alt_ftrace_target *
-alt_ftrace_target_of(const struct alt_ftrace_hook *hook, unsigned long ip)
-{
-	const struct alt_ftrace_target *target;
+/*
+ * These are for a function with the callback's @ip and @regs. The first gives the value of
+ * @expression, which can use the entry's parameters by their names.
+ */
+#define ALT_WITH_ARGUMENTS(name, expression) ({			\
+	unsigned int __position __maybe_unused = 0;		\
+	ALT_HOOKED_##name(ALT_AS_NOTHING, ALT_AS_VARIABLE)	\
+	expression;						\
+})
 
-	for (target = hook->targets; target < hook->targets + hook->nr_targets; target++)
-		if (alt_ftrace_hits(ip, target->function))
-			return target;
-	return NULL;
-}
+/* With this for X, a hook's list and a final NULL give the stand-in for the call, or NULL. */
+#define ALT_DIVERT_IF(name, stand_in, condition)	\
+	alt_ftrace_hits(ip, name) ?			\
+	(ALT_WITH_ARGUMENTS(name, condition) ? ALT_CHECKED(name, stand_in) : NULL) :
 
 /* All may sleep, and may be repeated. The caller serialises the calls on one hook. */
 int alt_ftrace_install(struct alt_ftrace_hook *hook);

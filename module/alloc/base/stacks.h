@@ -58,7 +58,6 @@ void alt_depot_exit(void);
 u32 alt_stack_of_site(unsigned long caller);
 u32 alt_stack_unwind(unsigned long caller);
 u32 alt_stack_recall(unsigned long caller);
-unsigned long alt_caller_of(unsigned long ip);
 unsigned long alt_track_age_ms(const struct alt_track *track);
 
 /* One line to @m, or to the kernel log if @m is NULL. */

@@ -18,6 +18,7 @@
 #include <linux/sched/task_stack.h>
 #include <linux/stacktrace.h>
 
+#include "alloc/base/callers.h"
 #include "alloc/base/sites.h"
 
 /* At most this many frames, of the allocator and of the kernel's helpers, lie above a caller. */
@@ -48,9 +49,12 @@ static u32 id_of(const struct alt_stack *stack)
 
 u32 alt_stack_of_site(unsigned long caller)
 {
-	struct alt_stack *stack = alt_depot_save(&caller, 1);
+	struct alt_stack *stack;
 	u32 cached;
 
+	/* So a tracer's trampoline never becomes a site, and each call under it comes here. */
+	caller = alt_real_caller(caller);
+	stack = alt_depot_save(&caller, 1);
 	/* alt_site_find() reads it without a lock. */
 	if (stack && !alt_site_find(caller, &cached))
 		WRITE_ONCE(*alt_site_entry(caller), (u64)stack->id << 32 | (u32)caller);
@@ -63,6 +67,7 @@ static noinline struct alt_stack *unwind(unsigned long caller)
 	unsigned long ips[OWN_DEPTH + ALT_STACK_DEPTH];
 	unsigned int count = stack_trace_save(ips, ARRAY_SIZE(ips), 0), first;
 
+	caller = alt_real_caller(caller);
 	/* The entry code says nothing, and its frame moves with randomize_kstack_offset. */
 	if (count && count < ARRAY_SIZE(ips))
 		count--;
@@ -78,20 +83,6 @@ static noinline struct alt_stack *unwind(unsigned long caller)
 u32 alt_stack_unwind(unsigned long caller)
 {
 	return id_of(unwind(caller));
-}
-
-/* The return address one frame above @ip, which is one on this stack; or else @ip itself. */
-unsigned long alt_caller_of(unsigned long ip)
-{
-#ifdef CONFIG_STACKTRACE
-	unsigned long ips[8];
-	unsigned int count = stack_trace_save(ips, ARRAY_SIZE(ips), 0), i;
-
-	for (i = 0; i + 1 < count; i++)
-		if (ips[i] == ip)
-			return ips[i + 1];
-#endif
-	return ip;
 }
 
 /* The words may be uninitialised, or a sanitizer's red zones. */

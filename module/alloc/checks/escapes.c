@@ -14,7 +14,7 @@
 #include "alloc/checks/checks.h"
 
 /* Runs in place of dump_page(). The kernel does not say which object of the page it was. */
-static void report_escape(const struct page *page, const char *reason)
+static ALT_STAND_IN(dump_page, report_escape)
 {
 	void *addr = page_address(page);
 	struct alt_subject subject = alt_subject_of(addr, _RET_IP_);
@@ -25,18 +25,18 @@ static void report_escape(const struct page *page, const char *reason)
 		      "an object of this slab was passed to the kernel's kfree()");
 }
 
+static bool is_escape(ALT_PARAMETERS(dump_page))
+{
+	return reason && !strcmp(reason, ALT_KFREE_REFUSAL) && alt_owns(page_address(page));
+}
+
 static __always_inline const void *
 divert_escape(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	const char *reason = alt_ftrace_pointer(regs, 1);
-	struct page *page = alt_ftrace_pointer(regs, 0);
-
-	if (reason && !strcmp(reason, ALT_KFREE_REFUSAL) && alt_owns(page_address(page)))
-		return report_escape;
-	return NULL;
+	return ALT_WITH_ARGUMENTS(dump_page, is_escape(page, reason)) ? report_escape : NULL;
 }
 
-static const struct alt_ftrace_target targets[] = { ALT_TARGET(dump_page, NULL) };
+static const struct alt_ftrace_target targets[] = { ALT_TARGET(dump_page) };
 
 ALT_DEFINE_FTRACE_HOOK(static, hook, targets, divert_escape, ALT_FTRACE_DIVERTS,
 		       "to report objects that the kernel refuses to free");

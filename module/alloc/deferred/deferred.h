@@ -7,6 +7,7 @@
 
 /* rcu.c */
 void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long caller);
+void alt_kvfree_rcu_headless(const void *object, unsigned long caller);
 int alt_deferred_init(void);
 void alt_deferred_exit(void);
 

@@ -32,6 +32,7 @@
 /*
  * What the caller's rcu_head holds meanwhile. Linux 7 has heads of one word, so
  * @object is used only where the address of the head does not tell the object.
+ * An object without a head gets a loose one, from the kernel's kmalloc().
  */
 struct deferred {
 	struct llist_node link;
@@ -100,10 +101,15 @@ static void free_list(struct llist_node *list)
 
 	llist_for_each_entry_safe(item, next, list, link) {
 		struct alt_slab *slab = alt_slab_lookup(item);
-		struct alt_pool *pool = slab ? slab->owner->pool : NULL;
 		void *object = needs_second_word(slab) ? (void *)item->object :
-			       alt_slot_under(pool, slab, item);
+			       alt_slot_under(slab->owner->pool, slab, item);
+		struct alt_pool *pool;
 
+		if (unlikely(!slab) && !is_vmalloc_addr(item)) {
+			kfree(item);
+			slab = alt_slab_lookup(object);
+		}
+		pool = slab ? slab->owner->pool : NULL;
 		bytes += weight_of(object, slab);
 		if (!pool || alt_pool_duties(pool)) {
 			if (pool && pool->checks)
@@ -169,19 +175,21 @@ static void grace_period_ended(struct work_struct *work)
 	mutex_unlock(&c->lock);
 }
 
-/* @head lies in @object. Any CPU's list will do, so migration does no harm. */
-void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long caller)
+/*
+ * Returns false if @item was not needed, because the free was bad. Any CPU's list will do,
+ * so migration does no harm.
+ */
+static bool defer(struct deferred *item, bool is_loose, const void *object, unsigned long caller)
 {
 	struct deferred_cpu *c = raw_cpu_ptr(deferred_cpus);
 	struct alt_slab *slab = alt_slab_lookup(object);
-	struct deferred *item = (struct deferred *)head;
 	size_t bytes;
 	bool first;
 
 	/* Memory that is not ours is reported at once, and never written to. */
 	if (unlikely(!slab && !is_vmalloc_addr(object))) {
 		alt_cache_free_for(NULL, object, caller);
-		return;
+		return false;
 	}
 	if (slab && slab->owner->pool->checks) {
 		u8 state = alt_check_defer(slab->owner->pool, (void *)object, caller);
@@ -190,10 +198,10 @@ void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long
 		if (state == ALT_SLOT_LIVE_DAMAGED)
 			alt_cache_free_for(NULL, object, caller);
 		if (state != ALT_SLOT_LIVE)
-			return;
+			return false;
 	}
 	bytes = weight_of(object, slab);
-	if (needs_second_word(slab))
+	if (is_loose || needs_second_word(slab))
 		item->object = object;
 	first = llist_add(&item->link, &c->gathering);
 	/*
@@ -204,6 +212,27 @@ void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long
 		queue_delayed_work(queue, &c->start, GATHER_JIFFIES);
 	if (this_cpu_add_return(deferred_cpus->bytes_deferred, bytes) % GATHER_BYTES < bytes)
 		mod_timer_pending(&c->start.timer, jiffies);
+	return true;
+}
+
+/* @head lies in @object. */
+void alt_kvfree_rcu_for(struct rcu_head *head, const void *object, unsigned long caller)
+{
+	defer((struct deferred *)head, false, object, caller);
+}
+
+/* Like the kernel, this waits for the grace period itself only if memory is short. */
+void alt_kvfree_rcu_headless(const void *object, unsigned long caller)
+{
+	struct deferred *item = kmalloc(sizeof(*item), GFP_KERNEL | __GFP_NORETRY |
+						       __GFP_NOMEMALLOC | __GFP_NOWARN);
+
+	if (!item) {
+		synchronize_rcu();
+		alt_kvfree_for(object, caller);
+	} else if (!defer(item, true, object, caller)) {
+		kfree(item);
+	}
 }
 
 /* The body of alt_kfree_rcu(). */
@@ -214,15 +243,13 @@ void alt_kvfree_call_rcu(struct rcu_head *head, const void *object)
 EXPORT_SYMBOL(alt_kvfree_call_rcu);
 
 /**
- * alt_kvfree_rcu_mightsleep - wait for a grace period, then free
+ * alt_kvfree_rcu_mightsleep - free after a grace period; may sleep
  * @object: anything that alt_kvfree() takes; it needs no &struct rcu_head
  */
 void alt_kvfree_rcu_mightsleep(const void *object)
 {
-	if (ZERO_OR_NULL_PTR(object))
-		return;
-	synchronize_rcu();
-	alt_kvfree_for(object, _RET_IP_);
+	if (!ZERO_OR_NULL_PTR(object))
+		alt_kvfree_rcu_headless(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_kvfree_rcu_mightsleep);
 

@@ -57,7 +57,7 @@ static struct window window_at(struct alt_pool *pool, struct alt_slab *slab, con
 }
 
 /* Runs in place of __check_object_size(). */
-static void stop_copy(const void *addr, unsigned long bytes, bool to_user)
+static ALT_STAND_IN(check_object_size, stop_copy)
 {
 	struct alt_subject subject = alt_subject_of(addr, _RET_IP_);
 	struct window window = window_at(subject.pool, alt_slab_of(addr), addr);
@@ -93,23 +93,27 @@ static noinline bool may_copy(struct alt_slab *slab, const void *addr, size_t by
 	return offset >= window.start && offset < window.end && bytes <= window.end - offset;
 }
 
+static __always_inline bool is_bad_copy(const void *addr, size_t bytes)
+{
+	struct alt_slab *slab = alt_slab_lookup(addr);
+
+	return slab && !may_copy(slab, addr, bytes);
+}
+
 static __always_inline const void *
 divert_bad_copy(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	const void *addr = alt_ftrace_pointer(regs, 0);
-	struct alt_slab *slab = alt_slab_lookup(addr);
-
-	return !slab || may_copy(slab, addr, alt_ftrace_argument(regs, 1)) ? NULL : stop_copy;
+	return ALT_WITH_ARGUMENTS(check_object_size, is_bad_copy(addr, bytes)) ? stop_copy : NULL;
 }
 
-static const struct alt_ftrace_target targets[] = { ALT_TARGET(__check_object_size, NULL) };
+static const struct alt_ftrace_target targets[] = { ALT_TARGET(check_object_size) };
 static struct alt_ftrace_direct frequent[] = {
-	ALT_DIRECT(__check_object_size, alt_usercopy_trampoline)
+	ALT_DIRECT(check_object_size, alt_usercopy_trampoline)
 };
 
 ALT_DEFINE_DIRECT_HOOK(static, hook, targets, frequent, divert_bad_copy,
 		       "to check copies to and from user space");
-ALT_DEFINE_PAGE_TRAMPOLINE(alt_usercopy_trampoline, hook, 0)
+ALT_DEFINE_PAGE_TRAMPOLINE(alt_usercopy_trampoline, hook, check_object_size, addr)
 
 /*
  * Protects the hook. It is never taken under the registry lock, since ftrace may wait

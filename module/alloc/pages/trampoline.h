@@ -7,12 +7,12 @@
 #include "alloc/pages/pages.h"
 
 /*
- * The callback gets each call for which alt_slab_lookup() of argument number @n could
+ * The callback gets each call for which alt_slab_lookup() of that parameter could
  * find something: the private word of the head page is an address of the kernel, as the
  * owner is in each page of ours. It also gets those for which a struct page is unmapped.
  * The head is found as in alt_head_page(), and so stays close to the page whatever is read.
  */
-#define ALT_DEFINE_PAGE_TRAMPOLINE(name, hook, n)					\
+#define ALT_DEFINE_PAGE_TRAMPOLINE(name, hook, entry, parameter)			\
 ALT_DEFINE_TRAMPOLINE(name, hook,							\
 	ALT_LOAD_ARGUMENT("%c[number]")							\
 	"subq %c[start](%%rip), %%rax\n"						\
@@ -37,7 +37,7 @@ ALT_DEFINE_TRAMPOLINE(name, hook,							\
 	"js " ALT_ASK "\n"								\
 	_ASM_EXTABLE(1b, ALT_ASK_LABEL)						\
 	_ASM_EXTABLE(2b, ALT_ASK_LABEL),					\
-	[number] "i" (n), [start] "i" (&alt_memmap.start),				\
+	[number] "i" (ALT_POSITION(entry, parameter)), [start] "i" (&alt_memmap.start),	\
 	[bytes] "i" (&alt_memmap.bytes), [first] "i" (&alt_memmap.first),		\
 	[page_shift] "i" (PAGE_SHIFT), [page_bytes] "i" (sizeof(struct page)),		\
 	[info] "i" (offsetof(struct page, lru.next)), [has_mask] "i" (ALT_TAIL_HAS_MASK),	\

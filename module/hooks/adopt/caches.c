@@ -36,6 +36,7 @@ static void *alloc_in_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp
 	struct alt_proxy *proxy = NULL;
 	void *object;
 
+	caller = alt_real_caller(caller);
 	/* What a helper takes from a cache of the kernel, such as a dentry, is often cached. */
 	if (alt_heap_of_code(caller))
 		proxy = alt_proxy_begin(ALT_PROXY_SLAB, kmem_cache_size(cache), gfp, caller);
@@ -62,24 +63,22 @@ alloc_for(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node, u
 	return object;
 }
 
-static noinline void *adopted_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
+static ALT_STAND_IN(cache_alloc, adopted_cache_alloc)
 {
 	return alloc_for(cache, NULL, gfp, NUMA_NO_NODE, _RET_IP_);
 }
 
-static noinline void *adopted_cache_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node)
+static ALT_STAND_IN(cache_alloc_node, adopted_cache_alloc_node)
 {
 	return alloc_for(cache, NULL, gfp, node, _RET_IP_);
 }
 
-static noinline void *
-adopted_cache_alloc_lru(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp)
+static ALT_STAND_IN(cache_alloc_lru, adopted_cache_alloc_lru)
 {
 	return alloc_for(cache, lru, gfp, NUMA_NO_NODE, _RET_IP_);
 }
 
-static noinline ALT_BULK_RESULT
-adopted_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t count, void **objects)
+static ALT_STAND_IN(cache_alloc_bulk, adopted_cache_alloc_bulk)
 {
 	struct alt_kmem_cache *ours;
 	ALT_BULK_RESULT done;
@@ -94,34 +93,42 @@ adopted_cache_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t count, void
 	return done;
 }
 
-static const struct alt_ftrace_target allocations[] = {
-	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc), adopted_cache_alloc),
-	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_lru), adopted_cache_alloc_lru),
-	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_node), adopted_cache_alloc_node),
-	ALT_TARGET(ALT_SYMBOL_OF(kmem_cache_alloc_bulk), adopted_cache_alloc_bulk),
-};
-
-static noinline notrace const void *
-divert_candidate(unsigned long ip, unsigned long parent, struct kmem_cache *cache)
+static noinline notrace bool takes(unsigned long ip, unsigned long parent, struct kmem_cache *cache)
 {
 	const struct alt_twin *twin = alt_twin_find(cache);
 
+	parent = alt_real_parent(ip, parent);
 	if (alt_code_is_own(parent))
-		return NULL;
+		return false;
 	/* Pairs with alt_code_publish(). */
-	if ((twin && twin->adopter) || (READ_ONCE(alt_code.following) && alt_heap_of_code(parent)))
-		return alt_ftrace_target_of(&alt_caches_hook, ip)->stand_in;
-	return NULL;
+	if (!twin || !twin->adopter)
+		return READ_ONCE(alt_code.following) && alt_heap_of_code(parent);
+	if (alt_caller_kind(parent) != ALT_CALLER_NEEDS_SLAB)
+		return true;
+	alt_count_left(twin->adopter, ALT_LEFT_NEEDS_SLAB);
+	return false;
 }
+
+static __always_inline bool may_take(unsigned long parent, struct kmem_cache *cache)
+{
+	return unlikely(alt_twin_key(alt_twin_home(cache)) ||
+			alt_span_has(&alt_code.watched, parent) || !alt_caller_is_plain(parent));
+}
+
+#define TAKES	(may_take(parent, cache) && takes(ip, parent, cache))
+
+#define ALLOCATIONS(X)						\
+	X(cache_alloc, adopted_cache_alloc, TAKES)		\
+	X(cache_alloc_lru, adopted_cache_alloc_lru, TAKES)	\
+	X(cache_alloc_node, adopted_cache_alloc_node, TAKES)	\
+	X(cache_alloc_bulk, adopted_cache_alloc_bulk, TAKES)
+
+static const struct alt_ftrace_target allocations[] = { ALLOCATIONS(ALT_TARGET) };
 
 static __always_inline const void *
 divert_allocation(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	struct kmem_cache *cache = alt_ftrace_pointer(regs, 0);
-
-	if (likely(!alt_twin_key(alt_twin_home(cache)) && !alt_span_has(&alt_code.watched, parent)))
-		return NULL;
-	return divert_candidate(ip, parent, cache);
+	return ALLOCATIONS(ALT_DIVERT_IF) NULL;
 }
 
 ALT_DEFINE_FTRACE_HOOK(, alt_caches_hook, allocations, divert_allocation, ALT_FTRACE_DIVERTS,
@@ -134,7 +141,7 @@ ALT_DEFINE_FTRACE_HOOK(, alt_caches_hook, allocations, divert_allocation, ALT_FT
 static struct kmem_cache *create_on_heap(const struct alt_redirect_cache *wanted,
 					 unsigned long caller)
 {
-	struct alt_heap *heap = alt_heap_of_code(caller);
+	struct alt_heap *heap = alt_heap_of_code(alt_real_caller(caller));
 	struct alt_redirect_cache ours = *wanted;
 	struct kmem_cache *twin = NULL;
 
@@ -155,9 +162,7 @@ static struct kmem_cache *create_on_heap(const struct alt_redirect_cache *wanted
 }
 
 #ifdef ALT_HAS_CACHE_ARGS
-static noinline struct kmem_cache *
-adopted_cache_create(const char *name, unsigned int size, struct kmem_cache_args *args,
-		     slab_flags_t flags)
+static ALT_STAND_IN(cache_create_args, adopted_cache_create)
 {
 	struct alt_redirect_cache wanted = {
 		.name = name, .size = size, .align = args->align, .flags = flags,
@@ -168,14 +173,12 @@ adopted_cache_create(const char *name, unsigned int size, struct kmem_cache_args
 	struct kmem_cache *cache;
 
 	alt_ftrace_enter(&alt_creation_hook);
-	cache = create_on_heap(&wanted, _RET_IP_) ?: __kmem_cache_create_args(name, size, args, flags);
+	cache = create_on_heap(&wanted, _RET_IP_) ?: ALT_CALL_KERNEL(cache_create_args);
 	alt_ftrace_leave(&alt_creation_hook);
 	return cache;
 }
 
-static const struct alt_ftrace_target creations[] = {
-	ALT_TARGET(__kmem_cache_create_args, adopted_cache_create),
-};
+#define CREATIONS(X)	X(cache_create_args, adopted_cache_create, true)
 #else
 static struct kmem_cache *create(const struct alt_redirect_cache *wanted, unsigned long caller)
 {
@@ -189,34 +192,30 @@ static struct kmem_cache *create(const struct alt_redirect_cache *wanted, unsign
 	return cache;
 }
 
-static noinline struct kmem_cache *
-adopted_cache_create(const char *name, unsigned int size, unsigned int align, slab_flags_t flags,
-		     void (*ctor)(void *))
+static ALT_STAND_IN(cache_create, adopted_cache_create)
 {
 	return create(&(struct alt_redirect_cache){ name, size, align, flags, .ctor = ctor },
 		      _RET_IP_);
 }
 
-static noinline struct kmem_cache *
-adopted_cache_create_usercopy(const char *name, unsigned int size, unsigned int align,
-			      slab_flags_t flags, unsigned int useroffset, unsigned int usersize,
-			      void (*ctor)(void *))
+static ALT_STAND_IN(cache_create_usercopy, adopted_cache_create_usercopy)
 {
 	return create(&(struct alt_redirect_cache){ name, size, align, flags, useroffset, usersize,
 						    .ctor = ctor }, _RET_IP_);
 }
 
-static const struct alt_ftrace_target creations[] = {
-	ALT_TARGET(kmem_cache_create, adopted_cache_create),
-	ALT_TARGET(kmem_cache_create_usercopy, adopted_cache_create_usercopy),
-};
+#define CREATIONS(X)					\
+	X(cache_create, adopted_cache_create, true)	\
+	X(cache_create_usercopy, adopted_cache_create_usercopy, true)
 #endif
+
+static const struct alt_ftrace_target creations[] = { CREATIONS(ALT_TARGET) };
 
 static const void *divert_creation(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	if (!is_adopted(alt_heap_of_code(parent)))
+	if (!is_adopted(alt_heap_of_code(alt_real_parent(ip, parent))))
 		return NULL;
-	return alt_ftrace_target_of(&alt_creation_hook, ip)->stand_in;
+	return CREATIONS(ALT_DIVERT_IF) NULL;
 }
 
 ALT_DEFINE_FTRACE_HOOK(, alt_creation_hook, creations, divert_creation, ALT_FTRACE_DIVERTS,

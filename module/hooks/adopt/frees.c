@@ -6,6 +6,7 @@
  * first tests here.
  */
 #include <linux/irq_work.h>
+#include <linux/mempool.h>
 #include <linux/vmalloc.h>
 
 #include "hooks/adopt/adopt.h"
@@ -14,29 +15,25 @@
 #include "alloc/pages/trampoline.h"
 #include "heaps/calls/calls.h"
 
-/* The details of a target: which argument matters, and what makes it ours. */
-enum { ARG, TEST };
-enum { IS_OBJECT, IS_OBJECT_OR_AREA, IS_AREA, IS_RCU_OBJECT, HAS_OBJECT, IS_TWIN };
-
 #define may_sleep(call) do {			\
 	alt_ftrace_enter(&alt_frees_hook);	\
 	call;					\
 	alt_ftrace_leave(&alt_frees_hook);	\
 } while (0)
 
-static noinline void adopted_kvfree(const void *object)
+static ALT_STAND_IN(kvfree, adopted_kvfree)
 {
 	may_sleep(alt_kvfree_for(object, _RET_IP_));
 }
 
-static noinline void adopted_kvfree_sensitive(const void *object, size_t size)
+static ALT_STAND_IN(kvfree_sensitive, adopted_kvfree_sensitive)
 {
 	memzero_explicit((void *)object, size);
 	may_sleep(alt_kvfree_for(object, _RET_IP_));
 }
 
 /* The kernel may reorder the array too. */
-static noinline void adopted_free_bulk(struct kmem_cache *cache, size_t count, void **objects)
+static ALT_STAND_IN(cache_free_bulk, adopted_free_bulk)
 {
 	size_t theirs = 0, i;
 
@@ -64,18 +61,18 @@ static void defer_free(struct rcu_head *head, void *object, unsigned long caller
 	alt_kvfree_rcu_for(head, object, caller);
 }
 
-static noinline void adopted_kvfree_rcu(struct rcu_head *head, void *argument)
+static ALT_STAND_IN(kvfree_rcu, adopted_kvfree_rcu)
 {
 	void *object = alt_rcu_argument(head, argument);
 
 	/* The kernel has a way of its own to find the start of an area, so it does the waiting. */
 	if (is_vmalloc_addr(object))
 		may_sleep(alt_mapped_drop_proxy(object, _RET_IP_);
-			  kvfree_call_rcu((void *)head, argument));
+			  ALT_CALL_KERNEL(kvfree_rcu));
 	else if (head)
-		defer_free(head, object, _RET_IP_);
+		defer_free((void *)head, object, _RET_IP_);
 	else
-		may_sleep(synchronize_rcu(); alt_kvfree_for(object, _RET_IP_));
+		may_sleep(alt_kvfree_rcu_headless(object, _RET_IP_));
 }
 
 #ifdef ALT_HAS_NOLOCK_CALLS
@@ -94,15 +91,25 @@ static void defer_nolock_frees(struct irq_work *work)
 
 static DEFINE_IRQ_WORK(nolock_work, defer_nolock_frees);
 
-/* This may run in an NMI. For kfree_nolock(), @head is the object itself. */
-static noinline void adopted_free_nolock(struct llist_node *head)
+/* This may run in an NMI. */
+static void free_later(struct llist_node *head)
 {
 	if (llist_add(head, &nolock_frees))
 		irq_work_queue(&nolock_work);
 }
 
+static ALT_STAND_IN(kfree_nolock, adopted_kfree_nolock)
+{
+	free_later((void *)object);
+}
+
+static ALT_STAND_IN(kfree_rcu_nolock, adopted_kfree_rcu_nolock)
+{
+	free_later((void *)head);
+}
+
 /* vfree_atomic() ends in a vfree() that the compiler may have inlined, so the proxy goes now. */
-static noinline void adopted_kvfree_atomic(const void *object)
+static ALT_STAND_IN(kvfree_atomic, adopted_kvfree_atomic)
 {
 	if (!is_vmalloc_addr(object)) {
 		alt_cache_free_for(NULL, object, _RET_IP_);
@@ -149,34 +156,30 @@ static void *resize(void *object, size_t size, unsigned long align, gfp_t gfp, i
 	return moved;
 }
 
-/* Both calls take an object, a size, perhaps a token and an alignment, flags, and then a node. */
-#define RESIZE(may_vmalloc) ({									\
-	void *result;										\
-												\
-	may_sleep(result = resize((void *)arg0, arg1,						\
-				  ALT_ALIGN_ARG ? ALT_ARGUMENT(2 + ALT_TOKEN_ARG) ?: 1 : 1,	\
-				  ALT_GFP_ARGUMENT(2 + ALT_TOKEN_ARG + ALT_ALIGN_ARG),		\
-				  ALT_ALIGN_ARG ? (int)ALT_ARGUMENT(4 + ALT_TOKEN_ARG) : -1,	\
-				  may_vmalloc, _RET_IP_));					\
-	result;											\
-})
-
-static noinline void *adopted_krealloc(ALT_ANY_ARGUMENTS)
+static ALT_STAND_IN(krealloc, adopted_krealloc)
 {
-	return RESIZE(ALT_CONTIGUOUS);
+	void *result;
+
+	may_sleep(result = resize((void *)object, size, ALT_GIVEN_ALIGNMENT, gfp,
+				  ALT_GIVEN_NEW_NODE, ALT_CONTIGUOUS, _RET_IP_));
+	return result;
 }
 
-static noinline __maybe_unused void *adopted_kvrealloc(ALT_ANY_ARGUMENTS)
+static __maybe_unused ALT_STAND_IN(kvrealloc, adopted_kvrealloc)
 {
-	return RESIZE(ALT_MAY_VMALLOC);
+	void *result;
+
+	may_sleep(result = resize((void *)object, size, ALT_GIVEN_ALIGNMENT, gfp,
+				  ALT_GIVEN_NEW_NODE, ALT_MAY_VMALLOC, _RET_IP_));
+	return result;
 }
 
-static noinline void adopted_cache_destroy(struct kmem_cache *cache)
+static ALT_STAND_IN(cache_destroy, adopted_cache_destroy)
 {
 	may_sleep(alt_twin_destroy(cache));
 }
 
-static noinline int adopted_cache_shrink(struct kmem_cache *cache)
+static ALT_STAND_IN(cache_shrink, adopted_cache_shrink)
 {
 	int left;
 
@@ -184,79 +187,104 @@ static noinline int adopted_cache_shrink(struct kmem_cache *cache)
 	return left;
 }
 
-static const struct alt_ftrace_target targets[] = {
-	ALT_TARGET(kfree, alt_redirect_kfree, 0, IS_OBJECT),
-	ALT_TARGET(kmem_cache_free, alt_redirect_cache_free, 1, IS_OBJECT),
-	ALT_TARGET(kvfree, adopted_kvfree, 0, IS_OBJECT_OR_AREA),
-	ALT_TARGET(ksize, alt_ksize, 0, IS_OBJECT),
-	ALT_TARGET(kmem_cache_free_bulk, adopted_free_bulk, 2, HAS_OBJECT),
-	ALT_TARGET(kvfree_call_rcu, adopted_kvfree_rcu, 1, IS_RCU_OBJECT),
-	ALT_TARGET(alt_kernel_krealloc, adopted_krealloc, 0, IS_OBJECT),
-	ALT_TARGET(vfree, adopted_kvfree, 0, IS_AREA),
-	ALT_TARGET(kfree_sensitive, alt_kfree_sensitive, 0, IS_OBJECT),
-	ALT_TARGET(kvfree_sensitive, adopted_kvfree_sensitive, 0, IS_OBJECT_OR_AREA),
-	ALT_TARGET(kmem_cache_destroy, adopted_cache_destroy, 0, IS_TWIN),
-	ALT_TARGET(kmem_cache_shrink, adopted_cache_shrink, 0, IS_TWIN),
-#ifdef alt_kernel_kvrealloc
-	ALT_TARGET(alt_kernel_kvrealloc, adopted_kvrealloc, 0, IS_OBJECT_OR_AREA),
-#endif
-#ifdef ALT_HAS_CACHE_ARGS
-	/* The kernel would charge the whole slab, as if it were one large allocation. */
-	ALT_TARGET(kmem_cache_charge, alt_redirect_cache_charge, 0, IS_OBJECT),
-#endif
-#ifdef ALT_HAS_NOLOCK_CALLS
-	ALT_TARGET(kfree_nolock, adopted_free_nolock, 0, IS_OBJECT),
-	ALT_TARGET(kfree_call_rcu_nolock, adopted_free_nolock, 1, IS_OBJECT),
-	ALT_TARGET(kvfree_atomic, adopted_kvfree_atomic, 0, IS_OBJECT_OR_AREA),
-#endif
-#ifdef ALT_MEMPOOL_CALLS_KSIZE
-	/* It is not exported, so it must be the last; see divert_any(). */
-	{ .name = "__ksize", .stand_in = alt_ksize, .detail = { 0, IS_OBJECT } },
-#endif
-};
+/*
+ * KASAN poisons what a mempool keeps, and takes it for one of the kernel's own objects.
+ * So a pool's elements stay with the kernel (ALT_CALLER_NEEDS_SLAB). But a driver may also
+ * give a pool an object that it has allocated directly, which the pool must not keep.
+ */
+static __maybe_unused ALT_STAND_IN(mempool_free, adopted_mempool_free)
+{
+	alt_redirect_free_for(object, _RET_IP_);
+}
+
+static __maybe_unused bool is_poisoned_by(const mempool_t *pool)
+{
+	return pool->alloc == mempool_kmalloc || pool->alloc == mempool_alloc_slab;
+}
 
 static bool is_area(const void *addr)
 {
 	return is_vmalloc_addr(addr) && alt_mapped_has_proxy(addr);
 }
 
-static bool has_object(void **objects, size_t count)
+static bool is_ours(const void *object)
+{
+	return alt_slab_lookup(object);
+}
+
+static bool is_ours_or_area(const void *object)
+{
+	return is_ours(object) || is_area(object);
+}
+
+static bool has_ours(void **objects, size_t count)
 {
 	while (count--)
-		if (alt_slab_lookup(objects[count]))
+		if (is_ours(objects[count]))
 			return true;
 	return false;
 }
 
-static bool is_ours(const struct alt_ftrace_target *target, unsigned long parent,
-		    struct ftrace_regs *regs)
+static bool is_twin(unsigned long ip, unsigned long parent, struct kmem_cache *cache)
 {
-	void *arg = alt_ftrace_pointer(regs, target->detail[ARG]);
-
-	switch (target->detail[TEST]) {
-	case IS_OBJECT_OR_AREA:
-		return alt_slab_lookup(arg) || is_area(arg);
-	case IS_AREA:
-		return is_area(arg);
-	case IS_RCU_OBJECT:
-		arg = alt_rcu_argument(alt_ftrace_pointer(regs, 0), arg);
-		return alt_slab_lookup(arg) || is_area(arg);
-	case HAS_OBJECT:
-		return has_object(arg, alt_ftrace_argument(regs, 1));
-	case IS_TWIN:
-		return !alt_code_is_own(parent) && alt_twin_find(arg);
-	default:
-		return alt_slab_lookup(arg);
-	}
+	return alt_twin_find(cache) && !alt_code_is_own(alt_real_parent(ip, parent));
 }
+
+#ifdef alt_kernel_kvrealloc
+#define KVREALLOC(X)	X(kvrealloc, adopted_kvrealloc, is_ours_or_area(object))
+#else
+#define KVREALLOC(X)
+#endif
+
+#ifdef ALT_HAS_CACHE_ARGS
+/* The kernel would charge the whole slab, as if it were one large allocation. */
+#define CHARGE(X)	X(cache_charge, alt_redirect_cache_charge, is_ours(object))
+#else
+#define CHARGE(X)
+#endif
+
+#ifdef ALT_HAS_NOLOCK_CALLS
+#define NOLOCK_CALLS(X)							\
+	X(kfree_nolock, adopted_kfree_nolock, is_ours(object))		\
+	X(kfree_rcu_nolock, adopted_kfree_rcu_nolock, is_ours(object))	\
+	X(kvfree_atomic, adopted_kvfree_atomic, is_ours_or_area(object))
+#else
+#define NOLOCK_CALLS(X)
+#endif
+
+#ifdef CONFIG_KASAN
+#define MEMPOOL(X)	X(mempool_free, adopted_mempool_free, is_ours(object) && is_poisoned_by(pool))
+#else
+#define MEMPOOL(X)
+#endif
+
+#define CALLS(X)									\
+	X(kfree, alt_redirect_kfree, is_ours(object))					\
+	X(cache_free, alt_redirect_cache_free, is_ours(object))				\
+	X(kvfree, adopted_kvfree, is_ours_or_area(object))				\
+	X(ksize, alt_ksize, is_ours(object))						\
+	X(cache_free_bulk, adopted_free_bulk, has_ours(objects, count))			\
+	X(kvfree_rcu, adopted_kvfree_rcu, is_ours_or_area(alt_rcu_argument(head, argument))) \
+	X(krealloc, adopted_krealloc, is_ours(object))					\
+	X(vfree, adopted_kvfree, is_area(object))					\
+	X(kfree_sensitive, alt_kfree_sensitive, is_ours(object))			\
+	X(kvfree_sensitive, adopted_kvfree_sensitive, is_ours_or_area(object))		\
+	X(cache_destroy, adopted_cache_destroy, is_twin(ip, parent, cache))		\
+	X(cache_shrink, adopted_cache_shrink, is_twin(ip, parent, cache))		\
+	KVREALLOC(X) CHARGE(X) NOLOCK_CALLS(X) MEMPOOL(X)
+
+static const struct alt_ftrace_target targets[] = {
+	CALLS(ALT_TARGET)
+#ifdef ALT_MEMPOOL_CALLS_KSIZE
+	ALT_NAMED_TARGET("__ksize")
+#endif
+};
 
 static noinline notrace const void *
 divert_any(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	const struct alt_ftrace_target *target = alt_ftrace_target_of(&alt_frees_hook, ip);
-
-	target = target ?: &targets[ARRAY_SIZE(targets) - 1];
-	return is_ours(target, parent, regs) ? target->stand_in : NULL;
+	/* What remains is __ksize(), which is like ksize(). */
+	return CALLS(ALT_DIVERT_IF) ALT_WITH_ARGUMENTS(ksize, is_ours(object)) ? alt_ksize : NULL;
 }
 
 /* The two frequent calls are settled here, but for an object that may be a large allocation. */
@@ -264,20 +292,20 @@ static __always_inline const void *
 divert_free(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
 	const struct page *head;
-	const void *object, *stand_in;
+	const void *addr, *stand_in;
 
-	if (alt_ftrace_hits(ip, kmem_cache_free)) {
-		object = alt_ftrace_pointer(regs, 1);
+	if (alt_ftrace_hits(ip, cache_free)) {
+		addr = ALT_WITH_ARGUMENTS(cache_free, object);
 		stand_in = alt_redirect_cache_free;
 	} else if (alt_ftrace_hits(ip, kfree)) {
-		object = alt_ftrace_pointer(regs, 0);
+		addr = ALT_WITH_ARGUMENTS(kfree, object);
 		stand_in = alt_redirect_kfree;
 	} else {
 		return divert_any(ip, parent, regs);
 	}
-	if (!alt_in_direct_map(object))
+	if (!alt_in_direct_map(addr))
 		return NULL;
-	head = alt_head_page(object);
+	head = alt_head_page(addr);
 	if (alt_page_is_slab(head))
 		return stand_in;
 	return alt_page_may_be_ours(head) ? divert_any(ip, parent, regs) : NULL;
@@ -285,10 +313,10 @@ divert_free(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 
 static struct alt_ftrace_direct frequent[] = {
 	ALT_DIRECT(kfree, alt_kfree_trampoline),
-	ALT_DIRECT(kmem_cache_free, alt_cache_free_trampoline),
+	ALT_DIRECT(cache_free, alt_cache_free_trampoline),
 };
 
 ALT_DEFINE_DIRECT_HOOK(, alt_frees_hook, targets, frequent, divert_free,
 		       "to take back the objects of heaps");
-ALT_DEFINE_PAGE_TRAMPOLINE(alt_kfree_trampoline, alt_frees_hook, 0)
-ALT_DEFINE_PAGE_TRAMPOLINE(alt_cache_free_trampoline, alt_frees_hook, 1)
+ALT_DEFINE_PAGE_TRAMPOLINE(alt_kfree_trampoline, alt_frees_hook, kfree, object)
+ALT_DEFINE_PAGE_TRAMPOLINE(alt_cache_free_trampoline, alt_frees_hook, cache_free, object)

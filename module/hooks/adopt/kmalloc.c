@@ -18,20 +18,8 @@
 #include "alloc/kmalloc/kmalloc.h"
 #include "heaps/calls/calls.h"
 
-/* The details of a target: which arguments have the size and the flags, and its form. */
-enum { SIZE_ARG, GFP_ARG, FORM };
-enum { HAS_BUCKETS = BIT(0), MAY_VMALLOC = BIT(1), NO_LOCK = BIT(2) };
-
-/* Where the flags are in a call that starts with a size, and in one that has buckets too. */
-#define AFTER_SIZE	(1 + ALT_TOKEN_ARG)
-#define AFTER_BUCKETS	(AFTER_SIZE + ALT_BUCKETS_ARG)
-#define BUCKETS		(ALT_BUCKETS_ARG ? HAS_BUCKETS : 0)
-
 /* The flags that may keep a call with the kernel. */
 #define SPECIAL_GFP	(__GFP_ACCOUNT | ALT_GFP_SLAB_INTERNAL | __GFP_DMA32 | __GFP_HIGHMEM)
-
-/* At least the size of that function. Its neighbours also allocate for their callers. */
-#define KASPRINTF_BYTES	160
 
 /* Whom devm_kmalloc() is being called for. */
 struct client {
@@ -80,6 +68,7 @@ static noinline struct alt_heap *find_heap_slowly(unsigned long *caller, unsigne
 		*caller = client ? client->caller : *caller;
 		return client ? client->heap : NULL;
 	}
+	parent = alt_real_caller(parent);
 	heap = alt_followed_caller(&parent);
 	if (heap)
 		*caller = parent;
@@ -89,8 +78,10 @@ static noinline struct alt_heap *find_heap_slowly(unsigned long *caller, unsigne
 
 static __always_inline struct alt_heap *find_heap(unsigned long *caller, unsigned long parent)
 {
-	struct alt_heap *heap = alt_heap_of_code(*caller);
+	struct alt_heap *heap;
 
+	*caller = alt_real_caller(*caller);
+	heap = alt_heap_of_code(*caller);
 	if (heap)
 		return heap;
 	/* Both pair with alt_code_publish(). */
@@ -170,33 +161,41 @@ void *alt_adopted_alloc(size_t size, unsigned long align, gfp_t gfp, int node, b
 	return object;
 }
 
-#define STAND_IN(name, size, gfp, node, caller)						\
-static noinline void *adopted_##name(ALT_ANY_ARGUMENTS)					\
-{											\
-	return kmalloc_for(size, ALT_GFP_ARGUMENT(gfp), node, caller, _RET_IP_);	\
+#define STAND_IN(name, node)						\
+static ALT_STAND_IN(name, adopted_##name)				\
+{									\
+	return kmalloc_for(size, gfp, node, _RET_IP_, _RET_IP_);	\
 }
 
-STAND_IN(kmalloc, arg0, AFTER_SIZE, NUMA_NO_NODE, _RET_IP_)
-STAND_IN(kmalloc_node, arg0, AFTER_BUCKETS, ALT_ARGUMENT(AFTER_BUCKETS + 1), _RET_IP_)
-STAND_IN(kmalloc_for, arg0, AFTER_BUCKETS, ALT_ARGUMENT(AFTER_BUCKETS + 1),
-	 ALT_ARGUMENT(AFTER_BUCKETS + 2))
-STAND_IN(kasprintf, arg0, AFTER_BUCKETS, ALT_ARGUMENT(AFTER_BUCKETS + 1),
-	 alt_caller_of(ALT_ARGUMENT(AFTER_BUCKETS + 2)))
-STAND_IN(kmalloc_cache, arg2, 1, NUMA_NO_NODE, _RET_IP_)
-STAND_IN(kmalloc_cache_node, arg3, 1, arg2, _RET_IP_)
-STAND_IN(kmalloc_large, arg0, 1, NUMA_NO_NODE, _RET_IP_)
-STAND_IN(kmalloc_large_node, arg0, 1, arg2, _RET_IP_)
+STAND_IN(kmalloc, NUMA_NO_NODE)
+STAND_IN(kmalloc_node, node)
+STAND_IN(kmalloc_cache, NUMA_NO_NODE)
+STAND_IN(kmalloc_cache_node, node)
+STAND_IN(kmalloc_large, NUMA_NO_NODE)
+STAND_IN(kmalloc_large_node, node)
 
-static noinline void *adopted_kvmalloc(ALT_ANY_ARGUMENTS)
+/* kstrdup() and its kin pass their own return address as @caller. They are at @parent. */
+static noinline unsigned long real_named_caller(unsigned long caller, unsigned long parent)
 {
-	return alt_adopted_alloc(arg0, ALT_ALIGN_ARG ? ALT_ARGUMENT(AFTER_BUCKETS) : 1,
-				 ALT_GFP_ARGUMENT(AFTER_BUCKETS + ALT_ALIGN_ARG),
-				 ALT_ARGUMENT(AFTER_BUCKETS + ALT_ALIGN_ARG + 1), ALT_MAY_VMALLOC,
-				 _RET_IP_);
+	if (alt_caller_kind(caller) == ALT_CALLER_TRACER)
+		caller = alt_caller_of(alt_real_caller(parent));
+	return alt_caller_kind(caller) == ALT_CALLER_KASPRINTF ? alt_caller_of(caller) : caller;
+}
+
+static ALT_STAND_IN(kmalloc_for, adopted_kmalloc_for)
+{
+	if (!alt_caller_is_plain(caller))
+		caller = real_named_caller(caller, _RET_IP_);
+	return kmalloc_for(size, gfp, node, caller, _RET_IP_);
+}
+
+static ALT_STAND_IN(kvmalloc, adopted_kvmalloc)
+{
+	return alt_adopted_alloc(size, ALT_GIVEN_ALIGNMENT, gfp, node, ALT_MAY_VMALLOC, _RET_IP_);
 }
 
 /* The driver core does the work. Its kmalloc() comes back to us, and finds the client. */
-static noinline void *adopted_devm_kmalloc(struct device *dev, size_t size, gfp_t gfp)
+static ALT_STAND_IN(devm_kmalloc, adopted_devm_kmalloc)
 {
 	struct client client = { .caller = _RET_IP_ };
 	struct alt_own_call call;
@@ -213,30 +212,26 @@ static noinline void *adopted_devm_kmalloc(struct device *dev, size_t size, gfp_
 	return data;
 }
 
-/* The most frequent come first. */
-static const struct alt_ftrace_target targets[] = {
-	ALT_TARGET(alt_kernel_kmalloc_for, adopted_kmalloc_for, 0, AFTER_BUCKETS, BUCKETS),
-	ALT_TARGET(alt_kernel_kmalloc_cache, adopted_kmalloc_cache, 2, 1),
-	ALT_TARGET(ALT_SYMBOL_OF(__kmalloc), adopted_kmalloc, 0, AFTER_SIZE),
-	ALT_TARGET(ALT_SYMBOL_OF(__kmalloc_node), adopted_kmalloc_node, 0, AFTER_BUCKETS, BUCKETS),
-	ALT_TARGET(alt_kernel_kvmalloc, adopted_kvmalloc, 0, AFTER_BUCKETS + ALT_ALIGN_ARG,
-		   BUCKETS | MAY_VMALLOC),
-	ALT_TARGET(alt_kernel_kmalloc_cache_node, adopted_kmalloc_cache_node, 3, 1),
-	ALT_TARGET(alt_kernel_kmalloc_large, adopted_kmalloc_large, 0, 1),
-	ALT_TARGET(alt_kernel_kmalloc_large_node, adopted_kmalloc_large_node, 0, 1),
-	ALT_TARGET(devm_kmalloc, adopted_devm_kmalloc, 1, 2),
-#ifdef ALT_HAS_NOLOCK_CALLS
-	/* It is hooked only to be counted. */
-	ALT_TARGET(_kmalloc_nolock_noprof, NULL, 0, AFTER_SIZE, NO_LOCK),
-#endif
-};
+/* What is special about a call. */
+enum form { PLAIN, BUCKETS = BIT(0), MAY_VMALLOC = BIT(1), NO_LOCK = BIT(2) };
 
-static enum alt_left judge(const struct alt_heap *heap, const struct alt_ftrace_target *target,
-			   struct ftrace_regs *regs)
+/* Why the calls of this kind of code are not ours to take, whatever they ask for. */
+static enum alt_left why_caller_left(enum alt_caller_kind kind)
 {
-	gfp_t gfp = (__force gfp_t)alt_ftrace_argument(regs, target->detail[GFP_ARG]);
-	unsigned int form = target->detail[FORM];
-	size_t size = alt_ftrace_argument(regs, target->detail[SIZE_ARG]);
+	switch (kind) {
+	case ALT_CALLER_SLAB:
+		return ALT_LEFT_SLAB_INTERNAL;
+	case ALT_CALLER_NEEDS_SLAB:
+		return ALT_LEFT_NEEDS_SLAB;
+	case ALT_CALLER_DEBUGFS:
+		return ALT_LEFT_SLUB_ALT;
+	default:
+		return ALT_TAKEN_OVER;
+	}
+}
+
+static enum alt_left judge(const struct alt_heap *heap, size_t size, gfp_t gfp, enum form form)
+{
 	enum alt_left reason = why_left(heap, size, gfp, form & MAY_VMALLOC);
 
 	if (reason != ALT_TAKEN_OVER)
@@ -244,69 +239,96 @@ static enum alt_left judge(const struct alt_heap *heap, const struct alt_ftrace_
 	if (unlikely(form & NO_LOCK))
 		return ALT_LEFT_NO_LOCK;
 	/* Buckets keep data from user space apart from all other. So does a module's heap. */
-	if ((form & HAS_BUCKETS) && alt_ftrace_argument(regs, 1) && !heap->module)
+	if ((form & BUCKETS) && !heap->module)
 		return ALT_LEFT_BUCKETS;
 	return alt_own_call() ? ALT_LEFT_SLUB_ALT : ALT_TAKEN_OVER;
 }
 
-static noinline notrace const void *
-divert_candidate(unsigned long ip, unsigned long parent, unsigned long caller,
-		 struct ftrace_regs *regs)
+/* Whether to divert a call that returns to @parent and is made for @caller. Counts it if not. */
+static noinline notrace bool
+takes(unsigned long parent, unsigned long caller, size_t size, gfp_t gfp, enum form form)
 {
-	const struct alt_ftrace_target *target = alt_ftrace_target_of(&alt_kmalloc_hook, ip);
+	enum alt_caller_kind kind = alt_caller_kind(caller);
+	enum alt_left reason = why_caller_left(kind);
 	struct alt_heap *heap = NULL;
 	struct alt_own_call *call;
-	enum alt_left reason;
 
+	/* Such a call has been judged already, and counted. */
+	if (alt_code_is_own(parent) || kind == ALT_CALLER_KMALLOC)
+		return false;
 	if (unlikely(alt_span_has(&alt_code.watched, caller))) {
-		if (alt_code_is_own(parent) || in_nmi())
-			return NULL;
+		if (in_nmi())
+			return false;
 		if (alt_code_is_own(caller)) {
 			call = alt_own_call();
-			return call && call->client ? target->stand_in : NULL;
+			return call && call->client && !(form & NO_LOCK);
 		}
 		heap = __alt_heap_of_code(caller);
 	}
 	/* Both pair with alt_code_publish(). */
-	if (!heap && unlikely(READ_ONCE(alt_code.following)) && target->stand_in &&
-	    !((target->detail[FORM] & HAS_BUCKETS) && alt_ftrace_argument(regs, 1)) &&
-	    !alt_code_is_own(parent) && alt_is_helper(parent) && !alt_own_call())
-		return target->stand_in;
+	if (!heap && unlikely(READ_ONCE(alt_code.following)) && reason == ALT_TAKEN_OVER &&
+	    !(form & (BUCKETS | NO_LOCK)) && alt_is_helper(parent) && !alt_own_call())
+		return true;
 	heap = heap ?: READ_ONCE(alt_code.kernel);
-	if (!heap || alt_code_is_own(parent))
-		return NULL;
-	reason = judge(heap, target, regs);
+	if (!heap)
+		return false;
 	if (reason == ALT_TAKEN_OVER)
-		return target->stand_in;
-	alt_count_left(heap, reason);
-	return NULL;
+		reason = judge(heap, size, gfp, form);
+	if (reason != ALT_TAKEN_OVER)
+		alt_count_left(heap, reason);
+	return reason == ALT_TAKEN_OVER;
+}
+
+#define TAKES(form)	takes(parent, parent, size, gfp, form)
+#define ITS_BUCKETS	(ALT_NAMES_BUCKETS ? BUCKETS : PLAIN)
+
+#ifdef ALT_HAS_NOLOCK_CALLS
+/* It is hooked only to be counted, so its stand-in is never used. */
+#define NOLOCK_CALLS(X)	X(kmalloc_nolock, ALT_FUNCTION(kmalloc_nolock), TAKES(NO_LOCK))
+#else
+#define NOLOCK_CALLS(X)
+#endif
+
+/* The most frequent come first. */
+#define CALLS(X)									\
+	X(kmalloc_for, adopted_kmalloc_for,						\
+	  takes(parent, alt_caller_is_plain(caller) ? caller : real_named_caller(caller, parent), \
+		size, gfp, ITS_BUCKETS))						\
+	X(kmalloc_cache, adopted_kmalloc_cache, TAKES(PLAIN))				\
+	X(kmalloc, adopted_kmalloc, TAKES(PLAIN))					\
+	X(kmalloc_node, adopted_kmalloc_node, TAKES(ITS_BUCKETS))			\
+	X(kvmalloc, adopted_kvmalloc, TAKES(ITS_BUCKETS | MAY_VMALLOC))			\
+	X(kmalloc_cache_node, adopted_kmalloc_cache_node, TAKES(PLAIN))			\
+	X(kmalloc_large, adopted_kmalloc_large, TAKES(PLAIN))				\
+	X(kmalloc_large_node, adopted_kmalloc_large_node, TAKES(PLAIN))			\
+	X(devm_kmalloc, adopted_devm_kmalloc, TAKES(PLAIN))				\
+	NOLOCK_CALLS(X)
+
+static const struct alt_ftrace_target targets[] = { CALLS(ALT_TARGET) };
+
+static noinline notrace const void *
+divert_candidate(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
+{
+	parent = alt_real_parent(ip, parent);
+	return CALLS(ALT_DIVERT_IF) NULL;
 }
 
 /* The trampoline below must hand on each call that this could divert. */
 static __always_inline const void *
 divert_kmalloc(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	unsigned long caller = parent;
+	unsigned long site = alt_ftrace_hits(ip, kmalloc_for) ?
+			     ALT_WITH_ARGUMENTS(kmalloc_for, caller) : parent;
 
-	if (alt_ftrace_hits(ip, alt_kernel_kmalloc_for)) {
-		caller = alt_ftrace_argument(regs, AFTER_BUCKETS + 2);
-		/* Unlike kstrdup() and the others, it names itself, and it cannot be hooked. */
-		if (unlikely(caller - (unsigned long)kasprintf < KASPRINTF_BYTES))
-			return alt_own_call() ? NULL : adopted_kasprintf;
-	}
 	/* Pairs with alt_code_publish(). */
-	if (!READ_ONCE(alt_code.every_call) && !alt_span_has(&alt_code.watched, caller))
+	if (!READ_ONCE(alt_code.every_call) && !alt_span_has(&alt_code.watched, site) &&
+	    alt_caller_is_plain(site))
 		return NULL;
-	return divert_candidate(ip, parent, caller, regs);
+	return divert_candidate(ip, parent, regs);
 }
 
-/*
- * Only this call names its caller in an argument. A trampoline cannot rely on the return
- * address, which the function graph tracer has replaced by then.
- */
-static struct alt_ftrace_direct frequent[] = {
-	ALT_DIRECT(alt_kernel_kmalloc_for, alt_kmalloc_trampoline)
-};
+/* Only this call is frequent enough. */
+static struct alt_ftrace_direct frequent[] = { ALT_DIRECT(kmalloc_for, alt_kmalloc_trampoline) };
 
 ALT_DEFINE_DIRECT_HOOK(, alt_kmalloc_hook, targets, frequent, divert_kmalloc,
 		       "to take calls of kmalloc()");
@@ -320,9 +342,13 @@ ALT_DEFINE_TRAMPOLINE(alt_kmalloc_trampoline, alt_kmalloc_hook,
 		      "subq %c[start](%%rip), %%r11\n"
 		      "cmpq %c[bytes](%%rip), %%r11\n"
 		      "jb " ALT_ASK "\n"
-		      "subq $%c[kasprintf], %%rax\n"
-		      "cmpq $%c[kasprintf_bytes], %%rax\n"
-		      "jb " ALT_ASK "\n",
-		      [every_call] "i" (&alt_code.every_call), [caller] "i" (AFTER_BUCKETS + 2),
+		      "movl %%eax, %%r11d\n"
+		      "andl $%c[set_mask], %%r11d\n"
+		      "cmpq %c[callers](, %%r11, %c[set_scale]), %%rax\n"
+		      "jne " ALT_ASK "\n",
+		      [every_call] "i" (&alt_code.every_call),
+		      [caller] "i" (ALT_POSITION(kmalloc_for, caller)),
 		      [start] "i" (&alt_code.watched.start), [bytes] "i" (&alt_code.watched.bytes),
-		      [kasprintf] "i" (kasprintf), [kasprintf_bytes] "i" (KASPRINTF_BYTES))
+		      [callers] "i" (&alt_callers),
+		      [set_mask] "i" ((ALT_CALLER_SETS - 1) << ALT_CALLER_SET_SHIFT),
+		      [set_scale] "i" (sizeof(alt_callers.sets[0]) >> ALT_CALLER_SET_SHIFT))

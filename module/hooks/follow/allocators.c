@@ -17,84 +17,84 @@
 /* For pools that keep their elements' size to themselves. */
 #define UNKNOWN_SIZE		1
 
-#define GFP(n)			ALT_GFP_ARGUMENT(n)
-#define UINT(n)			((unsigned int)ALT_ARGUMENT(n))
-#define ORDER(n)		(PAGE_SIZE << min(UINT(n), 19U))
-/* A mempool never fails a caller that can sleep, and must not wait for memory on our account. */
-#define POOL_GFP(n)		(gfpflags_allow_blocking(GFP(n)) ? GFP_NOWAIT | __GFP_NOFAIL : GFP(n))
+#define BY_ORDER		(PAGE_SIZE << min(order, 19U))
+#define SKB_ONLY		sizeof(struct sk_buff)
 
-/* Each entry is X(name, function, kind, size, gfp). */
-#define KERNEL(X, name, ...)	X(name, ALT_SYMBOL_OF(name), __VA_ARGS__)
-#define PLAIN(X, name, ...)	X(name, name, __VA_ARGS__)
+/*
+ * A mempool never fails a caller that can sleep, and must not wait for memory on our account.
+ * Here __GFP_NOFAIL only exempts the proxy from limits and injected faults; see alt_pages_get().
+ */
+#define POOL_GFP		(gfpflags_allow_blocking(gfp) ? GFP_NOWAIT | __GFP_NOFAIL : gfp)
 
-#define VMALLOCS(X)									\
-	KERNEL(X, __vmalloc, ALT_PROXY_VMALLOC, arg0, GFP(1))				\
-	KERNEL(X, vmalloc, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)				\
-	KERNEL(X, vzalloc, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)				\
-	KERNEL(X, vmalloc_node, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)			\
-	KERNEL(X, vzalloc_node, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)			\
-	KERNEL(X, vmalloc_user, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)			\
-	KERNEL(X, vmalloc_32, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)			\
-	KERNEL(X, vmalloc_32_user, ALT_PROXY_VMALLOC, arg0, GFP_KERNEL)			\
-	X(vmalloc_huge, alt_kernel_vmalloc_huge, ALT_PROXY_VMALLOC, arg0, GFP(1))
+/* Each is X(name, kind, size, gfp). The last two can use the parameters of the entry @name. */
+#define VMALLOCS(X)							\
+	X(__vmalloc, ALT_PROXY_VMALLOC, size, gfp)			\
+	X(vmalloc, ALT_PROXY_VMALLOC, size, GFP_KERNEL)			\
+	X(vzalloc, ALT_PROXY_VMALLOC, size, GFP_KERNEL)			\
+	X(vmalloc_node, ALT_PROXY_VMALLOC, size, GFP_KERNEL)		\
+	X(vzalloc_node, ALT_PROXY_VMALLOC, size, GFP_KERNEL)		\
+	X(vmalloc_user, ALT_PROXY_VMALLOC, size, GFP_KERNEL)		\
+	X(vmalloc_32, ALT_PROXY_VMALLOC, size, GFP_KERNEL)		\
+	X(vmalloc_32_user, ALT_PROXY_VMALLOC, size, GFP_KERNEL)		\
+	X(vmalloc_huge, ALT_PROXY_VMALLOC, size, gfp)
 
-#define PAGES(X)									\
-	KERNEL(X, __folio_alloc, ALT_PROXY_PAGES, ORDER(1), GFP(0))			\
-	KERNEL(X, get_zeroed_page, PAGES_BY_ADDRESS, PAGE_SIZE, GFP(0))			\
-	KERNEL(X, alloc_pages_exact, PAGES_BY_ADDRESS, arg0, GFP(1))			\
-	X(get_free_pages, alt_kernel_get_free_pages, PAGES_BY_ADDRESS, ORDER(1), GFP(0))
+#define PAGES(X)							\
+	X(__folio_alloc, ALT_PROXY_PAGES, BY_ORDER, gfp)		\
+	X(get_zeroed_page, PAGES_BY_ADDRESS, PAGE_SIZE, gfp)		\
+	X(alloc_pages_exact, PAGES_BY_ADDRESS, size, gfp)		\
+	X(get_free_pages, PAGES_BY_ADDRESS, BY_ORDER, gfp)
 
 #ifdef ALT_HAS_ALLOC_PAGES_NODE
-#define PAGES_ON_NODE(X)	KERNEL(X, alloc_pages_node, ALT_PROXY_PAGES, ORDER(2), GFP(1))
+#define PAGES_ON_NODE(X)	X(alloc_pages_node, ALT_PROXY_PAGES, BY_ORDER, gfp)
 #else
-#define PAGES_ON_NODE(X)	KERNEL(X, __alloc_pages, ALT_PROXY_PAGES, ORDER(1), GFP(0))
+#define PAGES_ON_NODE(X)	X(__alloc_pages, ALT_PROXY_PAGES, BY_ORDER, gfp)
 #endif
 
 #ifdef CONFIG_NUMA
-#define PAGES_BY_POLICY(X)								\
-	KERNEL(X, alloc_pages, ALT_PROXY_PAGES, ORDER(1), GFP(0))			\
-	KERNEL(X, folio_alloc, ALT_PROXY_PAGES, ORDER(1), GFP(0))
+#define PAGES_BY_POLICY(X)						\
+	X(alloc_pages, ALT_PROXY_PAGES, BY_ORDER, gfp)			\
+	X(folio_alloc, ALT_PROXY_PAGES, BY_ORDER, gfp)
 #else
 #define PAGES_BY_POLICY(X)
 #endif
 
 #ifdef ALT_HAS_PCPU_ALLOC
-#define PERCPU(X)		KERNEL(X, pcpu_alloc, ALT_PROXY_PERCPU, arg0, GFP(3))
+#define PERCPU(X)		X(pcpu_alloc, ALT_PROXY_PERCPU, size, gfp)
 #else
-#define PERCPU(X)									\
-	PLAIN(X, __alloc_percpu, ALT_PROXY_PERCPU, arg0, GFP_KERNEL)			\
-	PLAIN(X, __alloc_percpu_gfp, ALT_PROXY_PERCPU, arg0, GFP(2))
+#define PERCPU(X)							\
+	X(alloc_percpu, ALT_PROXY_PERCPU, size, GFP_KERNEL)		\
+	X(alloc_percpu_gfp, ALT_PROXY_PERCPU, size, gfp)
 #endif
 
 #ifdef CONFIG_HAS_DMA
-#define DMA(X)										\
-	PLAIN(X, dma_alloc_attrs, ALT_PROXY_DMA, arg1, GFP(3))				\
-	PLAIN(X, dma_pool_alloc, ALT_PROXY_DMA, UNKNOWN_SIZE, GFP(1))
+#define DMA(X)								\
+	X(dma_alloc, ALT_PROXY_DMA, size, gfp)				\
+	X(dma_pool_alloc, ALT_PROXY_DMA, UNKNOWN_SIZE, gfp)
 #else
 #define DMA(X)
 #endif
 
 #ifdef CONFIG_BLOCK
-#define BIOS(X)		PLAIN(X, bio_alloc_bioset, ALT_PROXY_BIO, sizeof(struct bio), POOL_GFP(3))
+#define BIOS(X)			X(bio_alloc, ALT_PROXY_BIO, sizeof(struct bio), POOL_GFP)
 #else
 #define BIOS(X)
 #endif
 
 #ifdef ALT_HAS_NAPI_ALLOC_SKB
-#define NEWER_SKBS(X)									\
-	PLAIN(X, napi_alloc_skb, ALT_PROXY_SKB, UINT(1), GFP_ATOMIC)			\
-	PLAIN(X, slab_build_skb, ALT_PROXY_SKB, sizeof(struct sk_buff), GFP_ATOMIC)
+#define NEWER_SKBS(X)							\
+	X(napi_alloc_skb, ALT_PROXY_SKB, size, GFP_ATOMIC)		\
+	X(slab_build_skb, ALT_PROXY_SKB, SKB_ONLY, GFP_ATOMIC)
 #else
-#define NEWER_SKBS(X)	PLAIN(X, __napi_alloc_skb, ALT_PROXY_SKB, UINT(1), GFP(2))
+#define NEWER_SKBS(X)		X(napi_alloc_skb_gfp, ALT_PROXY_SKB, size, gfp)
 #endif
 
 #ifdef CONFIG_NET
-#define SKBS(X)										\
-	PLAIN(X, __alloc_skb, ALT_PROXY_SKB, UINT(0), GFP(1))				\
-	PLAIN(X, __netdev_alloc_skb, ALT_PROXY_SKB, UINT(1), GFP(2))			\
-	PLAIN(X, skb_clone, ALT_PROXY_SKB, sizeof(struct sk_buff), GFP(1))		\
-	PLAIN(X, build_skb, ALT_PROXY_SKB, sizeof(struct sk_buff), GFP_ATOMIC)		\
-	PLAIN(X, napi_build_skb, ALT_PROXY_SKB, sizeof(struct sk_buff), GFP_ATOMIC)	\
+#define SKBS(X)								\
+	X(alloc_skb, ALT_PROXY_SKB, size, gfp)				\
+	X(netdev_alloc_skb, ALT_PROXY_SKB, size, gfp)			\
+	X(skb_clone, ALT_PROXY_SKB, SKB_ONLY, gfp)			\
+	X(build_skb, ALT_PROXY_SKB, SKB_ONLY, GFP_ATOMIC)		\
+	X(napi_build_skb, ALT_PROXY_SKB, SKB_ONLY, GFP_ATOMIC)		\
 	NEWER_SKBS(X)
 #else
 #define SKBS(X)
@@ -102,48 +102,52 @@
 
 #define ALLOCATORS(X)									\
 	SKBS(X) BIOS(X) PAGES_BY_POLICY(X) PAGES_ON_NODE(X) PAGES(X) VMALLOCS(X)	\
-	PERCPU(X) DMA(X) KERNEL(X, mempool_alloc, ALT_PROXY_MEMPOOL, UNKNOWN_SIZE, POOL_GFP(1))
+	PERCPU(X) DMA(X) X(mempool_alloc, ALT_PROXY_MEMPOOL, UNKNOWN_SIZE, POOL_GFP)
 
-/* @function ignores the registers beyond its own arguments, and returns 0 if it fails. */
-static noinline __nocfi void *
-follow_call(const void *function, const unsigned long *args, int kind, size_t size, gfp_t gfp,
-	    unsigned long caller)
+static noinline struct alt_proxy *begin(int kind, size_t size, gfp_t gfp, unsigned long caller)
 {
-	void *(*call)(ALT_ANY_ARGUMENTS) = function;
-	bool by_address = kind == PAGES_BY_ADDRESS;
-	struct alt_proxy *proxy;
-	void *memory = NULL;
-
-	OPTIMIZER_HIDE_VAR(call);
 	alt_ftrace_enter(&alt_allocators_hook);
-	proxy = alt_proxy_begin(by_address ? ALT_PROXY_PAGES : kind, size, gfp, caller);
-	if (!IS_ERR(proxy)) {
-		memory = call(args[0], args[1], args[2], args[3], args[4], args[5]);
-		alt_proxy_end(proxy, by_address && memory ? virt_to_page(memory) : memory);
-	}
-	alt_ftrace_leave(&alt_allocators_hook);
-	return memory;
+	return alt_proxy_begin(kind == PAGES_BY_ADDRESS ? ALT_PROXY_PAGES : kind, size, gfp,
+			       alt_real_caller(caller));
 }
 
-#define STAND_IN(name, function, kind, size, gfp)					\
-	static noinline void *follow_##name(ALT_ANY_ARGUMENTS)				\
-	{										\
-		const unsigned long args[] = { arg0, arg1, arg2, arg3, arg4, arg5 };	\
+static noinline void end(int kind, struct alt_proxy *proxy, unsigned long result)
+{
+	void *memory = (void *)result;
+
+	if (!IS_ERR(proxy))
+		alt_proxy_end(proxy,
+			      kind == PAGES_BY_ADDRESS && memory ? virt_to_page(memory) : memory);
+	alt_ftrace_leave(&alt_allocators_hook);
+}
+
+/* Each of these functions returns a pointer or an address, which is 0 if it has failed. */
+#define STAND_IN(name, kind, size, gfp)							\
+static ALT_STAND_IN(name, follow_##name)						\
+{											\
+	struct alt_proxy *proxy = begin(kind, size, gfp, _RET_IP_);			\
+	unsigned long result = 0;							\
 											\
-		return follow_call(function, args, kind, size, gfp, _RET_IP_);		\
-	}
-#define TARGET(name, function, ...)	ALT_TARGET(function, follow_##name),
+	if (!IS_ERR(proxy))								\
+		result = (__force unsigned long)ALT_CALL_KERNEL(name);			\
+	end(kind, proxy, result);							\
+	return (__force ALT_RESULT(name))result;					\
+}
 
 ALLOCATORS(STAND_IN)
 
-static const struct alt_ftrace_target targets[] = { ALLOCATORS(TARGET) };
+static const struct alt_ftrace_target targets[] = { ALLOCATORS(ALT_TARGET) };
+
+#define DIVERT(name, ...)	ALT_DIVERT_IF(name, follow_##name, true)
 
 static const void *divert_call(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	if (in_nmi() || alt_code_is_own(parent) ||
-	    !(alt_heap_of_code(parent) || alt_is_helper(parent)))
+	if (in_nmi())
 		return NULL;
-	return alt_ftrace_target_of(&alt_allocators_hook, ip)->stand_in;
+	parent = alt_real_parent(ip, parent);
+	if (alt_code_is_own(parent) || !(alt_heap_of_code(parent) || alt_is_helper(parent)))
+		return NULL;
+	return ALLOCATORS(DIVERT) NULL;
 }
 
 ALT_DEFINE_FTRACE_HOOK(, alt_allocators_hook, targets, divert_call, ALT_FTRACE_DIVERTS,

@@ -12,61 +12,71 @@
 
 #include "hooks/follow/follow.h"
 
-/* The details of a target: which argument has the memory, in what form, and which its count. */
-enum { MEMORY_ARG, FORM, COUNT_ARG };
-enum { ONE, ARRAY, AFTER_RCU };
+static void forget_all(void **objects, size_t count)
+{
+	while (count--)
+		alt_proxy_forget(objects[count]);
+}
+
+#define FORGET	alt_proxy_forget(object)
+
+#ifdef alt_kernel_kvrealloc
+#define KVREALLOC(X)	X(kvrealloc, FORGET)
+#else
+#define KVREALLOC(X)
+#endif
+
+#ifdef ALT_HAS_MEMPOOL_BULK
+#define MEMPOOL_BULK(X)	X(mempool_free_bulk, forget_all(objects, count))
+#else
+#define MEMPOOL_BULK(X)
+#endif
+
+#ifdef ALT_HAS_NOLOCK_CALLS
+#define NEWER_CALLS(X)	X(kvfree_atomic, FORGET) X(vrealloc, FORGET)
+#else
+#define NEWER_CALLS(X)
+#endif
+
+#ifdef CONFIG_HAS_DMA
+#define DMA(X)		X(dma_free, FORGET) X(dma_pool_free, FORGET)
+#else
+#define DMA(X)
+#endif
+
+#ifdef CONFIG_BLOCK
+#define BIOS(X)		X(bio_put, alt_proxy_forget(bio))
+#else
+#define BIOS(X)
+#endif
+
+/* Each is X(name, what to do). */
+#define FREES(X)								\
+	X(kfree, FORGET)							\
+	X(cache_free, FORGET)							\
+	X(cache_free_bulk, forget_all(objects, count))				\
+	X(kvfree, FORGET)							\
+	X(kvfree_rcu, alt_proxy_forget(alt_rcu_argument(head, argument)))	\
+	X(vfree, FORGET)							\
+	X(free_percpu, alt_proxy_forget((void *)(__force unsigned long)object))	\
+	X(mempool_free, FORGET)							\
+	KVREALLOC(X) MEMPOOL_BULK(X) NEWER_CALLS(X) DMA(X) BIOS(X)
 
 static const struct alt_ftrace_target targets[] = {
-	ALT_TARGET(kfree, NULL, 0),
-	ALT_TARGET(kmem_cache_free, NULL, 1),
-	ALT_TARGET(kmem_cache_free_bulk, NULL, 2, ARRAY, 1),
-	ALT_TARGET(kvfree, NULL, 0),
-	ALT_TARGET(kvfree_call_rcu, NULL, 1, AFTER_RCU),
-	ALT_TARGET(vfree, NULL, 0),
-	ALT_TARGET(free_percpu, NULL, 0),
-	ALT_TARGET(mempool_free, NULL, 0),
-#ifdef alt_kernel_kvrealloc
-	ALT_TARGET(alt_kernel_kvrealloc, NULL, 0),
-#endif
-#ifdef ALT_HAS_MEMPOOL_BULK
-	ALT_TARGET(mempool_free_bulk, NULL, 1, ARRAY, 2),
-#endif
-#ifdef ALT_HAS_NOLOCK_CALLS
-	ALT_TARGET(kvfree_atomic, NULL, 0),
-	ALT_TARGET(vrealloc_node_align_noprof, NULL, 0),
-#endif
-#ifdef CONFIG_HAS_DMA
-	ALT_TARGET(dma_free_attrs, NULL, 2),
-	ALT_TARGET(dma_pool_free, NULL, 1),
-#endif
-#ifdef CONFIG_BLOCK
-	ALT_TARGET(bio_put, NULL, 0),
-#endif
+	FREES(ALT_TARGET)
 #ifdef CONFIG_NET
-	/* A packet that ends in a cache or a list of some CPU passes one of these. */
-	{ .name = "skb_release_data" },
-	{ .name = "napi_skb_free_stolen_head" },
-	{ .name = "skb_attempt_defer_free" },
+	/* A packet that ends in a cache or a list of some CPU is the first argument of one of these. */
+	ALT_NAMED_TARGET("skb_release_data")
+	ALT_NAMED_TARGET("napi_skb_free_stolen_head")
+	ALT_NAMED_TARGET("skb_attempt_defer_free")
 #endif
 };
 
+#define WATCH(name, action)	alt_ftrace_hits(ip, name) ? ALT_WITH_ARGUMENTS(name, action) :
+
 static const void *watch_free(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	const struct alt_ftrace_target *target = alt_ftrace_target_of(&alt_forgetting_hook, ip);
-	void *memory = alt_ftrace_pointer(regs, target ? target->detail[MEMORY_ARG] : 0);
-	unsigned int count;
-
-	switch (target ? target->detail[FORM] : ONE) {
-	case ARRAY:
-		for (count = alt_ftrace_argument(regs, target->detail[COUNT_ARG]); count--;)
-			alt_proxy_forget(((void **)memory)[count]);
-		break;
-	case AFTER_RCU:
-		alt_proxy_forget(alt_rcu_argument(alt_ftrace_pointer(regs, 0), memory));
-		break;
-	default:
-		alt_proxy_forget(memory);
-	}
+	FREES(WATCH) alt_proxy_forget(alt_ftrace_typed(regs, struct sk_buff *, 0));
 	return NULL;
 }
 

@@ -8,15 +8,12 @@
  * out memory says so in its name: nla_strdup(), usb_alloc_urb(), skb_clone(). Such a
  * function is a helper. An allocation counts if only helpers lie between it and the module.
  */
-#include <linux/hash.h>
-#include <linux/kallsyms.h>
 #include <linux/stacktrace.h>
 
 #include "hooks/follow/follow.h"
 
 /* The frames of the stand-in, and then the longest chain of helpers. */
 #define MAX_FRAMES	12
-#define VERDICT_BITS	11
 
 /* A helper has one of these in its name. */
 static const char *const allocating[] = {
@@ -34,51 +31,26 @@ static const char *const not_for_the_caller[] = {
 	"tty_buffer", "list_lru", "memcg", "swap", "trace", "alloc_pid", "kernel_clone",
 };
 
-/* A cache, since finding a name is slow. An entry is an address, shifted, and its verdict. */
-static unsigned long verdicts[1 << VERDICT_BITS];
+static struct alt_callers helpers;
 
-static bool has_any(const char *name, const char *const *words, size_t count)
+static enum alt_caller_kind judge_by_name(const char *name, bool in_module)
 {
-	while (count--)
-		if (strstr(name, words[count]))
-			return true;
-	return false;
-}
-
-static noinline bool is_named_like_helper(unsigned long ip)
-{
-	char name[KSYM_SYMBOL_LEN];
-
-	sprint_symbol_no_offset(name, ip - 1);
-	/* The name of its module follows. */
-	*strchrnul(name, ' ') = '\0';
-	return has_any(name, allocating, ARRAY_SIZE(allocating)) &&
-	       !has_any(name, not_for_the_caller, ARRAY_SIZE(not_for_the_caller));
+	if (alt_name_has_any(name, allocating, ARRAY_SIZE(allocating)) &&
+	    !alt_name_has_any(name, not_for_the_caller, ARRAY_SIZE(not_for_the_caller)))
+		return ALT_CALLER_HELPER;
+	return ALT_CALLER_PLAIN;
 }
 
 /* Whether the return address @ip lies in a helper. */
 bool alt_is_helper(unsigned long ip)
 {
-	unsigned long *entry = &verdicts[hash_long(ip, VERDICT_BITS)];
-	/* An entry is one word, so the address and the verdict always belong together. */
-	unsigned long verdict = READ_ONCE(*entry);
-
-	if (unlikely((verdict & ~1UL) != ip << 1)) {
-		verdict = ip << 1 | is_named_like_helper(ip);
-		/* As above. */
-		WRITE_ONCE(*entry, verdict);
-	}
-	return verdict & 1;
+	return alt_callers_find(&helpers, ip, judge_by_name) == ALT_CALLER_HELPER;
 }
 
 /* When a module comes, since it may lie where other code was. */
 void alt_helpers_forget(void)
 {
-	int i;
-
-	/* Pairs with alt_is_helper(). */
-	for (i = 0; i < ARRAY_SIZE(verdicts); i++)
-		WRITE_ONCE(verdicts[i], 0);
+	alt_callers_forget(&helpers);
 }
 
 static struct alt_heap *if_followed(struct alt_heap *heap)

@@ -92,7 +92,8 @@ struct alt_proxy *alt_proxy_begin(enum alt_proxy_kind kind, size_t size, gfp_t g
 
 	if (!heap)
 		return NULL;
-	gfp &= __GFP_RECLAIM | __GFP_IO | __GFP_FS | __GFP_HIGH | __GFP_NOFAIL | __GFP_NORETRY;
+	gfp &= __GFP_RECLAIM | __GFP_IO | __GFP_FS | __GFP_HIGH | __GFP_NOFAIL | __GFP_NORETRY |
+	       __GFP_RETRY_MAYFAIL | __GFP_NOMEMALLOC;
 	proxy = alt_cache_alloc_for(heap->proxies[kind], gfp | __GFP_NOWARN, NUMA_NO_NODE,
 				    clamp_t(size_t, size, 1, U32_MAX), caller);
 	if (proxy)

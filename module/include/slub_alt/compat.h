@@ -110,6 +110,11 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
  */
 #define ALT_KFREE_REFUSES_PAGES	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0))
 #define ALT_KFREE_REFUSAL	"Not a kmalloc allocation"
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
+#define ALT_DUMPED_PAGE		const struct page
+#else
+#define ALT_DUMPED_PAGE		struct page
+#endif
 
 /* A workqueue whose work runs on the CPU that queued it. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
@@ -148,10 +153,12 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
  * that argument was once the offset of the head, so one subtraction goes both ways.
  */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+#define ALT_RCU_ARGUMENT		void *
 #define alt_rcu_argument(head, object)	((void *)(object))
 #else
+#define ALT_RCU_ARGUMENT		rcu_callback_t
 #define alt_rcu_argument(head, object) \
-	((head) ? (void *)((void *)(head) - (object)) : (void *)(object))
+	((head) ? (void *)((void *)(head) - (void *)(object)) : (void *)(object))
 #endif
 
 /* The symbol behind an allocating call of the kernel, which became a macro in Linux 6.10. */
@@ -187,22 +194,34 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #endif
 
 /*
- * Some of those functions take more arguments after the size: a set of buckets, a token
- * and an alignment, in that order. Each of these is 1 if this kernel has that argument.
+ * The parameters that only some kernels have, for the entries of alloc/base/hooked.h. With
+ * each comes its value in a function that has those entries' parameters.
  */
-#define ALT_BUCKETS_ARG		IS_ENABLED(CONFIG_SLAB_BUCKETS)
-#ifdef DECL_TOKEN_PARAMS
-#define ALT_TOKEN_ARG		IS_ENABLED(CONFIG_KMALLOC_PARTITION_CACHES)
+#ifdef CONFIG_SLAB_BUCKETS
+#define ALT_BUCKETS(P)		P(kmem_buckets *, buckets)
+#define ALT_NAMES_BUCKETS	(!!buckets)
 #else
-#define ALT_TOKEN_ARG		0
+#define ALT_BUCKETS(P)
+#define ALT_NAMES_BUCKETS	false
+#endif
+#if defined(DECL_TOKEN_PARAMS) && defined(CONFIG_KMALLOC_PARTITION_CACHES)
+#define ALT_TOKEN(P)		P(kmalloc_token_t, token)
+#else
+#define ALT_TOKEN(P)
 #endif
 #ifdef krealloc_node_align
-#define ALT_ALIGN_ARG		1
+#define ALT_ALIGNMENT(P)	P(unsigned long, align)
+#define ALT_GIVEN_ALIGNMENT	(align ?: 1)
+#define ALT_NEW_NODE(P)		P(int, node)
+#define ALT_GIVEN_NEW_NODE	node
 #define alt_kernel_krealloc	krealloc_node_align_noprof
 #define alt_kernel_kvrealloc	kvrealloc_node_align_noprof
 #define alt_kvmalloc_aligned(size, align, gfp, node)	kvmalloc_node_align(size, align, gfp, node)
 #else
-#define ALT_ALIGN_ARG		0
+#define ALT_ALIGNMENT(P)
+#define ALT_GIVEN_ALIGNMENT	1
+#define ALT_NEW_NODE(P)
+#define ALT_GIVEN_NEW_NODE	NUMA_NO_NODE
 #define alt_kernel_krealloc	ALT_SYMBOL_OF(krealloc)
 #define alt_kvmalloc_aligned(size, align, gfp, node)	kvmalloc_node(size, gfp, node)
 /* The older kvrealloc() is made of calls that are hooked anyway. */
@@ -213,8 +232,10 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 16, 0)
 #define alt_kernel_vmalloc_huge	vmalloc_huge_node_noprof
+#define ALT_HUGE_NODE(P)	P(int, node)
 #else
 #define alt_kernel_vmalloc_huge	ALT_SYMBOL_OF(vmalloc_huge)
+#define ALT_HUGE_NODE(P)
 #endif
 
 /* The flag of the allocations that the kernel's allocator makes for its own use. */
@@ -243,6 +264,9 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 /* kfree_nolock() and its kin, kvfree_atomic(), and a head of one word for kfree_rcu(). */
 #define ALT_HAS_NOLOCK_CALLS
 #define ALT_HAS_ALLOC_PAGES_NODE
+#define ALT_RCU_HEAD	struct kvfree_rcu_head
+#else
+#define ALT_RCU_HEAD	struct rcu_head
 #endif
 
 /* A module's code: that of its init section, or the rest. */
