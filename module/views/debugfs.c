@@ -16,6 +16,13 @@ static int errors_show(struct seq_file *m, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(errors);
 
+static int reports_show(struct seq_file *m, void *unused)
+{
+	alt_reports_show_data(m);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(reports);
+
 static int error_count_show(struct seq_file *m, void *unused)
 {
 	seq_printf(m, "%lu\n", alt_error_count());
@@ -107,6 +114,7 @@ int __init alt_debugfs_init(void)
 	up_write(&alt_registry_lock);
 
 	debugfs_create_file("errors", 0400, root, NULL, &errors_fops);
+	debugfs_create_file("reports", 0400, root, NULL, &reports_fops);
 	debugfs_create_file("error_count", 0400, root, NULL, &error_count_fops);
 	debugfs_create_file("last_error", 0400, root, NULL, &last_error_fops);
 	debugfs_create_file("hooks", 0400, root, NULL, &alt_hooks_fops);

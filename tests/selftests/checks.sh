@@ -14,15 +14,30 @@ for kind in $kinds; do
 	is "mistake $kind gives one report of its kind" \
 		"$(grep '^#' $ALT/errors | tail -n 1 | cut -d' ' -f1,2)" "#$count $kind"
 done
+data() { sed -n "s/^$1 $2 //p" $ALT/reports; }
+number_of() { sed -n "s/ kind $1\$//p" $ALT/reports | head -n 1; }
+is "the file for programs has a version" "$(head -n 1 $ALT/reports)" "reports 1"
+is "and the same reports" "$(sed -n 's/ kind / /p' $ALT/reports | xargs)" \
+	"$(sed -n 's/^#\([0-9]* [^ ]*\).*/\1/p' $ALT/errors | xargs)"
+is "with their evidence" "$(data "$(number_of overflow)" evidence)" "damage offset=64 bytes=1 objects=0"
+is "their text without the caller" "$(data "$(number_of double-free)" text)" "freed again"
+is "and their stacks" "$(data "$(number_of double-free)" frame | cut -d' ' -f1 | uniq | xargs)" \
+	"allocated freed found"
 check "the help lists the mistakes" test $count -ge 9
 check "a report has both stacks" sh -c "grep -A99 '^#4 ' $ALT/errors | grep -A20 '^  allocated' |
 	grep -A1 '^  freed .* by pid' | grep -q double_free+"
 check "and is in the kernel log" sh -c "dmesg | grep -q 'slub_alt: double-free in cache mistake'"
 echo 2 >/proc/sys/kernel/kptr_restrict
 check "addresses follow kptr_restrict" grep -q '^#1 .* object 0000000000000000:' $ALT/errors
+is "in both files" "$(data 1 object)" 0000000000000000
 echo 1 >/proc/sys/kernel/kptr_restrict
 check "also when it allows them" grep -q '^#1 .* object ffff' $ALT/errors
 echo 0 >/proc/sys/kernel/kptr_restrict
+
+reload log_data=1
+ctl "mistake double-free"
+is "log_data=1 logs the same lines, but for the address" \
+	"$(dmesg | sed -n 's/.*slub_alt: \(1 [a-z]* \)/\1/p')" "$(grep -v '^reports\|^1 object' $ALT/reports)"
 
 check "a wrong letter refuses the load" eval '! reload debug=FZX 2>/dev/null'
 check "and is named" sh -c "dmesg | grep -q \"debug=: 'X' is not a check\""

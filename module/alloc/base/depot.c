@@ -216,19 +216,26 @@ u64 alt_stack_path(u32 id)
 	return id && id < alt_depot_count() ? the_depot->by_id[id]->path : 0;
 }
 
-/* @id may be anything: a stray write can reach the place where it was kept. */
+/*
+ * The name of a stack's frame, from the innermost on, or NULL if there is no such frame.
+ * @id may be anything: a stray write can reach the place where it was kept.
+ */
+const char *alt_stack_frame(u32 id, unsigned int index)
+{
+	if (!id || id >= alt_depot_count() || index >= the_depot->by_id[id]->depth)
+		return NULL;
+	return the_depot->by_id[id]->frames[index]->name;
+}
+
 void alt_stack_print(struct seq_file *m, u32 id)
 {
-	const struct alt_stack *stack;
+	const char *frame;
 	unsigned int i;
 
-	if (!id || id >= alt_depot_count()) {
+	for (i = 0; (frame = alt_stack_frame(id, i)); i++)
+		alt_print(m, "\t%s\n", frame);
+	if (!i)
 		alt_print(m, "\t(unknown)\n");
-		return;
-	}
-	stack = the_depot->by_id[id];
-	for (i = 0; i < stack->depth; i++)
-		alt_print(m, "\t%s\n", stack->frames[i]->name);
 }
 
 static void forget_in_bucket(struct alt_frame *frame, const struct module *module, bool all)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Counts reports, keeps the latest, and sends them to the kernel log. */
+/*
+ * Counts reports, keeps the latest, and sends them to the kernel log. A report can be printed as
+ * text for people, or as data for programs; docs/debugfs.md defines that format.
+ */
 #include <linux/module.h>
 #include <linux/ratelimit.h>
 #include <linux/seq_file.h>
@@ -10,62 +13,50 @@
 #include "alloc/base/report.h"
 
 #define KEPT_REPORTS	64
+/* It stays the same when a key or a field is added, since readers skip what they do not know. */
+#define DATA_VERSION	1
 
-/* With @by, a report's text ends with those words and the caller, if that is known. */
+#define KIND_ROW(constant, name, by)	{ name, by },
+
 static const struct {
 	const char *name;
 	const char *by;
-} kinds[ALT_NR_KINDS] = {
-	[ALT_KIND_DOUBLE_FREE] = { "double-free", " by" },
-	[ALT_KIND_INTERIOR_FREE] = { "interior-free", "; freed by" },
-	[ALT_KIND_FOREIGN_FREE] = { "foreign-free", "; freed by" },
-	[ALT_KIND_WRONG_CACHE_FREE] = { "wrong-cache-free", " by" },
-	[ALT_KIND_DEVRES_FREE] = { "devres-free", "; freed by" },
-	[ALT_KIND_BUSY_FREE] = { "busy-free", "; freed by" },
-	[ALT_KIND_KERNEL_KFREE] = { "kernel-kfree" },
-	[ALT_KIND_BAD_REALLOC] = { "bad-realloc" },
-	[ALT_KIND_OVERREAD] = { "overread" },
-	[ALT_KIND_UNDERREAD] = { "underread" },
-	[ALT_KIND_READ_AFTER_FREE] = { "read-after-free" },
-	[ALT_KIND_OVERFLOW] = { "overflow" },
-	[ALT_KIND_UNDERFLOW] = { "underflow" },
-	[ALT_KIND_WRITE_AFTER_FREE] = { "write-after-free" },
-	[ALT_KIND_PADDING] = { "padding" },
-	[ALT_KIND_USERCOPY] = { "usercopy" },
-	[ALT_KIND_CONSTRUCTOR_STATE] = { "constructor-state" },
-	[ALT_KIND_LEAK] = { "leak" },
-	[ALT_KIND_LIVE_AT_DESTROY] = { "live-at-destroy" },
-	[ALT_KIND_CACHE_LEAK] = { "cache-leak" },
-	[ALT_KIND_SLEEP_IN_ATOMIC] = { "sleep-in-atomic", " by" },
-	[ALT_KIND_CORRUPT_FREE_POINTER] = { "corrupt-free-pointer" },
-	[ALT_KIND_CORRUPT_FREELIST] = { "corrupt-freelist" },
-	[ALT_KIND_BAD_COUNTER] = { "bad-counter" },
-	[ALT_KIND_STRESS_MISMATCH] = { "stress-mismatch" },
-};
+} kinds[] = { ALT_KINDS(KIND_ROW) };
+
+static const char *const track_names[ALT_NR_TRACKS] = { "allocated", "freed" };
 
 struct report {
 	unsigned long number;
 	const char *kind;
 	/* Formatted for each reader, so that kptr_restrict applies to that reader. */
 	const void *object;
+	struct alt_evidence evidence;
 	struct alt_track tracks[ALT_NR_TRACKS];
 	unsigned long age_ms[ALT_NR_TRACKS];
 	u32 found_by;
+	/* How much of @text there is before the words that name the caller. */
+	int own_length;
 	char cache[ALT_NAME_MAX + 1];
 	char text[256];
 };
+
+/* Each prints to @m, or to the kernel log if that is NULL. */
+typedef void print_fn(struct seq_file *m, const struct report *report);
 
 static bool panic_on_error;
 module_param(panic_on_error, bool, 0600);
 MODULE_PARM_DESC(panic_on_error, "Panic at the first report, to get a crash dump (default: 0)");
 
+static bool log_data;
+module_param(log_data, bool, 0600);
+MODULE_PARM_DESC(log_data, "Log reports in the format of the reports file (default: 0)");
+
 static DEFINE_RAW_SPINLOCK(report_lock);
 static struct report reports[KEPT_REPORTS];
 static unsigned long nr_reports;
 
-static void print(struct seq_file *m, const struct report *report)
+static void print_text(struct seq_file *m, const struct report *report)
 {
-	static const char *const verbs[ALT_NR_TRACKS] = { "allocated", "freed" };
 	int i;
 
 	/* Anybody may read the log, and %pK would judge the task that made the mistake. */
@@ -81,7 +72,7 @@ static void print(struct seq_file *m, const struct report *report)
 
 		if (!track->moment)
 			continue;
-		alt_print(m, "  %s %lu ms before, on cpu %u by pid %u:\n", verbs[i],
+		alt_print(m, "  %s %lu ms before, on cpu %u by pid %u:\n", track_names[i],
 			  report->age_ms[i], (u16)track->moment, track->pid);
 		alt_stack_print(m, track->stack);
 	}
@@ -91,10 +82,55 @@ static void print(struct seq_file *m, const struct report *report)
 	}
 }
 
+/* Each line has the report's number, since the log may mix the lines of two CPUs. */
+#define print_line(m, report, fmt, ...) \
+	alt_print(m, "%lu " fmt "\n", (report)->number, __VA_ARGS__)
+
+static void print_frames(struct seq_file *m, const struct report *report, const char *name, u32 id)
+{
+	const char *frame;
+	unsigned int i;
+
+	for (i = 0; (frame = alt_stack_frame(id, i)); i++)
+		print_line(m, report, "frame %s %s", name, frame);
+}
+
+static void print_data(struct seq_file *m, const struct report *report)
+{
+	static const char *const seen[] = {
+		[ALT_SAW_READ] = "read", [ALT_SAW_WRITE] = "write",
+		[ALT_SAW_DAMAGE] = "damage", [ALT_SAW_LIVE] = "live",
+	};
+	const struct alt_evidence *evidence = &report->evidence;
+	int i;
+
+	print_line(m, report, "kind %s", report->kind);
+	print_line(m, report, "cache %s", report->cache);
+	if (m)
+		print_line(m, report, "object %pK", report->object);
+	print_line(m, report, "text %.*s", report->own_length, report->text);
+	if (evidence->type)
+		print_line(m, report, "evidence %s offset=%ld bytes=%lu objects=%lu",
+			   seen[evidence->type], evidence->offset, evidence->bytes,
+			   evidence->objects);
+	for (i = 0; i < ALT_NR_TRACKS; i++) {
+		const struct alt_track *track = &report->tracks[i];
+
+		if (!track->moment)
+			continue;
+		print_line(m, report, "track %s age_ms=%lu cpu=%u pid=%u", track_names[i],
+			   report->age_ms[i], (u16)track->moment, track->pid);
+		print_frames(m, report, track_names[i], track->stack);
+	}
+	print_frames(m, report, "found", report->found_by);
+}
+
 void alt_report_on(enum alt_kind kind, const struct alt_subject *subject, const char *fmt, ...)
 {
 	static DEFINE_RATELIMIT_STATE(limit, 5 * HZ, 20);
 	struct report report = { .kind = kinds[kind].name, .object = subject->object };
+	/* A switch; any value will do. */
+	print_fn *print = READ_ONCE(log_data) ? print_data : print_text;
 	struct alt_own_call call;
 	unsigned long flags;
 	va_list args;
@@ -104,6 +140,7 @@ void alt_report_on(enum alt_kind kind, const struct alt_subject *subject, const 
 	va_start(args, fmt);
 	length = vscnprintf(report.text, sizeof(report.text), fmt, args);
 	va_end(args);
+	report.own_length = length;
 	if (kinds[kind].by && subject->caller)
 		scnprintf(report.text + length, sizeof(report.text) - length, "%s %pB",
 			  kinds[kind].by, (void *)subject->caller);
@@ -112,6 +149,8 @@ void alt_report_on(enum alt_kind kind, const struct alt_subject *subject, const 
 		report.tracks[i] = data_race(subject->tracks[i]);
 		report.age_ms[i] = alt_track_age_ms(&report.tracks[i]);
 	}
+	if (subject->evidence)
+		report.evidence = *subject->evidence;
 	if (subject->caller)
 		report.found_by = alt_stack_unwind(subject->caller);
 
@@ -155,7 +194,7 @@ bool alt_report_is_new(u64 key)
 	return i == ARRAY_SIZE(keys);
 }
 
-void alt_reports_show(struct seq_file *m, unsigned long skip)
+static void show(struct seq_file *m, unsigned long skip, print_fn *print)
 {
 	unsigned long end = alt_error_count(), i;
 	struct report report;
@@ -168,7 +207,18 @@ void alt_reports_show(struct seq_file *m, unsigned long skip)
 			print(m, &report);
 	}
 }
+
+void alt_reports_show(struct seq_file *m, unsigned long skip)
+{
+	show(m, skip, print_text);
+}
 EXPORT_FOR_TESTS(alt_reports_show);
+
+void alt_reports_show_data(struct seq_file *m)
+{
+	seq_printf(m, "reports %d\n", DATA_VERSION);
+	show(m, 0, print_data);
+}
 
 /**
  * alt_error_count - count the misuses and corruptions found since load

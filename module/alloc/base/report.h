@@ -3,39 +3,10 @@
 #ifndef _ALT_BASE_REPORT_H
 #define _ALT_BASE_REPORT_H
 
+#include "alloc/base/kinds.h"
 #include "alloc/base/stacks.h"
 
 struct alt_pool;
-
-/* A new kind also needs a row in report.c, and one in tools/slub_alt/check/kinds.py. */
-enum alt_kind {
-	ALT_KIND_DOUBLE_FREE,
-	ALT_KIND_INTERIOR_FREE,
-	ALT_KIND_FOREIGN_FREE,
-	ALT_KIND_WRONG_CACHE_FREE,
-	ALT_KIND_DEVRES_FREE,
-	ALT_KIND_BUSY_FREE,
-	ALT_KIND_KERNEL_KFREE,
-	ALT_KIND_BAD_REALLOC,
-	ALT_KIND_OVERREAD,
-	ALT_KIND_UNDERREAD,
-	ALT_KIND_READ_AFTER_FREE,
-	ALT_KIND_OVERFLOW,
-	ALT_KIND_UNDERFLOW,
-	ALT_KIND_WRITE_AFTER_FREE,
-	ALT_KIND_PADDING,
-	ALT_KIND_USERCOPY,
-	ALT_KIND_CONSTRUCTOR_STATE,
-	ALT_KIND_LEAK,
-	ALT_KIND_LIVE_AT_DESTROY,
-	ALT_KIND_CACHE_LEAK,
-	ALT_KIND_SLEEP_IN_ATOMIC,
-	ALT_KIND_CORRUPT_FREE_POINTER,
-	ALT_KIND_CORRUPT_FREELIST,
-	ALT_KIND_BAD_COUNTER,
-	ALT_KIND_STRESS_MISMATCH,
-	ALT_NR_KINDS
-};
 
 /**
  * struct alt_evidence - what was seen, for the programs that decide which line is at fault
@@ -78,5 +49,7 @@ bool alt_report_is_new(u64 key);
 
 /* The reports that are still kept, after the first @skip since load. */
 void alt_reports_show(struct seq_file *m, unsigned long skip);
+/* All that are still kept, in the format for programs. */
+void alt_reports_show_data(struct seq_file *m);
 
 #endif /* _ALT_BASE_REPORT_H */

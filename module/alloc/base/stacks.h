@@ -50,6 +50,7 @@ void *alt_depot_alloc(size_t size);
 struct alt_stack *alt_depot_save(const unsigned long *ips, unsigned int depth);
 u32 alt_depot_count(void);
 u64 alt_stack_path(u32 id);
+const char *alt_stack_frame(u32 id, unsigned int index);
 void alt_stack_print(struct seq_file *m, u32 id);
 int alt_depot_init(void);
 void alt_depot_exit(void);

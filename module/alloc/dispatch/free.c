@@ -100,7 +100,8 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 		subject.pool = pool;
 		alt_report_on(ALT_KIND_WRONG_CACHE_FREE, &subject, "freed to %s", cache->name);
 	} else {
-		alt_report_on(ALT_KIND_DOUBLE_FREE, &subject, "no live object starts here; freed");
+		alt_report_on(ALT_KIND_DOUBLE_FREE, &subject,
+			      "no live object starts here, but it was freed");
 	}
 }
 
