@@ -5,9 +5,9 @@
 alt-top := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
 
 # A call site is known by its return address, so no two calls may share one. That is what the
-# options against merging are for. GCC's dumps show which functions are allocation wrappers.
+# options against merging are for.
 ifeq ($(findstring clang,$(shell $(CC) --version 2>/dev/null)),)
-alt-compiler-flags := -fno-crossjumping -fno-tree-tail-merge -fno-ipa-icf -fdump-tree-ssa-uid
+alt-compiler-flags := -fno-crossjumping -fno-tree-tail-merge -fno-ipa-icf
 alt-asan-params := $(addprefix --param=asan-,instrumentation-with-call-threshold=0 stack=0 \
 	globals=0 instrument-allocas=0)
 else

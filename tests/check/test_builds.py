@@ -117,10 +117,11 @@ def test_kbuild_is_tried_when_the_makefile_fails(redirect):
     assert "tiny: 1 of 1 " in done.stdout and "It was built by kbuild" in done.stderr
 
 
-@pytest.mark.parametrize("variables", [[], ["CC=clang"]], ids=["dumps", "debug information"])
+@pytest.mark.parametrize("variables", [[], ["CC=clang"]], ids=["gcc", "clang"])
 def test_wrappers_are_told_from_other_functions_that_allocate(redirect, tmp_path, variables):
     redirect({"Kbuild": "obj-m := tiny.o\nccflags-y := -Wno-missing-prototypes "
                         "-Wno-missing-declarations", "tiny.c": MODULE % """
+#include <linux/random.h>
 #include <linux/vmalloc.h>
 #define SIZE 8
 typedef void *PVOID;
@@ -141,12 +142,23 @@ struct head *constructor(size_t size) { return with_head(size); }
 int user(size_t size) { void *memory = ported(size); kfree(memory); return !memory; }
 void release(PVOID memory) { kfree(memory); }
 void *area(size_t size) { return vzalloc(size); }
+void *grab(unsigned int wanted) { return kzalloc(wanted, GFP_KERNEL); }
+char *copy_text(const char *text) { return kstrdup(text, GFP_KERNEL); }
+char *greeting(const char *name) { return kasprintf(GFP_KERNEL, "hello %s", name); }
+u8 *filled(size_t size)
+{
+\tu8 *bytes = kmalloc(size, GFP_KERNEL);
+\tif (bytes)
+\t\tget_random_bytes(bytes, size);
+\treturn bytes;
+}
 char *skip(char *text, size_t size) { return text + size; }
 """}, *variables)
     subprocess.run(["objcopy", f"--dump-section=.slub_alt.notes={tmp_path}/notes",
                     tmp_path / "out/tiny.ko"], check=True)
     notes = json.loads((tmp_path / "notes").read_text())["notes"]
-    assert notes["allocators"] == ["area", "by_parameter", "either", "ported", "with_head"]
+    assert notes["allocators"] == ["area", "by_parameter", "copy_text", "either", "grab", "ported",
+                                   "with_head"]
     assert "release" in notes["deallocators"] and "user" not in notes["deallocators"]
 
 

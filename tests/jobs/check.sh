@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 # check:PART[:KERNEL[:WORD]]: slub-alt check; tests/check/test_PART.py, or its tests that match WORD
-quick+=(check:wrapped)
+quick+=(check:{offline,wrapped})
 full+=(check:{findings,subtle,adopted,statuses,builds,devices,dkms}
 	check:findings:debian-{6.1,7.x}:fault)
 

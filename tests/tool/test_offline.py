@@ -10,14 +10,11 @@ import re
 import resource
 import shutil
 import subprocess
-import sys
 
 import pytest
 from common import (AFTER, BEFORE, ODD, TOOL, TOP, VERBS, by_name, document, hostile_snapshot,
                     output, run, saved, unpacked)
-
-sys.path.insert(0, str(TOP / "tools"))
-from slub_alt.tool import cli, parse, status, store, text  # noqa: E402
+from slub_alt.tool import cli, parse, status, store, text
 
 
 def names(*arguments):

@@ -1,30 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reads a module's source files and the types of its functions from its debug information."""
+import importlib
 import os
 import re
-from collections.abc import Iterator
+import struct
+import sys
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from . import elf
+from . import Refusal, elf, scripts
 
-# In readelf's output: the head of an entry, or one of the attributes that we need.
-ITEM = re.compile(r"^ <(\d+)><([0-9a-f]+)>: Abbrev Number: \d+ \(DW_TAG_(\w+)\)"
-                  r"|^ +<[0-9a-f]+> +DW_AT_(name|type|comp_dir|declaration) *: "
-                  r"(?:\([^)]*\):? )*(.*)", re.M)
-QUALIFIERS = ("const_type", "volatile_type", "restrict_type")
-
-
-@dataclass
-class Entry:
-    tag: str
-    attributes: dict[str, str] = field(default_factory=dict)
-    children: list["Entry"] = field(default_factory=list)
+DEBIAN_PACKAGES = "usr/lib/python3/dist-packages"
+QUALIFIERS = ("DW_TAG_const_type", "DW_TAG_volatile_type", "DW_TAG_restrict_type")
+# R_X86_64_32 and R_AARCH64_ABS32, by which one debug section refers to another.
+OFFSET_RELOCATIONS = (10, 258)
 
 
 @dataclass
 class Type:
-    """@base is "void", the name of a type such as "unsigned char", or else a tag of DWARF."""
+    """@base is "void", the name of a type such as "unsigned char", or "struct NAME"."""
     base: str = "void"
     stars: int = 0
     typedefs: list[str] = field(default_factory=list)
@@ -37,48 +34,89 @@ class Function:
     parameters: dict[str, Type]
 
 
-def entries(file: Path, depth: int) -> dict[int, Entry]:
-    """Those of the outermost @depth levels, by offset."""
-    found: dict[int, Entry] = {}
-    path: list[Entry] = []
-    for item in ITEM.finditer(elf.binutil("readelf", file, "--debug-dump=info,no-follow-links",
-                                          f"--dwarf-depth={depth}")):
-        if item[3]:
-            path[int(item[1]):] = [found.setdefault(int(item[2], 16), Entry(item[3]))]
-            if path[1:]:
-                path[-2].children.append(path[-1])
-        elif path:
-            path[-1].attributes[item[4]] = item[5].strip()
-    return found
+def _search_paths() -> Iterator[str]:
+    """Debian's package is pure Python, so it also serves a Python that is not Debian's."""
+    yield "/" + DEBIAN_PACKAGES
+    yield str(scripts.ask("kernel", "package-python3-pyelftools") / "root" / DEBIAN_PACKAGES)
+
+
+@cache
+def _pyelftools() -> Any:
+    """Its module elffile. If it is not installed, it is fetched into the cache."""
+    paths = _search_paths()
+    while True:
+        try:
+            return importlib.import_module("elftools.elf.elffile")
+        except ImportError:
+            try:
+                sys.path.append(next(paths))
+            except (Refusal, StopIteration):
+                print("Without pyelftools, findings may name the line inside an allocation "
+                      "wrapper. Install python3-pyelftools.", file=sys.stderr)
+                return None
+
+
+def _relocate(module: Any, section: Any) -> None:
+    """pyelftools can do this itself, but takes seconds for each compiled file."""
+    table = section and module.get_section_by_name(".rela" + section.name)
+    if not table:
+        return
+    values = [value for value, in struct.iter_unpack(
+        "<8xQ8x", module.get_section(table["sh_link"]).data())]
+    with section.stream.getbuffer() as data:
+        for offset, kind, symbol, addend in struct.iter_unpack("<QIIq", table.data()):
+            if kind in OFFSET_RELOCATIONS:
+                struct.pack_into("<I", data, offset, (values[symbol] + addend) & 0xffffffff)
+
+
+def _units(file: Path) -> Iterator[Any]:
+    """The top entry of each file that was compiled."""
+    if not elf.section(file, ".debug_info") or not _pyelftools():
+        return
+    with file.open("rb") as stream:
+        module = _pyelftools().ELFFile(stream)
+        info = module.get_dwarf_info(relocate_dwarf_sections=False)
+        _relocate(module, info.debug_info_sec)
+        _relocate(module, info.debug_str_offsets_sec)
+    for unit in info.iter_CUs():
+        yield unit.get_top_DIE()
+        # pyelftools keeps each entry that it has read, which is gigabytes for a large driver.
+        for kept in ("_dielist", "_diemap"):
+            getattr(unit, kept, []).clear()
+
+
+def _text(entry: Any, attribute: str = "DW_AT_name") -> str:
+    found = entry.attributes.get(attribute)
+    return os.fsdecode(found.value) if found and isinstance(found.value, bytes) else ""
 
 
 def source_files(file: Path) -> list[tuple[str, str]]:
     """For each file that was compiled: the folder in which the compiler ran, and the file."""
-    return [(unit.attributes.get("comp_dir", ""), name) for unit in entries(file, 1).values()
-            if (name := unit.attributes.get("name")) and
-            not re.search(r"\.mod\.c$|module-common\.c$", os.path.basename(name))]
+    return [(_text(unit, "DW_AT_comp_dir"), name) for unit in _units(file)
+            if (name := _text(unit)) and not re.search(r"(\.mod|module-common)\.c$", name)]
 
 
-def type_of(entry: Entry, known: dict[int, Entry]) -> Type:
+def _type_of(entry: Any) -> Type:
     found = Type()
-    while reference := re.search(r"<0x([0-9a-f]+)>", entry.attributes.get("type", "")):
-        entry = known.get(int(reference[1], 16), Entry("unknown"))
-        if entry.tag == "pointer_type":
+    while "DW_AT_type" in entry.attributes:
+        entry = entry.get_DIE_from_attribute("DW_AT_type")
+        if entry.tag == "DW_TAG_pointer_type":
             found.stars += 1
-        elif entry.tag == "typedef":
-            found.typedefs.append(entry.attributes.get("name", ""))
+        elif entry.tag == "DW_TAG_typedef":
+            found.typedefs.append(_text(entry))
         elif entry.tag not in QUALIFIERS:
-            found.base = entry.attributes.get("name", "") if entry.tag == "base_type" else entry.tag
+            found.base = {"DW_TAG_base_type": _text(entry),
+                          "DW_TAG_structure_type": f"struct {_text(entry)}"}.get(entry.tag, "other")
             break
     return found
 
 
-def functions(file: Path) -> Iterator[Function]:
-    """Inline functions are among them, once for each file that uses them."""
-    known = entries(file, 3)
-    for entry in known.values():
-        if entry.tag == "subprogram" and "name" in entry.attributes and \
-                "declaration" not in entry.attributes:
-            yield Function(entry.attributes["name"], type_of(entry, known), {
-                child.attributes.get("name", ""): type_of(child, known)
-                for child in entry.children if child.tag == "formal_parameter"})
+def functions(file: Path, names: Collection[str]) -> Iterator[Function]:
+    """The functions of these names. An inline one comes once for each file that uses it."""
+    for unit in _units(file):
+        for entry in unit.iter_children():
+            if entry.tag == "DW_TAG_subprogram" and _text(entry) in names and \
+                    "DW_AT_declaration" not in entry.attributes:
+                yield Function(_text(entry), _type_of(entry), {
+                    _text(child): _type_of(child) for child in entry.iter_children()
+                    if child.tag == "DW_TAG_formal_parameter"})

@@ -101,6 +101,13 @@ class Symbols:
         self._functions: dict[str, dict[str, list[Place]]] = {}
         self._chains: dict[tuple[Frame, bool], list[Line]] = {}
 
+    @classmethod
+    def of_modules(cls, files: dict[str, Path]) -> "Symbols":
+        """For modules whose names are known, and need not be those of their files."""
+        symbols = cls([])
+        symbols.files = files
+        return symbols
+
     def defined(self) -> set[str]:
         """The names of the functions of all the modules."""
         return {function for module in self.files for function in self.functions(module)}

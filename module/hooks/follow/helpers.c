@@ -15,21 +15,9 @@
 /* The frames of the stand-in, and then the longest chain of helpers. */
 #define MAX_FRAMES	12
 
-/* A helper has one of these in its name. */
-static const char *const allocating[] = {
-	"alloc", "dup", "asprintf", "clone", "skb_copy", "bio_split", "argv_split",
-	"mempool_create", "mempool_init", "dma_pool_create", "kobject_create",
-	"crypto_create_tfm",
-};
-
-/* And none of these, which fill caches and tables of the kernel, or hand out no memory. */
-static const char *const not_for_the_caller[] = {
-	"fallocate", "dealloc", "ida_", "idr_", "xa_", "xas_", "radix_", "mas_", "mtree_", "iova",
-	"iommu", "swiotlb", "pte_", "pmd_", "pud_", "p4d_", "pgd_", "vma_", "vmap", "folio",
-	"filemap", "pagecache", "page_pool", "frag", "slab_page", "allocate_slab", "slab_alloc",
-	"obj_exts", "sheaf", "sheaves", "__d_alloc", "inode", "irq", "msi_", "pwq", "larval",
-	"tty_buffer", "list_lru", "memcg", "swap", "trace", "alloc_pid", "kernel_clone",
-};
+/* A helper has a word of the first list in its name, and none of the second; see functions.tbl. */
+static const char *const allocating[] = { ALT_HELPER_WORDS };
+static const char *const not_for_the_caller[] = { ALT_INTERNAL_WORDS };
 
 static struct alt_callers helpers;
 

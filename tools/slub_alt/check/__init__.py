@@ -6,9 +6,13 @@
     sweep.py         which runs to make, and what they add up to
     machine.py       boots a guest for some runs; guest.sh is the guest's half
     runs.py          reads the runs out of the kernel's log
-    findings.py      what went wrong in one run
+    diagnosis.py     what went wrong in one run, from these two:
+    blame.py         slub_alt's reports, which reports.py reads
+    complaints.py    the kernel's own messages
+    findings.py      what a finding is; kinds.py has the table of its kinds
     source.py        from a stack to the driver's own line
     coverage.py      the allocation sites that no run reached
     suppressions.py  the file of known findings
     formats.py       the result as text, JSON, SARIF and JUnit
+    alias.py         scripts/sweep
 """

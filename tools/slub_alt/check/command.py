@@ -7,11 +7,11 @@ import traceback
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from pathlib import Path
 
-from ..redirect import Refusal, options
+from .. import Refusal
+from ..redirect import options
 from ..tool.text import plural, printable
 from . import coverage, formats, machine, suppressions, target
 from .formats import Result
-from .source import Source
 from .sweep import Sweep
 
 DESCRIPTION = """\
@@ -47,6 +47,8 @@ def add_run_options(parser: ArgumentParser, checks: str) -> None:
         help="the time that one run of the script has (default: 60)")
     add("--calls", type=positive, default=2, metavar="N",
         help="fail each of the first N calls of a call path, in turn (default: 2)")
+    add("--heap", action="append", metavar="MODULE",
+        help="inject faults only into this module (default: each module of the driver)")
     add("--log", type=Path, metavar="FILE", help="keep the logs of the guest's kernel")
     machine.add_options(parser.add_argument_group("the guest, as for scripts/vm"))
 
@@ -128,25 +130,12 @@ def remark_on_gaps(result: Result, followed: list[str]) -> None:
                                           set(result.unchecked))
 
 
-def check(args: Namespace, result: Result, work: Path) -> None:
-    driver = target.prepare(args, work / "modules")
-    source = result.source = Source(driver.modules, (args.source_root or driver.root).resolve(),
-                                    driver.adopted)
-    source.allocators.update(args.wrapper)
-    # The follow command would put the sites that the user has excluded on the heap again.
-    followed = [name for name in driver.modules if not (args.no_follow or source.notes[name].kept)]
-    commands = [*(f"adopt @{name}" for name in driver.adopted),
-                *(f"follow @{name}" for name in followed)]
-    sweep = Sweep(machine.Machine(args, args.run, work, driver.files, list(driver.modules),
-                                  driver.needed(), commands), source)
-    outcome = result.outcome = sweep.outcome
-    print("Running the script with no fault.", file=sys.stderr)
-    if not sweep.run_plain():
-        return
-    remark_on_gaps(result, followed)
-    if args.no_sweep:
-        return
-    faults = sweep.plan(driver.modules, args.calls)
+def sweep_faults(args: Namespace, sweep: Sweep) -> None:
+    outcome = sweep.outcome
+    outcome.problems += [f"{name} was never loaded, or made no allocation"
+                         for name in args.heap or []
+                         if not any(path.heap == name for path in sweep.paths)]
+    faults = sweep.plan(args.heap or sweep.machine.heaps, args.calls)
     if args.max_faults and len(faults) > args.max_faults:
         outcome.remarks.append(f"--max-faults left out {len(faults) - args.max_faults} of "
                                f"{len(faults)} faults.")
@@ -154,6 +143,26 @@ def check(args: Namespace, result: Result, work: Path) -> None:
     print(f"Running it again for each of {plural(len(faults), 'fault')}.", file=sys.stderr)
     sweep.run_faults(faults)
     outcome.remarks.append(sweep.summary())
+
+
+def check(args: Namespace, result: Result, driver: target.Driver, work: Path) -> None:
+    """Runs the script on a driver that is built. @result has its source already."""
+    args.heap = args.heap and [name.replace("-", "_") for name in args.heap]
+    if unknown := set(args.heap or []) - set(driver.modules):
+        raise Refusal(f"{args.target} holds no module {min(unknown)} that can be checked")
+    source = result.source
+    # The follow command would put the sites that the user has excluded on the heap again.
+    followed = [name for name in driver.modules if not (args.no_follow or source.notes[name].kept)]
+    commands = [*(f"adopt @{name}" for name in driver.adopted),
+                *(f"follow @{name}" for name in followed)]
+    sweep = Sweep(machine.Machine(args, args.run, work, driver.files, list(driver.modules),
+                                  driver.needed, commands), source)
+    result.outcome = sweep.outcome
+    print("Running the script with no fault.", file=sys.stderr)
+    if sweep.run_plain():
+        remark_on_gaps(result, followed)
+        if not args.no_sweep:
+            sweep_faults(args, sweep)
 
 
 def suppress(result: Result, rules: list[suppressions.Rule]) -> None:
@@ -200,7 +209,11 @@ def run(args: Namespace) -> int:
         try:
             refuse_early(args)
             rules = [rule for file in args.suppressions for rule in suppressions.read(file)]
-            check(args, result, Path(work))
+            driver = target.prepare(args, Path(work, "modules"))
+            driver.needed = target.dependencies(driver.files)
+            result.source = driver.source((args.source_root or driver.root).resolve())
+            result.source.allocators.update(args.wrapper)
+            check(args, result, driver, Path(work))
         except Exception as error:
             result.outcome.problems.append(describe(error))
         suppress(result, rules)

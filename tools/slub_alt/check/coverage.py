@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection
 
-from ..redirect import calls
+from ..redirect.functions import is_allocation_site
 from .source import Location, Source
 
 
@@ -12,8 +12,8 @@ def sites(source: Source, module: str, unchecked: Collection[str]) -> set[Locati
     own = source.symbols.defined()
     found = {source.choose([(line, module) for line in chain], source.allocators)
              for _, chain in source.symbols.calls(
-                 module, lambda callee: calls.REDIRECTED.match(callee) or
-                 callee in source.allocators or calls.allocates(callee) and callee not in own)
+                 module, lambda callee: callee in source.allocators or
+                 is_allocation_site(callee) and callee not in own)
              if not any(f"{os.path.basename(line.file)}:{line.number}" in unchecked
                         for line in chain)}
     return {site for site in found if site.file and site.function not in source.allocators}

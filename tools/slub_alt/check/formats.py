@@ -8,7 +8,9 @@ from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
 
+from ..symbols import Symbols
 from ..tool.text import plural, printable
+from . import kinds
 from .findings import Finding
 from .source import Location, Source
 from .sweep import Outcome
@@ -21,7 +23,7 @@ SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 class Result:
     target: str
     script: Path = Path()
-    source: Source = field(default_factory=lambda: Source({}, None))
+    source: Source = field(default_factory=lambda: Source(Symbols([]), {}, None))
     outcome: Outcome = field(default_factory=Outcome)
     # Those of the outcome's findings that a rule covers, with where that rule is written.
     suppressed: list[tuple[Finding, str]] = field(default_factory=list)
@@ -111,7 +113,8 @@ def as_sarif(result: Result) -> str:
     script = Location(result.source.relative(str(result.script.resolve())), 1)
     return json.dumps({"$schema": SARIF_SCHEMA, "version": "2.1.0", "runs": [{
         "tool": {"driver": {"name": "slub-alt check", "rules": [
-            {"id": kind} for kind in sorted({finding.kind for finding in outcome.findings})]}},
+            {"id": kind, "shortDescription": {"text": kinds.of(kind).summary}}
+            for kind in sorted({finding.kind for finding in outcome.findings})]}},
         "originalUriBaseIds": {
             "SRCROOT": {"uri": (result.source.root or Path.cwd()).as_uri().rstrip("/") + "/"}},
         "invocations": [{

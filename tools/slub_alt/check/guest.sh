@@ -119,15 +119,19 @@ tell_reports() {
 	read -r errors <"$ALT/error_count"
 	tell "errors $((errors - errors_before))"
 	[ "$errors" = "$errors_before" ] && return
-	awk -v before="$errors_before" '/^#/ { new = substr($1, 2) + 0 > before } new' \
-		"$ALT/errors" >/check/reports
+	awk -v before="$errors_before" '$1 + 0 > before' "$ALT/reports" >/check/reports
 	relay_file report /check/reports
 	is_any_loaded && return
-	! grep -q '^#[0-9]* leak ' /check/reports || tell_remains
-	# The errors file keeps only the latest reports, but the heaps still hold what leaked.
-	[ "$(grep -c '^#' /check/reports)" = $((errors - errors_before)) ] ||
+	! grep -q '^[0-9]* kind leak$' /check/reports || tell_remains
+	# The file keeps only the latest reports, but the heaps still hold what leaked.
+	[ "$(grep -c '^[0-9]* kind ' /check/reports)" = $((errors - errors_before)) ] ||
 		for module in $modules; do relay_file live "$ALT/heaps/$module/live_since_mark"; done
 }
+
+read -r format <"$ALT/reports"
+tell "format $format"
+# If the guest crashes, the log is all that is left of the reports.
+echo 1 >/sys/module/slub_alt/parameters/log_data || stop
 
 session_of /proc/$$ && own_session=$session
 cp /proc/mounts /check/mounts

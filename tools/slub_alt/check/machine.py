@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..redirect import TOP, Refusal, symvers
+from .. import TOP, Refusal, scripts
 from . import runs
 from .runs import Run
 
@@ -101,7 +101,7 @@ class Machine:
         if vars(self.args)["with"]:
             return None
         kernel = os.path.abspath(self.args.kdir) if self.args.kdir else self.args.kernel
-        return symvers.ask("build", kernel or DEFAULT_KERNEL) / "module/slub_alt.ko"
+        return scripts.ask("build", kernel or DEFAULT_KERNEL) / "module/slub_alt.ko"
 
     def _options(self) -> list[str]:
         given: dict[str, Any] = vars(self.args) | {
@@ -125,11 +125,11 @@ class Machine:
                 *new, rest = (rest + file.read()).split(b"\n")
                 for line in (runs.message(raw.decode(errors="replace")) for raw in new):
                     deadline = deadline or time.monotonic() + BOOT_SECONDS
-                    if not line.startswith(runs.MARK):
+                    if not line.startswith(runs.PREFIX_OF_GUEST):
                         spoiled |= running and spoils(line)
                         continue
                     deadline = time.monotonic() + self.args.timeout + GRACE_SECONDS
-                    key, _, value = line.removeprefix(runs.MARK).partition(" ")
+                    key, _, value = line.removeprefix(runs.PREFIX_OF_GUEST).partition(" ")
                     if key == "stop" or key == "end" and spoiled:
                         return True
                     if key == "run":
@@ -164,14 +164,7 @@ class Machine:
             with args.log.open("a") as kept:
                 kept.write(text)
 
-        start, *made = runs.read(text)
-        if refused := [line for run in (start, *made[:1]) for line in run.said.get("refused", [])]:
-            raise Refusal(f"slub_alt refused a command: {refused[0]}")
-        if not made:
+        if not (made := runs.of_boot(text, spoils, answered)):
             raise Refusal("the guest did not start:\n" +
                           output.read_text(errors="replace").rstrip())
-        made[0].said |= {key: start.said.get(key, []) for key in ("unloadable", "unfollowed")}
-        if not answered:
-            made[-1].said["silent"] = []
-        last = next((run for run in made if any(map(spoils, run.log))), made[-1])
-        return [run for run in made if run.number <= last.number]
+        return made

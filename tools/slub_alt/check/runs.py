@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reads the runs of a script out of a guest's kernel log; guest.sh writes their lines."""
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-MARK = "slub-alt-check: "
+from .. import Refusal
+from . import reports
+
+PREFIX_OF_GUEST = "slub-alt-check: "
+PREFIX_OF_MODULE = "slub_alt: "
 # The time and the caller, which the kernel may put before each message.
 PREFIX = re.compile(r"(?:\[ *[\d.]+\]|\[ *[TC]\d+\])* ?")
-INJECTED = "slub_alt: injected failure"
+INJECTED = PREFIX_OF_MODULE + "injected failure"
 
 
 @dataclass
@@ -47,6 +52,20 @@ class Run:
         """The place in the log at which the fault was injected, if it was."""
         return next((i for i, line in enumerate(self.log) if line.startswith(INJECTED)), None)
 
+    @property
+    def lost_reports(self) -> int:
+        """How many the module's file no longer had, since it keeps only the latest."""
+        return int(self.word("errors") or 0) - len(reports.read(self.said.get("report", [])))
+
+    def all_reports(self) -> list[reports.Report]:
+        """The log has some that the file has lost, and all there is if the guest crashed."""
+        relayed = reports.read(self.said.get("report", []))
+        logged = reports.read(line.removeprefix(PREFIX_OF_MODULE) for line in self.log
+                              if line.startswith(PREFIX_OF_MODULE))
+        # A crash may have cut the last relayed report short.
+        found = logged | relayed if self.ended else relayed | logged
+        return [found[number] for number in sorted(found)]
+
     def heaps(self) -> dict[str, HeapUse]:
         matches = (re.fullmatch(r"(\S+) (\d+) (\d+) (\S+) (.*)", line)
                    for line in self.said.get("heap", []))
@@ -74,8 +93,8 @@ def read(log: str) -> list[Run]:
     """The first of the runs, with the number -1, stands for all that came before them."""
     runs = [Run(-1)]
     for line in map(message, log.split("\n")):
-        key, _, rest = line.removeprefix(MARK).partition(" ")
-        if not line.startswith(MARK):
+        key, _, rest = line.removeprefix(PREFIX_OF_GUEST).partition(" ")
+        if not line.startswith(PREFIX_OF_GUEST):
             runs[-1].log.append(line)
         elif key == "run":
             runs.append(Run(int(rest)))
@@ -86,3 +105,23 @@ def read(log: str) -> list[Run]:
         else:
             runs[-1].said.setdefault(key, []).append(rest)
     return runs
+
+
+def of_boot(log: str, spoils: Callable[[str], bool], answered: bool) -> list[Run]:
+    """The runs of one guest that count: up to the first with a line that @spoils the guest.
+
+    Without @answered, the guest fell silent in its last run.
+    """
+    start, *made = read(log)
+    if "format" in start.said and start.word("format") != reports.HEADER:
+        raise Refusal(f"this build of slub_alt.ko does not have the format '{reports.HEADER}'; "
+                      "use the module and the tool of the same version")
+    if refused := [line for run in (start, *made[:1]) for line in run.said.get("refused", [])]:
+        raise Refusal(f"slub_alt refused a command: {refused[0]}")
+    if not made:
+        return []
+    made[0].said |= {key: start.said.get(key, []) for key in ("unloadable", "unfollowed")}
+    if not answered:
+        made[-1].said["silent"] = []
+    last = next((run for run in made if any(map(spoils, run.log))), made[-1])
+    return [run for run in made if run.number <= last.number]

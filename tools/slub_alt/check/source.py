@@ -29,17 +29,15 @@ class Location(NamedTuple):
 
 
 class Source:
-    """The modules of one driver, by name. Files are named from @root, or else in full."""
+    """The modules of one driver, with their notes by name.
 
-    def __init__(self, modules: dict[str, Path], root: Path | None,
-                 adopted: dict[str, notes.Notes] | None = None) -> None:
-        """@adopted has the notes of the modules that carry none."""
-        self.root = root
-        self.symbols = Symbols([])
-        self.symbols.files = modules
-        self.notes = {name: notes.read(file) for name, file in modules.items()} | (adopted or {})
-        self.allocators = {name for each in self.notes.values() for name in each.allocators}
-        self.deallocators = {name for each in self.notes.values() for name in each.deallocators}
+    Files are named from @root, or else in full.
+    """
+
+    def __init__(self, symbols: Symbols, known: dict[str, notes.Notes], root: Path | None) -> None:
+        self.symbols, self.notes, self.root = symbols, known, root
+        self.allocators = {name for each in known.values() for name in each.allocators}
+        self.deallocators = {name for each in known.values() for name in each.deallocators}
 
     def relative(self, file: str) -> str:
         return os.path.relpath(file, self.root) if self.root and os.path.isabs(file) else file

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..redirect import Refusal
+from .. import Refusal
 from .findings import Finding
 from .machine import decode
 

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ..tool.text import plural
-from . import findings
+from . import complaints, diagnosis
 from .findings import Finding
 from .machine import Machine
 from .runs import CallPath, Run
@@ -83,8 +83,8 @@ class Sweep:
             self.outcome.problems.append(text)
 
     def _note_gaps(self, run: Run) -> None:
-        self._problem(findings.guest_trouble(run))
-        if lost := findings.lost_reports(run):
+        self._problem(complaints.guest_trouble(run))
+        if lost := run.lost_reports:
             self._problem(f"a run made so many reports that {lost} of them were lost")
         if "refused" in run.said:
             self._problem(f"slub_alt refused a command: {run.word('refused')}")
@@ -126,9 +126,9 @@ class Sweep:
     def run_plain(self) -> bool:
         """Returns whether the run went well enough for faults to be injected."""
         run = self.machine.boot([f"0 all {LISTING_RULE}"])[0]
-        for finding in findings.of_run(run, self.source):
+        for finding in diagnosis.of_run(run, self.source):
             self._record(finding, None)
-        self._usual_complaints.update(map(findings.kind_of_complaint, run.log))
+        self._usual_complaints.update(map(complaints.kind_of, run.log))
         self.paths = run.paths()
         self.source.prepare(frame for path in self.paths for frame in path.frames)
         self.outcome.reached = {self.source.allocation(path.frames) for path in self.paths}
@@ -136,7 +136,7 @@ class Sweep:
         self.outcome.follow_refusal = " ".join(run.said["unfollowed"][:1])
         self._note_gaps(run)
         reason = self._why_untested(run)
-        if run.ended or not findings.guest_trouble(run):
+        if run.ended or not complaints.guest_trouble(run):
             self._problem(reason)
         return not reason
 
@@ -183,9 +183,9 @@ class Sweep:
 
         A cache that could not be destroyed counts each time, since it is in the next load's way.
         """
-        kind = findings.kind_of_complaint(line)
+        kind = complaints.kind_of(line)
         return kind not in self._usual_complaints or \
-            bool(kind and findings.CACHE_IN_USE.search(line))
+            bool(kind and complaints.CACHE_IN_USE.search(line))
 
     def _show_progress(self, done: int, total: int) -> None:
         if done and time.monotonic() - self._last_progress > PROGRESS_SECONDS:
@@ -203,7 +203,7 @@ class Sweep:
                                      lambda number: self._show_progress(number, len(faults))):
             fault = faults[run.number] if run.number < len(faults) else None
             injection = Injection(fault) if fault and run.injected_at is not None else None
-            found = findings.of_run(run, self.source)
+            found = diagnosis.of_run(run, self.source)
             new = [each for each in found if each.key not in self._known]
             if injection and earlier and any((each.position or 0) > (run.injected_at or 0)
                                              for each in new):

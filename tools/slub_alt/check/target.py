@@ -11,10 +11,12 @@ from argparse import Namespace
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import dwarf, elf, notes
-from ..redirect import TOP, Refusal, build, sites, symvers, toolchain
+from .. import TOP, Refusal, dwarf, elf, notes, scripts
+from ..redirect import build, sites, symvers, toolchain
+from ..symbols import Symbols
 from ..vm.modules import find_modules, name_of
 from .machine import DEFAULT_KERNEL
+from .source import Source
 
 
 @dataclass
@@ -26,13 +28,20 @@ class Driver:
     root: Path
     # The checked modules that were not built by scripts/redirect, with what we know of each.
     adopted: dict[str, notes.Notes] = field(default_factory=dict)
+    # The kernel's modules that the guest loads before the script runs.
+    needed: list[str] = field(default_factory=list)
 
-    def needed(self) -> list[str]:
-        """The kernel's own modules that it depends on."""
-        infos = list(map(elf.modinfo, self.files))
-        own = {"", "slub_alt", *(info.get("name") for info in infos)}
-        return sorted({name for info in infos
-                       for name in info.get("depends", "").replace("-", "_").split(",")} - own)
+    def source(self, root: Path | None) -> Source:
+        known = {name: notes.read(file) for name, file in self.modules.items()} | self.adopted
+        return Source(Symbols.of_modules(self.modules), known, root)
+
+
+def dependencies(files: list[Path]) -> list[str]:
+    """The kernel's own modules that these depend on."""
+    infos = list(map(elf.modinfo, files))
+    own = {"", "slub_alt", *(info.get("name") for info in infos)}
+    return sorted({name for info in infos
+                   for name in info.get("depends", "").replace("-", "_").split(",")} - own)
 
 
 def is_redirected(file: Path) -> bool:
@@ -160,7 +169,7 @@ def kernel_source(kdir: Path) -> Path:
             return folder.resolve()
     release = symvers.release_of(kdir)
     if debian := re.fullmatch(r"(6\.12?|7)\.[\d.]+(-\d+|\+deb\d.*)(-\w+)?-(amd|arm)64", release):
-        return symvers.ask("kernel", "source-" + debian[1].replace("7", "next"))
+        return scripts.ask("kernel", "source-" + debian[1].replace("7", "next"))
     raise Refusal(f"{kdir} has only the kernel's headers; name the module's source folder instead")
 
 

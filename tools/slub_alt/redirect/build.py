@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import elf
+from .. import TOP, Refusal, elf
 from ..symbols import EQUALS_SIGN
-from . import TOP, Refusal, dkms, hostpaths, sites, symvers, toolchain, tree
+from . import dkms, hostpaths, sites, symvers, toolchain, tree
 
 PROGRESS_SECONDS = 15
 # The ways to build, by the words that messages use for them.

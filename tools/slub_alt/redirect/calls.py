@@ -1,49 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Finds the calls by which a module gets memory from the kernel, and which of them are followed.
-
-The kernel has hundreds of functions that allocate, so they are recognised by their names.
-The follow command of slub_alt also goes by names, and its lists are read from its source.
-"""
+"""Finds the calls by which a module gets memory from the kernel, and which of them are followed."""
 import os
-import re
 from collections.abc import Collection
-from functools import cache
 
 from ..symbols import Symbols, is_header
-from . import TOP
-
-ALLOCATES = re.compile(
-    r"alloc|dup(_|$)|^(devm_)?kv?asprintf|get_(free|zeroed)_page|^_*(napi_)?build_skb|^vmap$"
-    r"|^_*p?skb_(clone|copy|copy_expand|copy_fclone)$|^bioset_init|^mempool_(create|init)"
-    r"|^dma_pool_create|^kobject_create")
-# These free or look at memory, or hand out something else, such as numbers.
-DOES_NOT = re.compile(
-    r"^_*alt_|(?<!get_)free|dealloc|^is_vm|vmalloc_(to|range|base)|alloc_tag|memalloc|fallocate"
-    r"|alloc_size|allocated|init_on_alloc|_region$|irq_vectors|^id[ar]_|^_*xa_|^mempool_alloc"
-    r"|^kmalloc_(caches|size_roundup)")
-# What a redirected site calls. The checked sprintf() and its kin allocate nothing.
-REDIRECTED = re.compile(r"_*alt_(?!checked_)\w*(alloc|dup|printf)")
-# The calls that adopting a module puts on its heap, without the follow command.
-ADOPTED = re.compile(r"_*(kv?(m|re)alloc|kmem_cache_alloc)")
-# The follow command hooks these itself, so their names need not be like a helper's.
-HOOKED = re.compile(r"_*(folio_alloc|get_free_pages|get_zeroed_page|(napi_|slab_)?build_skb)"
-                    r"(_noprof)?$")
-
-
-def allocates(function: str) -> bool:
-    return bool(ALLOCATES.search(function) and not DOES_NOT.search(function))
-
-
-@cache
-def words(array: str) -> list[str]:
-    source = re.sub(r"(?s)/\*.*?\*/", "", (TOP / "module/hooks/follow/helpers.c").read_text())
-    return re.findall(r'"(\w+)"', source.partition(f" {array}[] = {{")[2].partition("}")[0])
-
-
-def is_followed(function: str) -> bool:
-    return (bool(HOOKED.match(function)) or
-            any(word in function for word in words("allocating")) and
-            not any(word in function for word in words("not_for_the_caller")))
+from .functions import allocates, is_followed, is_in
 
 
 def find(symbols: Symbols, module: str,
@@ -55,7 +16,7 @@ def find(symbols: Symbols, module: str,
     """
     followed, unfollowed = {}, {}
     for callee, chain in symbols.calls(module, lambda name: allocates(name) and
-                                       name not in defined and not ADOPTED.match(name)):
+                                       name not in defined and not is_in(name, "adopted")):
         own = next((index for index, line in enumerate(chain) if not is_header(line.file)), None)
         # A redirected site calls the kernel's allocator too, in case that it is excluded.
         if own is None or any(line.function.startswith("alt_site_") for line in chain) or \

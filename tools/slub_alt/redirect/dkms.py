@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import Refusal
+from .. import Refusal
 
 # The file is a bash script. This runs it, and prints each element of the arrays that matter.
 READER = r"""

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import TOP
+from .. import TOP
 from .tree import makefiles
 
 STAND_INS = ("uname", "strip", "sudo", "insmod", "rmmod", "modprobe", "depmod")

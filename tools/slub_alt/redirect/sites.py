@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Finds the allocation sites in compiled modules, and switches off those that the user excludes."""
-import glob
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from .. import notes
+from .. import Refusal, notes
 from ..symbols import Symbols
-from . import Refusal, calls, signatures, wrappers
+from . import calls, wrappers
 
 # The strings that ALT_SITE and ALT_CACHE_SITE make.
 SITE = re.compile(rb"[-+](alt_(cache_)?site ([^\0]*)\0)")
@@ -30,14 +29,10 @@ class Module:
     parts: list[Path]
 
 
-def dumps_of(part: Path) -> list[Path]:
-    return list(part.parent.glob(glob.escape(part.stem) + ".c.*.ssa"))
-
-
 def parts_of(module: Path, cwd: Path) -> list[Path]:
     """@module is an entry of modules.order, and @cwd the folder in which kbuild ran."""
     listing = module.with_suffix(".mod")
-    if dumps_of(module) or not listing.exists():
+    if not listing.exists():
         return [module.with_suffix(".o")]
     return [cwd / name for name in listing.read_text().split()]
 
@@ -76,13 +71,8 @@ def by_line(site: str) -> tuple[str, int, str]:
 
 def notes_for(modules: list[Module], source: str) -> dict[str, notes.Notes]:
     """By module, without the excluded sites. The modules need not be redirected."""
-    symbols, finder = Symbols([]), wrappers.Finder()
-    symbols.files = {module.name: module.file for module in modules}
-    dumps = [dump for module in modules for part in module.parts for dump in dumps_of(part)]
-    for dump in dumps:
-        finder.read(dump.read_text("latin-1"))
-    allocators, deallocators = (finder.allocators(), finder.deallocators()) if dumps else \
-        signatures.wrappers(symbols)
+    symbols = Symbols.of_modules({module.name: module.file for module in modules})
+    allocators, deallocators = wrappers.find(symbols)
     defined = symbols.defined()
     return {name: notes.Notes(source, allocators, deallocators, {},
                               *calls.find(symbols, name, defined)) for name in symbols.files}

@@ -1,15 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Finds the build of slub_alt that a module for a given kernel links against."""
-import os
 import re
-import subprocess
-from functools import cache
 from pathlib import Path
 
-from . import TOP, Refusal
-
-# All else may be a calling kbuild's, which must not steer another.
-INHERITED = re.compile(r"PATH|HOME|TMPDIR|SLUB_ALT_\w+|XDG_CACHE_HOME|APT_CONFIG|(?i:\w+_proxy)")
+from .. import TOP, Refusal
+from ..scripts import ask
 
 
 def release_of(kdir: Path) -> str:
@@ -36,17 +31,6 @@ def installed(release: str) -> Path | None:
     found = [*TOP.glob(f"../../lib/slub_alt/{release}/Module.symvers"),
              *TOP.glob(f"../../../var/lib/dkms/slub_alt/{version[1]}/{release}/*/module/*.symvers")]
     return found[0].resolve() if found else None
-
-
-@cache
-def ask(script: str, *arguments: str) -> Path:
-    """The folder that one of our scripts prints."""
-    done = subprocess.run([TOP / "scripts" / script, *arguments], stdout=subprocess.PIPE,
-                          env={name: os.environ[name]
-                               for name in os.environ if INHERITED.fullmatch(name)})
-    if done.returncode:
-        raise Refusal(f"scripts/{script} failed for {arguments[0]}")
-    return Path(os.fsdecode(done.stdout.rstrip(b"\n")))
 
 
 def find(kdir: Path, kernel: str | None, variables: list[str]) -> Path:

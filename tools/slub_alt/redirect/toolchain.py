@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import Refusal
+from .. import Refusal
 
 # What the configuration of a kernel that GCC built must say instead, while Clang compiles.
 AS_CLANG = {"CC_IS_GCC": "", "GCC_VERSION": "0", "CC_IS_CLANG": "y", "GCC_PLUGINS": "",

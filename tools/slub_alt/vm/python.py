@@ -14,7 +14,8 @@ import sys
 import sysconfig
 from pathlib import Path
 
-TOP = Path(__file__).resolve().parents[3]
+from .. import TOP
+
 HOME = "usr/share/slub_alt"
 # The tool, and what it or the library imports only once it is needed.
 NEEDED = ("slub_alt.tool.cli", "slub_alt.tool.screen", "copy", "heapq", "locale", "linecache",
@@ -49,7 +50,7 @@ def carry(root: Path) -> None:
             _copy(cached, target.with_suffix(".pyc"))
         else:
             py_compile.compile(str(file), str(target.with_suffix(".pyc")), file.name, doraise=True)
-    for name in ("scripts/slub-alt", "dkms.conf"):
+    for name in ("scripts/slub-alt", "scripts/checkout.py", "dkms.conf"):
         _copy(TOP / name, root / HOME / name)
     for file in (TOP / "tools/slub_alt/tool").iterdir():
         if file.suffix in (".html", ".css", ".js"):
