@@ -25,7 +25,8 @@ links_hold() {
 job_readme() {
 	local commands target
 
-	commands=$(sed -n '/^## First steps/,/^## [^F]/s/^    //p' "$TOP/README.md")
+	# A prompt needs the current folder, so no line may leave the shell in one that is gone.
+	commands=$(sed -n '/^## First steps/,/^## [^F]/s|^    \(.*\)|\1\n/bin/pwd -P|p' "$TOP/README.md")
 	try "its first steps work" prints '^#1 double-free' make -s -C "$TOP" run \
 		CMD="set -e; cd \$ALT"$'\n'"$commands"
 	try "they make the cache" grep -q '^demo  *1000 ' "$work/out"

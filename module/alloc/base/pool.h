@@ -11,7 +11,7 @@
  * Lock order, outermost first:
  *
  *   1. cpus_read_lock()
- *   2. alt_heaps_lock, then
+ *   2. alt_heaps_lock, then twins_lock, then
  *      alt_registry_lock	the lists of caches and pools, and their settings; then
  *      defrag_lock		one defragmentation at a time; move callbacks run under it and 3
  *   3. pool->walk_lock		one walk over a pool's slabs at a time; or
