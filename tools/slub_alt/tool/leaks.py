@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from . import sites, text
+from . import sites, text, unseen
 from .model import Owner, Snapshot, names_matching
 from .sites import Share, Site
 from .status import BadRequest
@@ -22,6 +22,8 @@ def choose(snapshot: Snapshot, patterns: Sequence[str]) -> dict[str, Owner]:
     chosen, owners = {}, sites.owners(snapshot)
     for pattern in patterns:
         named = names_matching(snapshot, [pattern])
+        if not named and any(cache["name"] == pattern for cache in snapshot["kernel_caches"]):
+            raise BadRequest(unseen.of_kernel_cache(snapshot, pattern))
         if not named:
             raise BadRequest(f"no cache or heap is named '{pattern}'" +
                              (f"; did you mean @{pattern}?" if f"@{pattern}" in owners else ""))

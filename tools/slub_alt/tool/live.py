@@ -154,6 +154,11 @@ class System:
                 if name.startswith("@") or error.errno not in (errno.ENOENT, errno.EIO):
                     raise NoSystem(f"cannot read {path}: {error.strerror}") from None
 
+    def left(self, heap: str) -> dict[str, int]:
+        """How many calls of an adopted heap stayed with the kernel, for each reason."""
+        rows = map(str.split, _read(f"{self.folder}/heaps/{heap}/left").decode().splitlines())
+        return {row[0]: int(row[1]) for row in rows if len(row) == 2 and row[1].isdigit()}
+
     def _heap(self, name: str, detail: Detail) -> Owner:
         folder = f"{self.folder}/heaps/{name}"
         return self._owner(folder, _numbers(folder, _number_files(folder)), detail)

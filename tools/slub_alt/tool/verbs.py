@@ -9,9 +9,9 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 
-from . import diff, explain, leaks, pprof, report, sites, store, stories, text, top
+from . import diff, explain, leaks, pprof, report, sites, store, stories, text, top, unseen
 from .live import Detail, System
-from .model import Snapshot, totals
+from .model import Owner, Snapshot, totals
 from .status import BadRequest, Failure
 
 
@@ -117,7 +117,7 @@ def _mark(args: Namespace) -> None:
     if args.file is not None:
         raise BadRequest("a mark is set in the running module, not in a snapshot")
     system = System(args.root)
-    snapshot = system.read(Detail.TRACKING)
+    snapshot = system.read(Detail.TRACKING | Detail.KERNEL)
     names = list(leaks.choose(snapshot, args.names))
     # A heap's caches have marks of their own.
     for name in names + [cache["name"] for cache in snapshot["caches"]
@@ -126,23 +126,38 @@ def _mark(args: Namespace) -> None:
     _show(args, {"marked": names}, [f"Marked {', '.join(names)}."])
 
 
-def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str]]:
-    """With the source lines. Reading a list walks its objects, so only those needed are read."""
+def _unseen(snapshot: Snapshot, chosen: dict[str, Owner], system: System | None) -> list[str]:
+    """What the lists of the chosen heaps, and of heaps' caches, lack. A snapshot has no left."""
+    names = {cache["heap"] for cache in snapshot["caches"] if cache["name"] in chosen}
+    notes = [note for heap in snapshot["heaps"]
+             if "@" + heap["name"] in chosen or heap["name"] in names
+             for note in unseen.of_heap(heap, system.left(heap["name"]) if system else {},
+                                        not heap["figures"].get("live_objects"))]
+    return notes + [unseen.OTHER_TOOLS] if notes else []
+
+
+def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str], list[str]]:
+    """With the source lines, and notes on what was not seen.
+
+    Reading a list walks its objects, so only those needed are read.
+    """
     if args.file is not None:
         if args.unreachable:
             raise BadRequest("a scan needs the running module, not a snapshot")
         snapshot = _obtain(args, args.file)
-        groups = sites.groups_of(leaks.choose(snapshot, args.names), args.since_mark)
-        return sites.by_site(groups, snapshot["lines"]), snapshot["lines"]
+        chosen = leaks.choose(snapshot, args.names)
+        return (sites.by_site(sites.groups_of(chosen, args.since_mark), snapshot["lines"]),
+                snapshot["lines"], _unseen(snapshot, chosen, None))
     system = System(args.root)
-    snapshot = system.read(Detail.TRACKING)
+    snapshot = system.read(Detail.TRACKING | Detail.KERNEL)
     chosen = (leaks.choose_heaps if args.unreachable else leaks.choose)(snapshot, args.names)
     for name in chosen if args.unreachable else ():
         system.command(f"scan {name}")
     system.read_groups(chosen, "unreachable" if args.unreachable else
                        "live_since_mark" if args.since_mark else "live")
     sites.add_lines(snapshot, args.symbols + sites.installed_symbols(args.root, snapshot["kernel"]))
-    return sites.by_site(sites.groups_of(chosen), snapshot["lines"]), snapshot["lines"]
+    return (sites.by_site(sites.groups_of(chosen), snapshot["lines"]), snapshot["lines"],
+            _unseen(snapshot, chosen, system))
 
 
 def run_leaks(args: Namespace) -> bool:
@@ -153,7 +168,7 @@ def run_leaks(args: Namespace) -> bool:
         return False
     if args.by == "module" and (args.stacks or args.folded):
         raise BadRequest("--by module shows no stacks")
-    found, lines = _live_sites(args)
+    found, lines, notes = _live_sites(args)
     if args.pprof is not None:
         if store.is_snapshot(args.pprof):
             raise BadRequest(f"the profile would replace the snapshot {args.pprof}")
@@ -161,11 +176,13 @@ def run_leaks(args: Namespace) -> bool:
         if store.is_standard_output(args.pprof):
             return bool(found)
     shares = sites.by_module(found)
-    _show(args, {"sites": found, "modules": shares, "lines": lines},
+    _show(args, {"sites": found, "modules": shares, "lines": lines, "not_seen": notes},
           leaks.folded(found, args.weight) if args.folded else
           [f"No {'unreachable' if args.unreachable else 'live'} objects."] if not found else
           leaks.module_listing(shares) if args.by == "module" else
           leaks.listing(found, lines, args.stacks))
+    if notes and not args.json:
+        print(*notes, sep="\n", file=sys.stderr)
     if not (args.json or args.folded or args.by == "module") and any(
             not site["line"] and site["function"].endswith("]") for site in found):
         print("For file:line, give --symbols each module's unstripped MODULE.ko, built with -g.",
