@@ -15,6 +15,7 @@
 #include "hooks/adopt/adopt.h"
 #include "alloc/base/arch.h"
 #include "alloc/kmalloc/kmalloc.h"
+#include "alloc/pages/ram.h"
 #include "views/views.h"
 
 static const struct {
@@ -23,6 +24,7 @@ static const struct {
 } steps[] __refconst = {
 	{ alt_depot_init, alt_depot_exit },
 	{ alt_pages_init },
+	{ alt_ram_init },
 	{ alt_pending_init },
 	{ alt_usercopy_init, alt_usercopy_exit },
 	{ alt_deferred_init, alt_deferred_exit },
@@ -34,7 +36,10 @@ static const struct {
 	{ alt_modules_init, alt_modules_exit },
 	{ alt_unloading_init, alt_unloading_exit },
 	{ alt_proc_init, alt_proc_exit },
+	{ alt_oom_init, alt_oom_exit },
 	{ alt_debugfs_init, alt_debugfs_exit },
+	/* The last, since it cannot be undone. */
+	{ alt_adopt_at_load },
 };
 
 static int fail_init;

@@ -4,6 +4,7 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
+#include "alloc/base/own_calls.h"
 #include "views/commands.h"
 #include "views/views.h"
 
@@ -171,10 +172,11 @@ static int control_show(struct seq_file *m, void *unused)
 	return 0;
 }
 
+/* This must work however the kernel's heap is set to fail, or that could not be undone. */
 static int control_open(struct inode *inode, struct file *file)
 {
-	struct writer *w = vzalloc(sizeof(*w));
-	int err = w ? single_open(file, control_show, w) : -ENOMEM;
+	struct writer *w = alt_as_own_call(vzalloc(sizeof(*w)));
+	int err = w ? alt_as_own_call(single_open(file, control_show, w)) : -ENOMEM;
 
 	if (err)
 		vfree(w);

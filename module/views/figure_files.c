@@ -87,7 +87,7 @@ static int figure_show(struct seq_file *m, void *unused)
 	struct alt_pool *pool = m->private;
 	struct alt_usage usage;
 
-	alt_pool_usage(pool, &usage);
+	alt_cache_usage(pool, &usage);
 	seq_printf(m, "%lu\n",
 		   FIGURES(VALUE_IF_NAMED) SLAB_FIGURES(VALUE_IF_NAMED) MOVE_FIGURES(VALUE_IF_NAMED) 0);
 	return 0;

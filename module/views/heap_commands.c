@@ -7,16 +7,17 @@
 static int run_scan(struct alt_command *cmd, char *name)
 {
 	struct alt_heap *heap;
-	int err = -ENOENT;
+	int err;
 
 	strreplace(name, '-', '_');
+	/* A heap stays until slub_alt unloads. */
 	mutex_lock(&alt_heaps_lock);
 	heap = alt_heap_find(name);
-	if (heap)
-		err = alt_scan_heap(heap);
 	mutex_unlock(&alt_heaps_lock);
 	if (!heap)
-		return alt_refuse(cmd, err, "@%.64s has no heap; adopt or redirect it first", name);
+		return alt_refuse(cmd, -ENOENT, "@%.64s has no heap; adopt or redirect it first",
+				  name);
+	err = alt_scan_heap(heap);
 	if (err == -EINVAL)
 		return alt_refuse(cmd, -EOPNOTSUPP, "this kernel lists no RAM that could be scanned");
 	return err ? alt_refuse(cmd, err, "the scan was killed, or had no memory for its table") : 0;

@@ -27,7 +27,7 @@ static int slabinfo_show(struct seq_file *m, void *unused)
 		/* Large allocations have no one size, and the kernel does not list its own. */
 		if (!cache || alt_pool_is_large(pool))
 			continue;
-		alt_pool_usage(pool, &usage);
+		alt_cache_usage(pool, &usage);
 		seq_printf(m, "%-17s %6lu %6lu %6u %4u %4u", cache->name, usage.live, usage.slots,
 			   pool->size, pool->slots, 1U << pool->order);
 		/* All three are 0 on the other engines. Any value of each will do. */

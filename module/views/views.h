@@ -10,6 +10,8 @@
 
 int alt_proc_init(void);
 void alt_proc_exit(void);
+int alt_oom_init(void);
+void alt_oom_exit(void);
 int alt_unloading_init(void);
 void alt_unloading_exit(void);
 void alt_unloading_flush(void);

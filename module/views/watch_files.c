@@ -2,6 +2,7 @@
 /* The files that caches and heaps both have: checks, live objects and injected faults. */
 #include <linux/vmalloc.h>
 
+#include "alloc/base/own_calls.h"
 #include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "views/views.h"
@@ -59,18 +60,20 @@ static int live_show(struct seq_file *m, void *unused)
 }
 
 /* The slabs are walked once, here, however often the text has to be made. */
-static int live_open(struct inode *inode, struct file *file)
+static int collect_live(struct inode *inode, struct file *file)
 {
 	struct alt_watch *watch = inode->i_private;
 	bool all = !strcmp(file_dentry(file)->d_name.name, "live");
 	/* The mark command may be changing it; either value will do. */
 	struct alt_live *live = alt_live_start(all ? 0 : READ_ONCE(watch->mark));
+	struct alt_pool *pool;
 	int err;
 
 	if (!live)
 		return -ENOMEM;
 	if (watch->pool) {
-		alt_live_add(live, watch->pool);
+		alt_for_each_sibling(pool, watch->pool)
+			alt_live_add(live, pool);
 	} else {
 		/* A heap's files are never removed under the registry lock, so they may take it. */
 		down_read(&alt_registry_lock);
@@ -82,6 +85,12 @@ static int live_open(struct inode *inode, struct file *file)
 	if (err)
 		vfree(live);
 	return err;
+}
+
+/* The list must not show the memory that holds it. */
+static int live_open(struct inode *inode, struct file *file)
+{
+	return alt_as_own_call(collect_live(inode, file));
 }
 
 static int live_release(struct inode *inode, struct file *file)

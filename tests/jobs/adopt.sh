@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# adopt:KERNEL:leak|drivers[:NAME,...]|kernel[:ENGINE[:CHECKS[:NAME,...]]]: adopted code at work
-quick+=(adopt:debian-6.12:leak)
-full+=(adopt:debian-{6.1,7.x}:leak
-	adopt:debian-{6.12,7.x,6.1}:{drivers,kernel:{slub,slab,slob,slub:FZPUQ}})
+# adopt:KERNEL:same[:quick]|build|leak|drivers[:NAME,...]|kernel[:ENGINE[:CHECKS[:NAME,...]]]: adopted code
+quick+=(adopt:debian-6.12:{leak,same:quick})
+full+=(adopt:debian-{6.1,7.x}:leak adopt:{debian-{6.12,7.x,6.1},kasan-6.12,kcsan-6.12}:same
+	adopt:debian-6.1:build adopt:debian-{6.12,7.x,6.1}:{drivers,kernel:{slub,slab,slob,slub:FZPUQ}})
 
 # adopt_program NAME: prints the path of one of Debian's programs.
 adopt_program() {
@@ -33,10 +33,38 @@ adopt_fsck() {
 	esac >"$work/out" 2>&1 || { cat "$work/out"; false; }
 }
 
+# adopt_build_fails PATTERN MAKE_ARGUMENT...: the build has one error, and that matches.
+adopt_build_fails() {
+	! make -s "${@:2}" modules >"$work/out" 2>&1 && grep -q "$1" "$work/out" &&
+		(($(grep -cE 'error:|Stop[.]$' "$work/out") == 1))
+}
+
+# adopt_builds KERNEL
+adopt_builds() {
+	local kdir folder=$work/copy
+
+	kdir=$("$TOP/scripts/kernel" "$1")/build
+	cp -r "$TOP/module" "$folder"
+	try "an old kernel gets one line" adopt_build_fails 'needs Linux 6.1 or later.* 5.15' \
+		-C "$kdir" M="$folder" VERSION=5 PATCHLEVEL=15
+	printf '%s\n' 'obj-m := hooks/adopt/kmalloc.o' "$(grep '^ccflags-y' "$folder/Kbuild")" \
+		>"$folder/Kbuild.new"
+	mv "$folder/Kbuild"{.new,}
+	sed -i '/HOOKED_kmalloc_large(/,+1s/P(size_t, size) P(gfp_t, gfp)/P(gfp_t, gfp) P(size_t, size)/' \
+		"$folder/alloc/base/hooked.h"
+	try "a prototype that differs does not compile" \
+		adopt_build_fails 'differs from ALT_HOOKED_kmalloc_large' -C "$kdir" M="$folder"
+}
+
 job_adopt() {
 	local vm=() disks=() programs=() large=() arguments=() name status=0
 
 	case ${2-} in
+	build) adopt_builds "$1" && return ;;
+	same)
+		# RAM must not end with a section of struct pages, for the card's sake.
+		arguments=("${@:3}")
+		vm=(--with tests/adopt/modules --cpus 2 --memory 400 --device 'e1000,romfile=') ;;
 	leak)
 		vm=(--with tests/adopt/modules --program
 			"$("$TOP/scripts/kernel" package-rt-tests)/root/usr/bin/hackbench") ;;

@@ -180,14 +180,11 @@ static int attach(struct alt_ftrace_hook *hook)
  */
 int alt_ftrace_install(struct alt_ftrace_hook *hook)
 {
-	struct alt_own_call call;
 	int err;
 
 	if (hook->attached)
 		return 0;
-	alt_own_call_begin(&call, NULL);
-	err = attach(hook);
-	alt_own_call_end(&call);
+	err = alt_as_own_call(attach(hook));
 
 	mutex_lock(&hooks_lock);
 	list_move_tail(&hook->link, &hooks);
@@ -207,6 +204,18 @@ void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss)
 		pr_warn("%s, because %s\n", loss, hook->refusal);
 }
 
+/* How often alt_ftrace_enter() has been called. */
+unsigned long alt_ftrace_entries(const struct alt_ftrace_hook *hook)
+{
+	unsigned long entries = 0;
+	int cpu;
+
+	/* Each CPU may be adding to its own. */
+	for_each_possible_cpu(cpu)
+		entries += READ_ONCE(per_cpu_ptr(hook->calls, cpu)->entered);
+	return entries;
+}
+
 /*
  * Whether there was a moment during this call at which no stand-in was between
  * alt_ftrace_enter() and alt_ftrace_leave(). A task may leave on another CPU than it
@@ -215,16 +224,15 @@ void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss)
  */
 bool alt_ftrace_is_idle(const struct alt_ftrace_hook *hook)
 {
-	long running = 0;
+	unsigned long left = 0;
 	int cpu;
 
+	/* Each CPU may be adding to its own. */
 	for_each_possible_cpu(cpu)
-		running -= READ_ONCE(per_cpu_ptr(hook->calls, cpu)->left);
+		left += READ_ONCE(per_cpu_ptr(hook->calls, cpu)->left);
 	/* The stand-ins have only compiler barriers. This makes those full ones. */
 	synchronize_rcu_expedited();
-	for_each_possible_cpu(cpu)
-		running += READ_ONCE(per_cpu_ptr(hook->calls, cpu)->entered);
-	return !running;
+	return alt_ftrace_entries(hook) == left;
 }
 
 /*

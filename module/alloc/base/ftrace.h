@@ -156,23 +156,24 @@ ALT_DEFINE_FTRACE_HOOK(scope, hook, list, divert, ALT_FTRACE_DIVERTS, what_for,	
 /* Whether @ip is in the entry's function, where ftrace's call comes after at most a landing pad. */
 #define alt_ftrace_hits(ip, name)	((ip) - (unsigned long)ALT_FUNCTION(name) < 12)
 
-/* Argument number @n of the call. A @type that is narrower than its register has the low bits. */
-#define alt_ftrace_typed(regs, type, n)							\
-	(((union { unsigned long word; typeof(type) value; }){				\
-		alt_ftrace_argument(regs, n) <<						\
+/*
+ * Ends the declaration before it, and declares the next parameter with the value of its register.
+ * A type that is narrower than that has the low bits. Some are structs, so a cast would not do.
+ */
+#define ALT_AS_VARIABLE(type, name);								\
+	union { unsigned long word; typeof(type) value; } name##_register = {			\
+		alt_ftrace_argument(regs, __position++) <<					\
 		(IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? BITS_PER_LONG - BITS_PER_TYPE(type) : 0)	\
-	}).value)
-
-#define ALT_AS_VARIABLE(type, name) \
-	typeof(type) name __maybe_unused = alt_ftrace_typed(regs, type, __position++);
+	};											\
+	typeof(type) name __maybe_unused = name##_register.value
 
 /*
  * These are for a function with the callback's @ip and @regs. The first gives the value of
  * @expression, which can use the entry's parameters by their names.
  */
 #define ALT_WITH_ARGUMENTS(name, expression) ({			\
-	unsigned int __position __maybe_unused = 0;		\
-	ALT_HOOKED_##name(ALT_AS_NOTHING, ALT_AS_VARIABLE)	\
+	unsigned int __position __maybe_unused = 0		\
+	ALT_HOOKED_##name(ALT_AS_NOTHING, ALT_AS_VARIABLE);	\
 	expression;						\
 })
 
@@ -184,6 +185,7 @@ ALT_DEFINE_FTRACE_HOOK(scope, hook, list, divert, ALT_FTRACE_DIVERTS, what_for,	
 /* All may sleep, and may be repeated. The caller serialises the calls on one hook. */
 int alt_ftrace_install(struct alt_ftrace_hook *hook);
 void alt_ftrace_install_or_warn(struct alt_ftrace_hook *hook, const char *loss);
+unsigned long alt_ftrace_entries(const struct alt_ftrace_hook *hook);
 bool alt_ftrace_is_idle(const struct alt_ftrace_hook *hook);
 bool alt_ftrace_try_remove(struct alt_ftrace_hook *hook);
 void alt_ftrace_remove(struct alt_ftrace_hook *hook);

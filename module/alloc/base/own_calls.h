@@ -25,6 +25,17 @@ void alt_own_call_begin(struct alt_own_call *call, void *client);
 void alt_own_call_end(struct alt_own_call *call);
 struct alt_own_call *__alt_own_call(void);
 
+/* The value of @expression, which is worked out in an own call. */
+#define alt_as_own_call(expression) ({		\
+	struct alt_own_call __call;		\
+	typeof(expression) __result;		\
+						\
+	alt_own_call_begin(&__call, NULL);	\
+	__result = (expression);		\
+	alt_own_call_end(&__call);		\
+	__result;				\
+})
+
 /* The innermost own call of the current task, or NULL. An interrupt sees that of its task. */
 static __always_inline struct alt_own_call *alt_own_call(void)
 {

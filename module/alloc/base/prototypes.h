@@ -15,9 +15,9 @@
 #define ALT_AS_NOTHING(type, name)
 #define ALT_AS_TYPE(type, name)		typeof(type)
 #define ALT_AS_NAME(type, name)		name
-#define ALT_AS_PARAMETER(type, name)	, typeof(type) name
-#define ALT_AS_ARGUMENT(type, name)	, name
-#define ALT_AS_BYTE(type, name)		char name;
+/* These start with the comma that joins them to the part before. */
+#define ALT_AS_PARAMETER(type, name), typeof(type) name
+#define ALT_AS_ARGUMENT(type, name), name
 
 #define __ALT_AFTER_COMMA(empty, rest...)	rest
 #define ALT_AFTER_COMMA(list...)		__ALT_AFTER_COMMA(list)
@@ -32,8 +32,7 @@
 #define ALT_ARGUMENTS(name)	ALT_AFTER_COMMA(ALT_HOOKED_##name(ALT_AS_NOTHING, ALT_AS_ARGUMENT))
 
 /* 0 for cache, and 1 for object. */
-#define ALT_POSITION(name, parameter) \
-	offsetof(struct { ALT_HOOKED_##name(ALT_AS_NOTHING, ALT_AS_BYTE) }, parameter)
+#define ALT_POSITION(name, parameter)	offsetof(struct { char ALT_ARGUMENTS(name); }, parameter)
 
 /* The address of @function. This does not compile unless its prototype is that of the entry. */
 #define ALT_CHECKED(name, function)						\

@@ -40,7 +40,7 @@ static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 	if (IS_ERR(sibling))
 		return sibling;
 	cache_part(sibling)->first_sibling = cache_part(pool)->first_sibling;
-	list_add(&cache_part(sibling)->siblings, &cache_part(pool)->siblings);
+	list_add_rcu(&cache_part(sibling)->siblings, &cache_part(pool)->siblings);
 	alt_pool_register(sibling);
 	return sibling;
 }

@@ -5,7 +5,7 @@
  * Nothing tells us the object's type, so each word is tried as the start of one. What
  * gives a pending one away is that the kernel's queue points back at it. A copy, or
  * the remains of an earlier life, fails that test. Pointers may lead anywhere and the
- * queues may be changing, so all is read with alt_peek(); a race can only cause a miss.
+ * queues may be changing, so all is read with alt_ram_peek(). A race can only cause a miss.
  *
  * What is found is cancelled. Otherwise it would run on freed memory, or call into a
  * module that is gone by then.
@@ -15,6 +15,7 @@
 #include <linux/workqueue.h>
 
 #include "alloc/checks/checks.h"
+#include "alloc/pages/ram.h"
 
 #ifdef __has_include
 #if __has_include("linux/hrtimer_bases.h")
@@ -34,18 +35,6 @@ static bool may_be_pointer(unsigned long word)
 {
 	return (IS_ENABLED(CONFIG_UML) ? virt_addr_valid((void *)word) : word >= PAGE_OFFSET) &&
 	       IS_ALIGNED(word, sizeof(long)) && !IS_ERR_VALUE(word);
-}
-
-/* The word at @addr, or 0 if that is no address in the kernel's memory. */
-static unsigned long follow(const void *addr)
-{
-	unsigned long word = (unsigned long)addr;
-
-	/* A vmalloc address may map a device, which must not be read. */
-	if (!may_be_pointer(word) ||
-	    (is_vmalloc_addr(addr) && !pfn_valid(vmalloc_to_pfn(addr))))
-		return 0;
-	return alt_peek(addr);
 }
 
 /* The kernel keeps its own code and all modules within 4 GiB. */
@@ -74,8 +63,8 @@ static __no_kcsan bool is_pending_timer(struct timer_list *timer)
 	wheel = cpu_base_of(timer) + wheel_offset;
 	/* A node starts with its next pointer, so pprev is the node before, or the list's head. */
 	for (steps = 0; steps < MAX_STEPS; steps++, node = before) {
-		before = (struct hlist_node *)follow(&node->pprev);
-		if (follow(before) != (unsigned long)node)
+		before = (struct hlist_node *)alt_ram_peek(&node->pprev);
+		if (alt_ram_peek(before) != (unsigned long)node)
 			return false;
 		if ((unsigned long)before - wheel + WHEEL_BYTES < 2 * WHEEL_BYTES)
 			return true;
@@ -92,15 +81,15 @@ static __no_kcsan bool is_queued_hrtimer(struct hrtimer *timer)
 
 	if (!may_be_function(ACCESS_PRIVATE(timer, function)) || !hrtimer_is_queued(timer))
 		return false;
-	cpu_base = (struct hrtimer_cpu_base *)follow(&base->cpu_base);
+	cpu_base = (struct hrtimer_cpu_base *)alt_ram_peek(&base->cpu_base);
 	index = base - cpu_base->clock_base;
 	if (!cpu_base || index >= HRTIMER_MAX_CLOCK_BASES || &cpu_base->clock_base[index] != base)
 		return false;
 	/* The queue starts with the root of its tree. */
 	if (!parent)
-		return follow(&base->active) == (unsigned long)node;
-	return follow(&parent->rb_left) == (unsigned long)node ||
-	       follow(&parent->rb_right) == (unsigned long)node;
+		return alt_ram_peek(&base->active) == (unsigned long)node;
+	return alt_ram_peek(&parent->rb_left) == (unsigned long)node ||
+	       alt_ram_peek(&parent->rb_right) == (unsigned long)node;
 }
 
 static __no_kcsan bool is_queued_work(struct work_struct *work)
@@ -112,8 +101,9 @@ static __no_kcsan bool is_queued_work(struct work_struct *work)
 
 	return (data & queued) == queued && may_be_function(work->func) &&
 	       work->entry.next != &work->entry && virt_addr_valid(queue) &&
-	       may_be_pointer(follow(queue)) && may_be_pointer(follow(queue + 1)) &&
-	       follow(&work->entry.next->prev) == entry && follow(&work->entry.prev->next) == entry;
+	       may_be_pointer(alt_ram_peek(queue)) && may_be_pointer(alt_ram_peek(queue + 1)) &&
+	       alt_ram_peek(&work->entry.next->prev) == entry &&
+	       alt_ram_peek(&work->entry.prev->next) == entry;
 }
 
 /* Cancels what is pending at @at, and returns its name and its function; or NULL. */
@@ -133,7 +123,8 @@ static const char *cancel_at(void *at, size_t room, void **function)
 		alt_timer_delete(timer);
 		if (timer->function != delayed_work_timer_fn)
 			return "timer";
-		*function = (void *)follow(&container_of(timer, struct delayed_work, timer)->work.func);
+		work = &container_of(timer, struct delayed_work, timer)->work;
+		*function = (void *)alt_ram_peek(&work->func);
 		return "delayed work item";
 	}
 	if (room >= sizeof(*hrtimer) && is_queued_hrtimer(hrtimer)) {

@@ -87,10 +87,12 @@ static inline struct alt_pool *alt_cache_pool(const struct alt_kmem_cache *cache
 	return READ_ONCE(cache->pool);
 }
 
-/* @pool itself, if it has no sibling. */
+/* @pool itself, if it has no sibling. The list only grows while the cache exists. */
 static inline struct alt_pool *alt_next_sibling(struct alt_pool *pool)
 {
-	return alt_pool_in(list_next_entry(cache_part(pool), siblings));
+	/* Pairs with list_add_rcu() in recheck.c, for the cache's files, which take no lock. */
+	return alt_pool_in(list_entry(READ_ONCE(cache_part(pool)->siblings.next),
+				      struct alt_cache_part, siblings));
 }
 
 /* @pool itself, then the other pools that its cache has had. */
@@ -156,6 +158,7 @@ struct alt_usage {
 void alt_pool_cpu_usage(struct alt_pool *pool, int cpu, struct alt_cpu_usage *usage);
 unsigned long alt_pool_cpu_pages(struct alt_pool *pool, int cpu, int nid);
 void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage);
+void alt_cache_usage(struct alt_pool *pool, struct alt_usage *usage);
 
 /* validate.c */
 void alt_pool_validate(struct alt_pool *pool);

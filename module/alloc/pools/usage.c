@@ -60,3 +60,23 @@ void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage)
 	usage->live = clamp_t(long, live, 0, usage->slots);
 }
 EXPORT_FOR_TESTS(alt_pool_usage);
+
+/* The same for the cache of @pool, with the objects that it got before its checks changed. */
+void alt_cache_usage(struct alt_pool *pool, struct alt_usage *usage)
+{
+	struct alt_pool *sibling;
+	struct alt_usage earlier;
+
+	alt_pool_usage(pool, usage);
+	alt_for_each_sibling(sibling, pool) {
+		if (sibling == pool)
+			continue;
+		alt_pool_usage(sibling, &earlier);
+		usage->live += earlier.live;
+		usage->slots += earlier.slots;
+		usage->slabs += earlier.slabs;
+		usage->empty_slabs += earlier.empty_slabs;
+		usage->pages += earlier.pages;
+	}
+	usage->peak_pages = max(usage->peak_pages, usage->pages);
+}

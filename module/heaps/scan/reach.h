@@ -18,34 +18,53 @@ struct alt_candidate {
 };
 
 /**
+ * struct alt_reach_page - the candidates that lie in one page, wholly or in part
+ * @number: that of the page in the direct map
+ * @first: the index of the first of them; the others follow in the order of their addresses
+ * @count: how many there are; 0 in an unused entry
+ */
+struct alt_reach_page {
+	unsigned long number;
+	u32 first;
+	u32 count;
+};
+
+/**
  * struct alt_reach - the state of a scan
- * @candidates: in the order of their addresses, once alt_reach_sort() has run
- * @count: how many there are
+ * @candidates: slab by slab
+ * @pages: a hash table with open addressing, which is never more than half full
+ * @page_bits: the logarithm of its size
+ * @room: how many candidates there is room for
+ * @page_room: how many more pages there is room for
+ * @last_page: while those are being counted, the page in which the latest candidate ends
+ * @count: how many candidates there are
  * @unreached: how many of them no word has pointed to yet
  * @pending: the first that is reached but not scanned, counted from 1; or ALT_NONE_PENDING
- * @pages: a bit that is set for each page that holds a candidate; pages may share a bit
- * @page_mask: makes that bit's number from the page's in the direct map
  * @span: the bytes of the direct map that hold all candidates
  */
 struct alt_reach {
 	struct alt_candidate *candidates;
+	struct alt_reach_page *pages;
+	unsigned int page_bits;
+	size_t room;
+	size_t page_room;
+	unsigned long last_page;
 	u32 count;
 	u32 unreached;
 	u32 pending;
-	unsigned long *pages;
-	unsigned long page_mask;
 	unsigned long span;
 };
 
 #define ALT_NONE_PENDING	U32_MAX
 
-int alt_reach_init(struct alt_reach *reach, size_t room);
+void alt_reach_count(struct alt_reach *reach, const void *object, size_t size);
+int alt_reach_init(struct alt_reach *reach);
 void alt_reach_exit(struct alt_reach *reach);
 void alt_reach_add(struct alt_reach *reach, const void *object, size_t size);
-void alt_reach_sort(struct alt_reach *reach);
+bool alt_reach_has(const struct alt_reach *reach, const void *object);
 bool alt_reach_is_unreached(const struct alt_reach *reach, const void *object);
 void alt_reach_scan(struct alt_reach *reach, const void *start, const void *end);
 void alt_reach_rescan_reached(struct alt_reach *reach);
-void alt_reach_spread(struct alt_reach *reach);
+int alt_reach_spread(struct alt_reach *reach);
 
 #endif /* _ALT_SCAN_REACH_H */

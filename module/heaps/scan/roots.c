@@ -3,6 +3,7 @@
  * Scans all memory that may hold the kernel's pointers: each page of RAM that is in use
  * and is not user memory, the stacks of all tasks, and the registers of all CPUs. That
  * covers the kernel's image, modules, slabs, vmalloc and per-CPU areas, and struct pages.
+ * alloc/pages/ram.c says which pages are safe to read.
  *
  * The dead part of a stack is full of pointers that its task once held, and so is a stack
  * that the kernel keeps for reuse. So stacks are left out of the walk over the pages.
@@ -18,11 +19,13 @@
 #include <asm/irq_regs.h>
 
 #include "alloc/base/arch.h"
+#include "alloc/pages/ram.h"
 #include "heaps/scan/scan.h"
 
 /* How far above the highest stack in use a stack may be kept for reuse, and in all. */
 #define STACK_SEARCH_SLACK	SZ_256M
 #define STACK_SEARCH_MAX	(64UL * SZ_1G)
+#define PAGES_AT_ONCE		256
 
 struct roots {
 	struct alt_reach *reach;
@@ -75,13 +78,10 @@ static void scan_tasks(struct roots *roots)
 	smp_call_function(scan_this_cpu, roots, true);
 }
 
-/* False if the page must not be read, or is not mapped. */
-static bool read_first_word(unsigned long pfn, unsigned long *word)
+/* False if the page is not mapped. */
+static bool read_first_word(struct page *page, unsigned long *word)
 {
-	struct page *page = pfn_to_online_page(pfn);
-
-	return page && !PageHWPoison(page) && !PageOffline(page) &&
-	       !copy_from_kernel_nofault(word, page_address(page), sizeof(*word));
+	return !copy_from_kernel_nofault(word, page_address(page), sizeof(*word));
 }
 
 static bool starts_stack(const void *addr)
@@ -89,8 +89,8 @@ static bool starts_stack(const void *addr)
 	struct page *page = vmalloc_to_page(addr);
 	unsigned long word;
 
-	return page && pfn_to_online_page(page_to_pfn(page)) && !PageReserved(page) &&
-	       read_first_word(page_to_pfn(page), &word) && word == STACK_END_MAGIC &&
+	return page && alt_ram_page(page_to_pfn(page)) && !PageReserved(page) &&
+	       read_first_word(page, &word) && word == STACK_END_MAGIC &&
 	       !vmalloc_to_page(addr + THREAD_SIZE);
 }
 
@@ -119,6 +119,16 @@ static int find_stacks(struct roots *roots)
 	return err;
 }
 
+/* @link is the next on a list of pages, and so in a struct page or a head; or it is anything. */
+static unsigned long previous_of(struct list_head *link)
+{
+	struct page *page = container_of(link, struct page, lru);
+
+	if (IS_ENABLED(CONFIG_SPARSEMEM_VMEMMAP) && pfn_to_online_page(page_to_pfn(page)) == page)
+		return alt_peek(&link->prev);
+	return alt_ram_peek(&link->prev);
+}
+
 /* A page without references is free, unless it is a later part of a block that is in use. */
 static bool is_free(struct page *page)
 {
@@ -128,14 +138,14 @@ static bool is_free(struct page *page)
 		return false;
 	/* On a list of the buddy allocator or of a CPU. */
 	if (next != &page->lru && (unsigned long)next >= PAGE_OFFSET &&
-	    alt_peek(&next->prev) == (unsigned long)&page->lru)
+	    previous_of(next) == (unsigned long)&page->lru)
 		return true;
 	return is_free_buddy_page(page);
 }
 
 static bool may_hold_pointers(struct roots *roots, unsigned long pfn)
 {
-	struct page *page = pfn_to_online_page(pfn), *head;
+	struct page *page = alt_ram_page(pfn), *head;
 	unsigned long word;
 
 	if (!page)
@@ -147,22 +157,30 @@ static bool may_hold_pointers(struct roots *roots, unsigned long pfn)
 	/* In newer kernels a slab has no references. */
 	if (!PageSlab(head) && (PageLRU(head) || PageAnon(head) || PageHuge(head) || is_free(head)))
 		return false;
-	return !xa_load(&roots->stacks, pfn) && read_first_word(pfn, &word);
+	return !xa_load(&roots->stacks, pfn) && read_first_word(page, &word);
+}
+
+static void scan_pages(struct roots *roots, unsigned long pfn, unsigned long end)
+{
+	/* A driver takes this lock to give a page to the hypervisor, which may then unplug it. */
+	page_offline_begin();
+	for (; pfn < end; pfn++) {
+		if (may_hold_pointers(roots, pfn))
+			alt_reach_scan(roots->reach, __va(PFN_PHYS(pfn)), __va(PFN_PHYS(pfn + 1)));
+		cond_resched();
+	}
+	page_offline_end();
 }
 
 static int scan_ram(struct resource *ram, void *arg)
 {
+	unsigned long pfn = PFN_UP(ram->start), end = PFN_DOWN(ram->end + 1);
 	struct roots *roots = arg;
-	unsigned long pfn;
 
-	for (pfn = PFN_UP(ram->start); pfn < PFN_DOWN(ram->end + 1); pfn++) {
-		if (may_hold_pointers(roots, pfn))
-			alt_reach_scan(roots->reach, __va(PFN_PHYS(pfn)), __va(PFN_PHYS(pfn + 1)));
+	for (; pfn < end && roots->reach->unreached; pfn += PAGES_AT_ONCE) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		if (!roots->reach->unreached)
-			break;
-		cond_resched();
+		scan_pages(roots, pfn, min(end, pfn + PAGES_AT_ONCE));
 	}
 	return 0;
 }

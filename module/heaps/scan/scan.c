@@ -3,6 +3,9 @@
  * The steps of a scan. The system keeps running, so a pointer can move from a place that
  * has yet to be scanned to one that has been. So the results of several passes add up,
  * until one finds nothing new.
+ *
+ * A scan can take minutes, and modules must be able to load meanwhile. So it holds the
+ * registry lock only while it walks the pools, and alt_heaps_lock only to store its result.
  */
 #include <linux/vmalloc.h>
 
@@ -15,14 +18,12 @@
  * @reach: its candidates
  * @account: that of the heap
  * @mark: objects from this mark on are too young to be judged, and count as roots
- * @room: how many candidates there can be
  * @pool: the pool that is being walked
  */
 struct scan {
 	struct alt_reach reach;
 	const struct alt_account *account;
 	u32 mark;
-	size_t room;
 	struct alt_pool *pool;
 };
 
@@ -43,22 +44,25 @@ static void count_candidate(void *object, const struct alt_record *record, void 
 {
 	struct scan *scan = arg;
 
-	scan->room += is_candidate(scan, record);
+	if (is_candidate(scan, record))
+		alt_reach_count(&scan->reach, object, alt_object_capacity(scan->pool, object));
 }
 
 static void add_candidate(void *object, const struct alt_record *record, void *arg)
 {
 	struct scan *scan = arg;
 
-	if (is_candidate(scan, record) && scan->reach.count < scan->room)
+	if (is_candidate(scan, record))
 		alt_reach_add(&scan->reach, object, alt_object_capacity(scan->pool, object));
 }
 
 static void walk_candidates(struct scan *scan, alt_object_fn *fn)
 {
+	down_read(&alt_registry_lock);
 	alt_for_each_pool(scan->pool)
 		if (has_candidates(scan, scan->pool))
 			alt_walk_objects(scan->pool, fn, scan);
+	up_read(&alt_registry_lock);
 }
 
 /* An object that waits for a grace period still holds its pointers for its readers. */
@@ -68,7 +72,8 @@ static void scan_if_root(void *object, const struct alt_record *record, void *ar
 	struct scan *scan = arg;
 
 	if (state == ALT_SLOT_FREE || state == ALT_SLOT_QUARANTINED || state == ALT_SLOT_DAMAGED ||
-	    (has_candidates(scan, scan->pool) && is_candidate(scan, record)))
+	    (has_candidates(scan, scan->pool) && is_candidate(scan, record) &&
+	     alt_reach_has(&scan->reach, object)))
 		return;
 	alt_reach_scan(&scan->reach, object, object + alt_object_capacity(scan->pool, object));
 }
@@ -82,6 +87,7 @@ static enum alt_list scan_slab(struct alt_slab *slab, enum alt_list list, void *
 /* The objects of other heaps and of clients are roots. Records tell which of them are live. */
 static void scan_own_pools(struct scan *scan)
 {
+	down_read(&alt_registry_lock);
 	alt_for_each_pool(scan->pool) {
 		if (scan->pool->holds_proxies || alt_pool_holds_descriptors(scan->pool))
 			continue;
@@ -90,6 +96,7 @@ static void scan_own_pools(struct scan *scan)
 		else
 			alt_pool_walk(scan->pool, scan_slab, &scan->reach);
 	}
+	up_read(&alt_registry_lock);
 }
 
 static int run_passes(struct scan *scan)
@@ -107,7 +114,9 @@ static int run_passes(struct scan *scan)
 		if (err)
 			return err;
 		scan_own_pools(scan);
-		alt_reach_spread(reach);
+		err = alt_reach_spread(reach);
+		if (err)
+			return err;
 	}
 	return 0;
 }
@@ -127,10 +136,14 @@ static int collect(struct scan *scan, struct alt_heap *heap)
 		return -ENOMEM;
 	live->filter = is_unreachable;
 	live->filter_arg = scan;
+	down_read(&alt_registry_lock);
 	alt_heap_add_live(live, &heap->account);
+	up_read(&alt_registry_lock);
 	alt_live_sort(live);
-	vfree(heap->unreachable);
-	heap->unreachable = live;
+	mutex_lock(&alt_heaps_lock);
+	swap(heap->unreachable, live);
+	mutex_unlock(&alt_heaps_lock);
+	vfree(live);
 	return 0;
 }
 
@@ -140,21 +153,20 @@ int alt_scan_heap(struct alt_heap *heap)
 	struct scan scan = { .account = &heap->account };
 	int err;
 
-	lockdep_assert_held(&alt_heaps_lock);
 	down_read(&alt_registry_lock);
 	scan.mark = alt_mark_next();
 	/* This wipes the CPUs' arrays, which still point at the objects that they gave out. */
 	alt_for_each_pool(scan.pool)
 		if (has_candidates(&scan, scan.pool))
 			alt_pool_drain(scan.pool);
+	up_read(&alt_registry_lock);
+
 	walk_candidates(&scan, count_candidate);
-	err = alt_reach_init(&scan.reach, scan.room);
+	err = alt_reach_init(&scan.reach);
 	if (!err) {
 		walk_candidates(&scan, add_candidate);
-		alt_reach_sort(&scan.reach);
 		err = run_passes(&scan) ?: collect(&scan, heap);
 	}
-	up_read(&alt_registry_lock);
 	alt_reach_exit(&scan.reach);
 	return err;
 }

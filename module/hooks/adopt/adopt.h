@@ -51,6 +51,8 @@ void alt_frees_exit(void);
 
 /* kmalloc.c */
 extern struct alt_ftrace_hook alt_kmalloc_hook;
+/* The calls that the kernel's heap has failed on purpose. */
+extern atomic_long_t alt_kernel_refusals;
 void *alt_adopted_alloc(size_t size, unsigned long align, gfp_t gfp, int node, bool may_vmalloc,
 			unsigned long caller);
 void alt_kmalloc_trampoline(void);
@@ -86,6 +88,11 @@ void alt_hooks_exit(void);
 int alt_adopt(const char *name, char *why, size_t size);
 int alt_release(const char *name, char *why, size_t size);
 int alt_follow(const char *name, bool on, char *why, size_t size);
+int alt_adopt_at_load(void);
+
+/* lifeline.c */
+void alt_lifeline_update(void);
+void alt_lifeline_exit(void);
 
 /* modules.c */
 int alt_modules_init(void);

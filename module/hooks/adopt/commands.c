@@ -1,18 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The commands adopt, release and follow. Each first installs the hooks that it will
- * need, even for a module that is yet to come, so that a refusal changes nothing.
+ * The commands adopt, release and follow, and the parameter adopt=. Each first installs the
+ * hooks that it will need, even for a module that is yet to come, so that a refusal changes nothing.
  */
+#include <linux/kfence.h>
 #include <linux/kobject.h>
 #include <linux/security.h>
 #include <slub_alt/free.h>
 
 #include "hooks/adopt/adopt.h"
+#include "alloc/base/own_calls.h"
+#include "alloc/base/typed.h"
+
+static char *adopt_at_load;
+module_param_named(adopt, adopt_at_load, charp, 0400);
+MODULE_PARM_DESC(adopt, "What to adopt at load, such as @kernel,@ext4");
 
 struct request {
 	char name[MODULE_NAME_LEN];
 	char *why;
 	size_t size;
+	/* Set by prepare_to_adopt(). */
+	struct alt_heap *heap;
+	struct module *module;
 };
 
 #define refuse(request, err, ...)	({ scnprintf((request)->why, (request)->size, __VA_ARGS__); err; })
@@ -61,24 +71,46 @@ static int get_heap(struct request *request, struct alt_heap **heap)
 	return 0;
 }
 
+static bool kfence_is_running(void)
+{
+#ifdef CONFIG_KFENCE
+	/* Its parameter can be written at any time. */
+	return READ_ONCE(kfence_sample_interval);
+#else
+	return false;
+#endif
+}
+
+/* All of adopt() that can be refused for a reason other than memory. Nothing is taken yet. */
+static int prepare_to_adopt(struct request *request)
+{
+	unsigned int wanted = ALT_WANT_FREES | ALT_WANT_KMALLOC;
+	struct alt_heap *heap = alt_heap_find(request->name);
+	int err = 0;
+
+	if (strcmp(request->name, ALT_KERNEL_HEAP)) {
+		wanted |= ALT_WANT_CREATION | ALT_WANT_CACHES;
+		err = find_loaded(request, &request->module);
+	}
+	if (heap && heap->following)
+		wanted |= ALT_WANT_TO_FOLLOW;
+	return err ?: install(request, "adopt", wanted) ?: get_heap(request, &request->heap);
+}
+
 static int adopt(struct request *request)
 {
 	bool is_kernel = !strcmp(request->name, ALT_KERNEL_HEAP);
-	unsigned int wanted = ALT_WANT_FREES | ALT_WANT_KMALLOC;
 	struct alt_heap *heap = alt_heap_find(request->name);
-	struct module *module = NULL;
+	struct module *module;
 	int cpu, err;
 
 	if (heap && heap->adopted)
 		return 0;
-	if (!is_kernel)
-		wanted |= ALT_WANT_CREATION | ALT_WANT_CACHES;
-	if (heap && heap->following)
-		wanted |= ALT_WANT_TO_FOLLOW;
-	err = is_kernel ? 0 : find_loaded(request, &module);
-	err = err ?: install(request, "adopt", wanted) ?: get_heap(request, &heap);
+	err = prepare_to_adopt(request);
 	if (err)
 		return err;
+	heap = request->heap;
+	module = request->module;
 	if (is_kernel || module) {
 		if (!alt_hooks_pin())
 			return refuse(request, -EBUSY, "slub_alt is being unloaded");
@@ -90,6 +122,9 @@ static int adopt(struct request *request)
 		memset(per_cpu_ptr(heap->left, cpu), 0, sizeof(struct alt_left_counts));
 	/* The hooks and the adopted file read it without a lock. */
 	WRITE_ONCE(heap->adopted, true);
+	if (kfence_is_running())
+		pr_warn("KFENCE is running, but will not guard the objects that @%s takes\n",
+			heap->name);
 	return 0;
 }
 
@@ -151,8 +186,8 @@ static int run(int (*command)(struct request *), const char *name, char *why, si
 	mutex_lock(&alt_heaps_lock);
 	err = command(&request);
 	alt_hooks_update();
-	/* After follow, the hooks linger for the module that is about to be loaded. */
-	if (err || command != follow)
+	/* After these two, the hooks linger for what is about to come. */
+	if (err || (command != follow && command != prepare_to_adopt))
 		alt_hooks_settle();
 	/* The rmmod of kmod does not even ask the kernel if it sees that a module is in use. */
 	if (!err && command == release && alt_hooks_explain_pin(why, size))
@@ -174,4 +209,41 @@ int alt_release(const char *name, char *why, size_t size)
 int alt_follow(const char *name, bool on, char *why, size_t size)
 {
 	return run(on ? follow : stop_following, name, why, size);
+}
+
+static int __init run_on_list(int (*command)(struct request *), bool stop_at_error)
+{
+	char *list = kstrdup(adopt_at_load, GFP_KERNEL), *rest, *name, why[200];
+	int err = 0;
+
+	if (!list)
+		return -ENOMEM;
+	rest = alt_unquote(strim(list));
+	while (!(err && stop_at_error) && (name = strsep(&rest, ", "))) {
+		if (!*name)
+			continue;
+		scnprintf(why, sizeof(why), "'%.64s' is not the name of a heap, which starts with @",
+			  name);
+		err = *name == '@' ? run(command, name + 1, why, sizeof(why)) : -EINVAL;
+		if (err)
+			pr_err("adopt=: %s\n", why);
+	}
+	kfree(list);
+	return err;
+}
+
+/*
+ * Once anything is adopted, the kernel may hold our objects, and the load must not fail.
+ * So all names are tried out first.
+ */
+int __init alt_adopt_at_load(void)
+{
+	int err;
+
+	if (!adopt_at_load || alt_means_off(adopt_at_load, strlen(adopt_at_load)))
+		return 0;
+	err = alt_as_own_call(run_on_list(prepare_to_adopt, true));
+	if (!err)
+		(void)alt_as_own_call(run_on_list(adopt, false));
+	return err;
 }

@@ -169,6 +169,7 @@ void alt_hooks_update(void)
 	int err;
 
 	alt_code_publish();
+	alt_lifeline_update();
 	refusal = alt_hooks_install(wanted_hooks(), &err);
 	if (refusal && alt_frees_hook.attached)
 		pr_warn_ratelimited("not all calls can be adopted or followed, because %s\n", refusal);
@@ -245,6 +246,7 @@ void alt_hooks_exit(void)
 	int i;
 
 	cancel_delayed_work_sync(&settling);
+	alt_lifeline_exit();
 	for (i = ARRAY_SIZE(order); i--;) {
 		if (order[i].bit == ALT_WANT_FORGETTING)
 			alt_forgetting_stop();

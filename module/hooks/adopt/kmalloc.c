@@ -27,6 +27,8 @@ struct client {
 	unsigned long caller;
 };
 
+atomic_long_t alt_kernel_refusals;
+
 /* The size of the kernel's class for each 8 bytes, in units of 8 bytes. */
 static u16 kernel_classes[ALT_KMALLOC_MAX_CACHE_SIZE / 8] __ro_after_init;
 
@@ -90,15 +92,19 @@ static __always_inline struct alt_heap *find_heap(unsigned long *caller, unsigne
 	return READ_ONCE(alt_code.kernel);
 }
 
+static __always_inline struct alt_kmem_cache *
+class_for(const struct alt_heap *heap, size_t size, gfp_t gfp)
+{
+	return alt_class_of(&heap->classes, 8 * kernel_classes[(size - 1) / 8], gfp);
+}
+
 static __always_inline void *
 alloc_in(struct alt_heap *heap, size_t size, gfp_t gfp, int node, unsigned long caller)
 {
 	gfp &= ~__GFP_ACCOUNT;
 	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
 		return __alt_kmalloc_for(&heap->classes, size, gfp, node, caller);
-	return alt_redirect_alloc_from(alt_class_of(&heap->classes,
-						    8 * kernel_classes[(size - 1) / 8], gfp),
-				       gfp, node, size, caller);
+	return alt_redirect_alloc_from(class_for(heap, size, gfp), gfp, node, size, caller);
 }
 
 /* kmalloc_node() would call the second function itself, and that call could come back to us. */
@@ -109,17 +115,31 @@ static void *alloc_in_kernel(size_t size, gfp_t gfp, int node)
 	return alt_kernel_kmalloc_large_node(size, gfp, node);
 }
 
+/* After @heap has given nothing: whether the kernel is to serve the call. See lifeline.c. */
+static noinline bool is_spared(const struct alt_heap *heap, size_t size, gfp_t gfp)
+{
+	struct alt_kmem_cache *cache = heap->classes.large;
+
+	if (size - 1 < ALT_KMALLOC_MAX_CACHE_SIZE)
+		cache = class_for(heap, size, gfp & ~__GFP_ACCOUNT);
+	if (heap->module || !alt_may_fail_on_purpose(cache, gfp))
+		return false;
+	atomic_long_inc(&alt_kernel_refusals);
+	return in_task() && is_global_init(current);
+}
+
 static noinline void *
 kmalloc_for(size_t size, gfp_t gfp, int node, unsigned long caller, unsigned long parent)
 {
 	struct alt_heap *heap;
 	void *object;
+	bool taken;
 
 	alt_ftrace_enter(&alt_kmalloc_hook);
 	heap = find_heap(&caller, parent);
-	if (likely(heap && why_left(heap, size, gfp, ALT_CONTIGUOUS) == ALT_TAKEN_OVER))
-		object = alloc_in(heap, size, gfp, node, caller);
-	else
+	taken = heap && why_left(heap, size, gfp, ALT_CONTIGUOUS) == ALT_TAKEN_OVER;
+	object = likely(taken) ? alloc_in(heap, size, gfp, node, caller) : NULL;
+	if (unlikely(!object) && (!taken || is_spared(heap, size, gfp)))
 		object = alloc_in_kernel(size, gfp, node);
 	alt_ftrace_leave(&alt_kmalloc_hook);
 	return object;
@@ -140,7 +160,7 @@ static bool kvmalloc_in(struct alt_heap *heap, size_t size, gfp_t gfp, int node,
 		*object = alloc_in(heap, size, alt_gfp_before_vmalloc(gfp), node, caller);
 	else
 		*object = alloc_in(heap, size, gfp, node, caller);
-	return *object || on_purpose || size <= PAGE_SIZE;
+	return *object || (!is_spared(heap, size, gfp) && (on_purpose || size <= PAGE_SIZE));
 }
 
 /* kmalloc() or kvmalloc() for @caller: from the heap that it has, or else from the kernel. */

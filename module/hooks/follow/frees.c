@@ -76,7 +76,7 @@ static const struct alt_ftrace_target targets[] = {
 
 static const void *watch_free(unsigned long ip, unsigned long parent, struct ftrace_regs *regs)
 {
-	FREES(WATCH) alt_proxy_forget(alt_ftrace_typed(regs, struct sk_buff *, 0));
+	FREES(WATCH) alt_proxy_forget((void *)alt_ftrace_argument(regs, 0));
 	return NULL;
 }
 

@@ -13,6 +13,7 @@
 
 #include "hooks/follow/follow.h"
 #include "alloc/kmalloc/kmalloc.h"
+#include "alloc/pages/ram.h"
 
 #define BUCKET_BITS	14
 /* The longest queue of packets that is followed to its head. */
@@ -161,7 +162,7 @@ static bool is_in_kernel_queue(const struct sk_buff *skb)
 	for (steps = 0; steps < MAX_STEPS; steps++, at = next) {
 		next = (struct sk_buff *)alt_peek(&at->next);
 		if (!virt_addr_valid(next) || alt_owns(next) ||
-		    alt_peek(&next->prev) != (unsigned long)at)
+		    alt_ram_peek(&next->prev) != (unsigned long)at)
 			return false;
 		if (next == skb)
 			break;
