@@ -421,3 +421,38 @@ def test_completion_of_verbs_columns_and_names(tmp_path):
         (tmp_path / "sys/kernel/debug/slub_alt" / name).mkdir(parents=True)
     assert sorted(complete("d", "leaks", "--root", tmp_path)) == ["d\\$\\(false\\)", "demo"]
     assert complete("@", "leaks", "--root", tmp_path) == ["@driver"]
+
+
+@pytest.fixture
+def adopted(tmp_path):
+    """A copy of the state of a module whose calls have all stayed with the kernel."""
+    heap = "sys/kernel/debug/slub_alt/heaps/charged"
+    for name, content in {
+            "page_size": "4096", "sys/kernel/debug/slub_alt/error_count": "0",
+            "proc/slabinfo": "slabinfo - version: 2.1\n# name\ndentry 900 1000 192 21 1 "
+                             ": tunables 0 0 0 : slabdata 48 48 0",
+            f"{heap}/adopted": "1", f"{heap}/loaded": "1", f"{heap}/live_objects": "0",
+            f"{heap}/live": "", f"{heap}/left": "cgroup 3000\nbuckets 0\nslub_alt 7"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content and content + "\n")
+    (tmp_path / "sys/kernel/debug/slub_alt/caches").mkdir()
+    return tmp_path
+
+
+def test_leaks_says_what_stayed_with_the_kernel(adopted):
+    done = run("leaks", "--root", adopted, "@charged")
+    assert (done.returncode, done.stdout) == (0, "No live objects.\n")
+    assert "3000 calls of @charged stayed" in done.stderr and "memory cgroup" in done.stderr
+    assert "before it was adopted" in done.stderr and "buckets" not in done.stderr
+    assert all(name in done.stderr for name in ("memleak", "/proc/allocinfo", "KFENCE"))
+    assert document("leaks", "--root", adopted)["not_seen"] == done.stderr.splitlines()
+
+
+def test_leaks_knows_a_cache_of_the_kernel(adopted):
+    done = run("leaks", "--root", adopted, "dentry")
+    assert done.returncode == 2
+    assert "kernel's own allocator" in done.stderr and "memleak" in done.stderr
+
+
+def test_leaks_has_no_note_for_a_redirected_module():
+    assert document("leaks", "-f", AFTER, "@alt_tenant")["not_seen"] == []
