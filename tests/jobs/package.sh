@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# package:KERNEL:deb|clone: installed into a private root, its commands work without the checkout
-full+=(package:debian-6.12:deb package:debian-6.1:clone)
+# package:KERNEL:deb|clone, pip: installed into a private root, its commands work without the checkout
+full+=(package:debian-6.12:deb package:debian-6.1:clone pip)
 
 # dkms_install ROOT KDIR RELEASE: with every folder that it writes to under ROOT.
 dkms_install() {
@@ -95,4 +95,24 @@ job_package() {
 		try "$page has a manual page" prints SYNOPSIS man -M "$root/usr/share/man" "$page"
 	done
 	try "so has check" prints SYNOPSIS man -M "$root/usr/share/man" slub-alt-check
+}
+
+job_pip() {
+	local modules=/usr/lib/python3/dist-packages site=$work/site command
+
+	need git:git python3-pip:$modules/pip python3-setuptools:$modules/setuptools \
+		python3-wheel:$modules/wheel
+	mkdir "$work/empty"
+	git clone -q "file://$TOP" "$work/clone" || return
+	try "pip installs it" /usr/bin/python3 -m pip install -qq --no-build-isolation --no-deps \
+		--no-index --target "$site" "$work/clone"
+	try "and leaves git status clean" unchanged "$work/clone"
+	rm -rf "$work/clone"
+	for command in slub-alt{,-redirect,-sweep,-source-lines}; do
+		try "$command starts" prints "^slub_alt $(version)$" \
+			alone PYTHONPATH="$site" "$site/bin/$command" --version
+	done
+	try "slub-alt check builds the module, and finds a bug" refuses '^buggy.c:53: leak: ' \
+		alone PYTHONPATH="$site" "$site/bin/slub-alt" check --no-sweep \
+		"$site/slub_alt/source/examples/buggy" --run "$site/slub_alt/source/examples/buggy/use"
 }

@@ -5,11 +5,11 @@ import os
 import re
 import struct
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from . import Refusal, elf, scripts
 
@@ -17,6 +17,9 @@ DEBIAN_PACKAGES = "usr/lib/python3/dist-packages"
 QUALIFIERS = ("DW_TAG_const_type", "DW_TAG_volatile_type", "DW_TAG_restrict_type")
 # R_X86_64_32 and R_AARCH64_ABS32, by which one debug section refers to another.
 OFFSET_RELOCATIONS = (10, 258)
+LOSS = "Findings may now name the line inside an allocation wrapper."
+
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -51,8 +54,7 @@ def _pyelftools() -> Any:
             try:
                 sys.path.append(next(paths))
             except (Refusal, StopIteration):
-                print("Without pyelftools, findings may name the line inside an allocation "
-                      "wrapper. Install python3-pyelftools.", file=sys.stderr)
+                print(f"Please install python3-pyelftools. {LOSS}", file=sys.stderr)
                 return None
 
 
@@ -85,6 +87,19 @@ def _units(file: Path) -> Iterator[Any]:
             getattr(unit, kept, []).clear()
 
 
+def _collect(file: Path, read: Callable[[Any], Iterable[Item]]) -> list[Item]:
+    """What @read finds in each unit. A module can be checked without any of this."""
+    found: list[Item] = []
+    try:
+        for unit in _units(file):
+            found += read(unit)
+    # pyelftools raises all kinds of errors at data that is damaged, or newer than itself.
+    except Exception as error:
+        print(f"pyelftools cannot read all debug information of {file.name} ({error!r}). {LOSS}",
+              file=sys.stderr)
+    return found
+
+
 def _text(entry: Any, attribute: str = "DW_AT_name") -> str:
     found = entry.attributes.get(attribute)
     return os.fsdecode(found.value) if found and isinstance(found.value, bytes) else ""
@@ -92,8 +107,9 @@ def _text(entry: Any, attribute: str = "DW_AT_name") -> str:
 
 def source_files(file: Path) -> list[tuple[str, str]]:
     """For each file that was compiled: the folder in which the compiler ran, and the file."""
-    return [(_text(unit, "DW_AT_comp_dir"), name) for unit in _units(file)
-            if (name := _text(unit)) and not re.search(r"(\.mod|module-common)\.c$", name)]
+    found = _collect(file, lambda unit: [(_text(unit, "DW_AT_comp_dir"), _text(unit))])
+    return [(folder, name) for folder, name in found
+            if name and not re.search(r"(\.mod|module-common)\.c$", name)]
 
 
 def _type_of(entry: Any) -> Type:
@@ -111,12 +127,11 @@ def _type_of(entry: Any) -> Type:
     return found
 
 
-def functions(file: Path, names: Collection[str]) -> Iterator[Function]:
+def functions(file: Path, names: Collection[str]) -> list[Function]:
     """The functions of these names. An inline one comes once for each file that uses it."""
-    for unit in _units(file):
-        for entry in unit.iter_children():
-            if entry.tag == "DW_TAG_subprogram" and _text(entry) in names and \
-                    "DW_AT_declaration" not in entry.attributes:
-                yield Function(_text(entry), _type_of(entry), {
-                    _text(child): _type_of(child) for child in entry.iter_children()
-                    if child.tag == "DW_TAG_formal_parameter"})
+    return _collect(file, lambda unit: (
+        Function(_text(entry), _type_of(entry), {
+            _text(child): _type_of(child) for child in entry.iter_children()
+            if child.tag == "DW_TAG_formal_parameter"})
+        for entry in unit.iter_children() if entry.tag == "DW_TAG_subprogram" and
+        _text(entry) in names and "DW_AT_declaration" not in entry.attributes))

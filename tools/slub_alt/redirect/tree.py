@@ -74,6 +74,6 @@ def mirror(source: Path, root: Path, skip: list[Path]) -> dict[Path, Path]:
         for entry in folder.iterdir() if os.access(folder, os.R_OK) else ():
             link = places[folder] / entry.name
             # The compiler would write through a link to an old object or its notes.
-            if not os.path.lexists(link) and not re.search(r"\.(o|cmd|d|ssa)$", entry.name):
+            if not os.path.lexists(link) and not re.search(r"\.(o|cmd|d)$", entry.name):
                 link.symlink_to(places.get(entry, entry))
     return places
