@@ -64,7 +64,9 @@ job_adopt() {
 	same)
 		# RAM must not end with a section of struct pages, for the card's sake.
 		arguments=("${@:3}")
-		vm=(--with tests/adopt/modules --cpus 2 --memory 400 --device 'e1000,romfile=') ;;
+		gcc -O2 -Wall -Werror -o "$work/fexit" "$TOP/tests/adopt/fexit.c" || return
+		vm=(--with tests/adopt/modules --cpus 2 --memory 400 --device 'e1000,romfile='
+			--program "$work/fexit") ;;
 	leak)
 		vm=(--with tests/adopt/modules --program
 			"$("$TOP/scripts/kernel" package-rt-tests)/root/usr/bin/hackbench") ;;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tells the kinds of callers by their names, and finds the callers that tracers hide. */
+#include <linux/ctype.h>
 #include <linux/kallsyms.h>
 #include <linux/module.h>
 #include <linux/stacktrace.h>
@@ -35,7 +36,11 @@ static enum alt_caller_kind judge_by_name(const char *name, bool in_module)
 	static const char *const resources[] = {
 		"alloc_resource", "request_region", "free_mem_region", "mem_region_adjustable",
 	};
+	size_t prefix = str_has_prefix(name, "bpf_trampoline_");
 
+	/* Its name ends in a number, and some kernels give it the module "bpf". */
+	if (prefix && isdigit(name[prefix]))
+		return ALT_CALLER_TRACER;
 	if (in_module)
 		return ALT_CALLER_PLAIN;
 	if (alt_name_has_any(name, tracers, ARRAY_SIZE(tracers)))
@@ -89,6 +94,7 @@ enum alt_caller_kind alt_callers_find(struct alt_callers *callers, unsigned long
 	return kind;
 }
 
+/* When a module comes, since it may lie where other code was. */
 void alt_callers_forget(struct alt_callers *callers)
 {
 	int i;
@@ -100,7 +106,6 @@ void alt_callers_forget(struct alt_callers *callers)
 	}
 }
 
-/* All code of modules is plain, so this cache need not know when they come and go. */
 enum alt_caller_kind __alt_caller_kind(unsigned long ip)
 {
 	return alt_callers_find(&alt_callers, ip, judge_by_name);
@@ -121,7 +126,8 @@ static noinline unsigned long first_frame_outside(unsigned long fallback)
 	unsigned int count = unwind(ips), i;
 
 	for (i = 0; i < count; i++)
-		if (!within_module(ips[i], THIS_MODULE))
+		if (!within_module(ips[i], THIS_MODULE) &&
+		    __alt_caller_kind(ips[i]) != ALT_CALLER_TRACER)
 			return ips[i];
 	return fallback;
 }
@@ -140,8 +146,10 @@ unsigned long alt_caller_of(unsigned long ip)
 	unsigned long ips[MAX_FRAMES];
 	unsigned int count = unwind(ips), i;
 
-	for (i = 0; i + 1 < count; i++)
-		if (ips[i] - ip < CALL_BYTES)
-			return ips[i + 1];
-	return ip;
+	for (i = 0; i < count && ips[i] - ip >= CALL_BYTES; i++)
+		;
+	/* A trampoline of BPF is a real frame. The next is the start of the function again. */
+	if (++i < count && __alt_caller_kind(ips[i]) == ALT_CALLER_TRACER)
+		i += 2;
+	return i < count ? ips[i] : ip;
 }

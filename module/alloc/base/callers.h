@@ -2,8 +2,8 @@
 /*
  * What kind of code a return address lies in, and who really made a call.
  *
- * The function graph tracer and kretprobes replace a function's return address with that
- * of a trampoline, and only the unwinder can tell the real one. Those trampolines are not
+ * Under the function graph tracer, a kretprobe or BPF's fexit, a function returns to a
+ * trampoline, and only the unwinder can tell its real caller. Those trampolines are not
  * exported, and neither are the few callers whose objects must be the kernel's own. So all
  * of them are known by their names. Finding a name is slow, and so the results are cached.
  */

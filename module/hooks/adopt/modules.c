@@ -68,6 +68,7 @@ static int module_changed(struct notifier_block *block, unsigned long state, voi
 	mutex_lock(&alt_heaps_lock);
 	alt_own_call_begin(&call, NULL);
 	if (state == MODULE_STATE_COMING) {
+		alt_callers_forget(&alt_callers);
 		alt_helpers_forget();
 		err = module_comes(module);
 	} else if (state == MODULE_STATE_LIVE) {

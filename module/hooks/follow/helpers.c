@@ -35,7 +35,6 @@ bool alt_is_helper(unsigned long ip)
 	return alt_callers_find(&helpers, ip, judge_by_name) == ALT_CALLER_HELPER;
 }
 
-/* When a module comes, since it may lie where other code was. */
 void alt_helpers_forget(void)
 {
 	alt_callers_forget(&helpers);
