@@ -27,9 +27,10 @@ static void change(struct alt_account *account, int count)
 {
 	for (; count < 0; count++)
 		alt_account_sub(account, 1, BYTES);
-	for (; count > 0; count--)
-		if (alt_account_add(account, 1, BYTES))
-			alt_account_raise_peaks(account);
+	for (; count > 0; count--) {
+		alt_account_add(account, 1, BYTES);
+		alt_account_note_peaks(account);
+	}
 }
 
 static void expect_exactly(struct kunit *test, struct alt_account *account, long live, long peak)

@@ -100,8 +100,8 @@ static void leave_and_unplug(enum alt_race_point point)
 
 static void a_cpu_dies_while_a_reserve_is_filled(struct kunit *test)
 {
-	/* With a check there is no front, in which the task could not be preempted. */
-	struct alt_kmem_cache_args args = { .engine = "slub", .checks = "H", .reserve = 8 };
+	/* With this check there is no front, in which the task could not be preempted. */
+	struct alt_kmem_cache_args args = { .engine = "slub", .checks = "F", .reserve = 8 };
 	struct alt_cpu_usage usage = {};
 	struct alt_kmem_cache *cache;
 

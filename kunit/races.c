@@ -308,15 +308,21 @@ static bool is_of_front(enum alt_race_point point)
 	return point <= ALT_RACE_FRONT_CHANGED;
 }
 
+static bool is_of_batch(enum alt_race_point point)
+{
+	return point >= ALT_RACE_POP_MANY_TID && point <= ALT_RACE_PUSH_MANY_LINK;
+}
+
 /* With fronts, only an interrupt that finds one claimed takes the freelist's single steps. */
 static bool is_tried(enum alt_race_point point)
 {
 	if (race.streams)
 		return point == ALT_RACE_INSTALL || point == ALT_RACE_MAKE_ROOM;
+	/* A checked pool moves a batch only to or from its front. */
 	if (!race.fronts)
-		return !is_of_front(point);
-	return is_of_front(point) ||
-	       (point >= ALT_RACE_POP_MANY_TID && point <= ALT_RACE_MAKE_ROOM);
+		return !is_of_front(point) && !(race.cache->pool->checks && is_of_batch(point));
+	return is_of_front(point) || is_of_batch(point) || point == ALT_RACE_INSTALL ||
+	       point == ALT_RACE_MAKE_ROOM;
 }
 
 /* Where the victim always has interrupts off, only another CPU can get in. */
@@ -349,6 +355,7 @@ static const struct mode {
 	{ "fronts", "-", LIMIT - 1 },
 	{ "streams", "-", LIMIT, true },
 	{ "hardened", "H" },
+	{ "hardened-fronts", "H", LIMIT - 1 },
 };
 
 static void race_everywhere(struct kunit *test, enum means means)

@@ -33,6 +33,7 @@ static const struct {
 	{ alt_hotplug_init, alt_hotplug_exit },
 	{ alt_reclaim_init, alt_reclaim_exit },
 	{ alt_kmalloc_init, alt_kmalloc_exit },
+	{ alt_nolock_init, alt_nolock_exit },
 	{ alt_modules_init, alt_modules_exit },
 	{ alt_unloading_init, alt_unloading_exit },
 	{ alt_proc_init, alt_proc_exit },

@@ -33,6 +33,17 @@ static void end_case(struct kunit *test)
 		.test_cases = topic##_cases,				\
 	}
 
+/* In place of a suite whose calls this allocator does not have. */
+#define ABSENT_SUITE(topic, why)					\
+	static void topic##_calls_are_absent(struct kunit *test)	\
+	{								\
+		kunit_skip(test, why);					\
+	}								\
+	static struct kunit_case topic##_cases[] = {			\
+		KUNIT_CASE(topic##_calls_are_absent), {}		\
+	};								\
+	SUITE(topic)
+
 /* Keeps the compiler from folding a size, or from warning about an absurd one. */
 static size_t variable(size_t size)
 {

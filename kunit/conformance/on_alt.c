@@ -9,6 +9,8 @@
 #define UNMERGED		ALT_SLAB_NO_MERGE
 #define HAS_6_12_INTERFACE	1
 #define HAS_RCU_FREE_BARRIER	1
+#define HAS_NOLOCK_CALLS	1
+#define HAS_SHEAVES		1
 #define misuses_found()		alt_error_count()
 
 #include "suites.h"

@@ -11,6 +11,9 @@
 #define HAS_6_12_INTERFACE	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0))
 /* Linux 7.3 no longer exports it. */
 #define HAS_RCU_FREE_BARRIER	(LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0))
+#define HAS_NOLOCK_CALLS	(LINUX_VERSION_CODE >= KERNEL_VERSION(7, 3, 0))
+/* Linux 7.3 has them, but exports none of their calls. */
+#define HAS_SHEAVES		0
 /* The kernel warns instead, and a warning fails the VM. */
 #define misuses_found()		0UL
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Makes heaps, attaches them to their modules, and reports what a module leaves behind.
+ * Makes heaps, attaches them to their modules, and cleans up after each module.
  *
  * A redirected module has a hidden parameter, which points at its empty table of size
  * classes. That table is filled in before the module's init runs. So the module needs
@@ -10,6 +10,7 @@
 #include <linux/delay.h>
 #include <linux/vmalloc.h>
 
+#include "alloc/base/markers.h"
 #include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "heaps/twins.h"
@@ -25,16 +26,11 @@ RAW_NOTIFIER_HEAD(alt_heap_notifiers);
 LIST_HEAD(alt_heaps);
 static unsigned int nr_heaps;
 
-static int refuse_value(const char *text, const struct kernel_param *param)
-{
-	return -EPERM;
-}
-
 /* The operations of the hidden parameter in <slub_alt/classes.h>. */
-const struct kernel_param_ops alt_heap_marker = { .set = refuse_value };
+const struct kernel_param_ops alt_heap_marker = ALT_MARKER_OPS;
 EXPORT_SYMBOL(alt_heap_marker);
 /* Those of a second one, which a module has if it was built to check its accesses. */
-const struct kernel_param_ops alt_access_marker = { .set = refuse_value };
+const struct kernel_param_ops alt_access_marker = ALT_MARKER_OPS;
 EXPORT_SYMBOL(alt_access_marker);
 
 static bool is_module_name(const char *name)
@@ -93,27 +89,18 @@ struct alt_heap *alt_heap_get(const char *module_name)
 		return ERR_PTR(-ENOMEM);
 	}
 	strscpy(heap->name, name, sizeof(heap->name));
+	alt_sample_set(&heap->account, alt_default_sample_bytes);
+	heap->coarsest_sample_bytes = alt_default_sample_bytes;
 	list_add(&heap->list, &alt_heaps);
 	nr_heaps++;
 	raw_notifier_call_chain(&alt_heap_notifiers, 0, heap);
 	return heap;
 }
 
-static const struct kernel_param *
-find_marker(const struct module *module, const struct kernel_param_ops *marker)
-{
-	unsigned int i;
-
-	for (i = 0; module && i < module->num_kp; i++)
-		if (module->kp[i].ops == marker)
-			return &module->kp[i];
-	return NULL;
-}
-
 /* The hidden parameter of a redirected module, or NULL. */
 const struct kernel_param *alt_heap_request_of(const struct module *module)
 {
-	return find_marker(module, &alt_heap_marker);
+	return alt_find_marker(module, &alt_heap_marker);
 }
 
 static int add_access_checks(struct alt_heap *heap)
@@ -134,18 +121,17 @@ static int add_access_checks(struct alt_heap *heap)
 	return err;
 }
 
-/* Makes those caches of proxies that the heap does not have yet. */
-int alt_heap_add_proxies(struct alt_heap *heap)
+/* Makes those of the first @kinds caches of proxies that the heap does not have yet. */
+static int add_proxies(struct alt_heap *heap, int kinds)
 {
 	static const char *const names[ALT_NR_PROXY_KINDS] = {
 		"vmalloc", "pages", "percpu", "dma", "skb", "bio", "mempool", "kernel-cache",
 	};
 	char name[ALT_NAME_MAX + 1];
-	int kind;
 
-	for (kind = 0; kind < ALT_NR_PROXY_KINDS; kind++) {
+	for (int kind = 0; kind < kinds; kind++) {
 		struct alt_spec spec = {
-			.name = name, .size = ALT_PROXY_BYTES, .flags = ALT_SLAB_NO_MERGE,
+			.name = name, .size = sizeof(struct alt_proxy), .flags = ALT_SLAB_NO_MERGE,
 			.account = &heap->account, .holds_proxies = true,
 		};
 		struct alt_kmem_cache *cache;
@@ -156,7 +142,14 @@ int alt_heap_add_proxies(struct alt_heap *heap)
 			return PTR_ERR(cache);
 		heap->proxies[kind] = cache;
 	}
-	return 0;
+	heap->account.areas = heap->proxies[ALT_PROXY_VMALLOC];
+	return alt_proxies_prepare();
+}
+
+/* Makes the caches that following needs. */
+int alt_heap_add_proxies(struct alt_heap *heap)
+{
+	return add_proxies(heap, ALT_NR_PROXY_KINDS);
 }
 
 /* Makes the heap ready for the calls of @module, or of the kernel if that is NULL. */
@@ -168,18 +161,20 @@ int alt_heap_attach(struct alt_heap *heap, struct module *module)
 	int err = 0;
 
 	snprintf(suffix, sizeof(suffix), "@%s", heap->name);
-	if (find_marker(module, &alt_access_marker))
+	if (alt_find_marker(module, &alt_access_marker))
 		err = add_access_checks(heap);
 	if (!err && !heap->classes.large)
 		err = alt_classes_create(&heap->classes, &model, suffix);
-	if (!err && heap->following)
-		err = alt_heap_add_proxies(heap);
-	if (err)
+	err = err ?: add_proxies(heap, heap->following ? ALT_NR_PROXY_KINDS : ALT_PROXY_VMALLOC + 1);
+	heap->redirected = request;
+	err = err ?: alt_heap_start_sampling(heap, module);
+	if (err) {
+		heap->redirected = false;
 		return err;
+	}
 	if (request)
 		*(struct alt_classes *)request->arg = heap->classes;
 	heap->module = module;
-	heap->redirected = request;
 	heap->load_mark = alt_mark_next();
 	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, true);
@@ -196,33 +191,14 @@ static struct alt_kmem_cache *find_named_cache(struct alt_heap *heap)
 		struct alt_kmem_cache *cache = alt_pool_cache(pool);
 
 		if (cache && cache_part(pool)->account == &heap->account &&
-		    !pool->holds_proxies && !alt_classes_contain(&heap->classes, cache)) {
+		    !pool->unsampled && !pool->holds_proxies &&
+		    !alt_classes_contain(&heap->classes, cache)) {
 			found = cache;
 			break;
 		}
 	}
 	up_read(&alt_registry_lock);
 	return found;
-}
-
-static void report_leaks(struct alt_heap *heap)
-{
-	struct alt_usage usage;
-	struct alt_pool *pool;
-
-	down_read(&alt_registry_lock);
-	alt_for_each_pool(pool) {
-		if (cache_part(pool)->account != &heap->account || cache_part(pool)->leaks_reported)
-			continue;
-		/* Also what drains the CPUs, after which nothing blurs the count. */
-		alt_pool_shrink(pool, NUMA_NO_NODE);
-		alt_pool_usage(pool, &usage);
-		if (!usage.live)
-			continue;
-		alt_pool_validate(pool);
-		alt_live_report(ALT_KIND_LEAK, pool, heap->load_mark);
-	}
-	up_read(&alt_registry_lock);
 }
 
 static void destroy_own_caches(struct alt_heap *heap)
@@ -233,6 +209,10 @@ static void destroy_own_caches(struct alt_heap *heap)
 	for (kind = 0; kind < ALT_NR_PROXY_KINDS; kind++)
 		alt_kmem_cache_destroy(heap->proxies[kind]);
 	memset(heap->proxies, 0, sizeof(heap->proxies));
+	heap->account.areas = NULL;
+	/* The files read these without a lock. */
+	WRITE_ONCE(heap->account.keeps_unsampled, false);
+	WRITE_ONCE(heap->coarsest_sample_bytes, heap->account.sample_bytes);
 }
 
 static void set_detached(struct alt_heap *heap)
@@ -251,6 +231,7 @@ static void wait_for_deferred_frees(struct alt_heap *heap)
 	for (ms = 8;; ms *= 2) {
 		rcu_barrier();
 		alt_kvfree_rcu_barrier();
+		alt_atomic_frees_wait();
 		if (alt_account_seems_empty(&heap->account) || ms > LAST_WAIT_MS)
 			return;
 		msleep(ms);
@@ -274,7 +255,7 @@ void alt_heap_detach(struct alt_heap *heap)
 		if (heap->redirected)
 			kmem_cache_destroy(twin);
 	}
-	report_leaks(heap);
+	alt_heap_report_leaks(heap);
 	/* Unlike a pool's count, this includes an object that is being freed just now. */
 	if (alt_account_is_empty(&heap->account))
 		destroy_own_caches(heap);
@@ -289,17 +270,6 @@ void alt_heap_close(struct alt_heap *heap)
 	set_detached(heap);
 }
 
-/* Adds the live objects of all the pools that count on @account. */
-void alt_heap_add_live(struct alt_live *live, const struct alt_account *account)
-{
-	struct alt_pool *pool;
-
-	lockdep_assert_held(&alt_registry_lock);
-	alt_for_each_pool(pool)
-		if (cache_part(pool)->account == account)
-			alt_live_add(live, pool);
-}
-
 void alt_heaps_exit(void)
 {
 	struct alt_heap *heap, *next;
@@ -307,6 +277,7 @@ void alt_heaps_exit(void)
 
 	/* These frees still count on their heaps. */
 	alt_kvfree_rcu_barrier();
+	alt_atomic_frees_wait();
 	down_write(&alt_registry_lock);
 	alt_for_each_pool(pool) {
 		/* Its module's rmmod has done that. */

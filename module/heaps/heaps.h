@@ -12,17 +12,10 @@
 #include <linux/module.h>
 
 #include "alloc/caches/caches.h"
+#include "alloc/pools/sample.h"
 
 #define ALT_MAX_HEAPS	1024
 #define ALT_KERNEL_HEAP	"kernel"
-
-/* What a proxy stands for; see hooks/follow/proxies.c. */
-enum alt_proxy_kind {
-	ALT_PROXY_VMALLOC, ALT_PROXY_PAGES, ALT_PROXY_PERCPU, ALT_PROXY_DMA, ALT_PROXY_SKB,
-	ALT_PROXY_BIO, ALT_PROXY_MEMPOOL, ALT_PROXY_SLAB, ALT_NR_PROXY_KINDS
-};
-
-#define ALT_PROXY_BYTES	32
 
 /* Why a call of an adopted module or kernel stayed with the kernel's allocator. */
 enum alt_left {
@@ -40,7 +33,7 @@ struct alt_left_counts {
  * @list: in alt_heaps
  * @account: figures and settings
  * @classes: made when it is attached, and kept while the heap has live objects
- * @proxies: made when it is first followed, and kept as long as @classes
+ * @proxies: kept as long as @classes. All but that of vmalloc are made when it is followed.
  * @left: counts since the latest adopt command
  * @unreachable: the result of the latest scan, or NULL
  * @module: while it is attached; NULL for the kernel
@@ -49,6 +42,8 @@ struct alt_left_counts {
  * @adopted: set by the adopt command, and cleared by release
  * @following: set by the follow command
  * @pins: it is or was adopted or followed, so the kernel may hold its objects
+ * @sample_is_chosen: the sample command has set its interval, so no default applies
+ * @coarsest_sample_bytes: the largest interval with which a live object may have been made
  * @loads: how often the module's init has succeeded
  * @attempts: how often the kernel has begun to load it
  * @load_mark: the mark that was set when it was attached
@@ -69,6 +64,8 @@ struct alt_heap {
 	bool adopted;
 	bool following;
 	bool pins;
+	bool sample_is_chosen;
+	unsigned long coarsest_sample_bytes;
 	unsigned int loads;
 	unsigned int attempts;
 	u32 load_mark;
@@ -89,6 +86,40 @@ static inline bool alt_heap_is_followed(const struct alt_heap *heap)
 	return heap->loaded && heap->following && (heap->redirected || heap->adopted);
 }
 
+/* Whether the calls that sampling skips stay with the kernel. If not, the caches pick. */
+static inline bool alt_heap_leaves_unsampled(const struct alt_heap *heap)
+{
+	/* Pairs with alt_caches_keep_unsampled(). */
+	return unlikely(alt_is_sampled(&heap->account)) && !READ_ONCE(heap->account.keeps_unsampled);
+}
+
+/* For a stand-in: whether sampling leaves this call for @size bytes with the kernel. */
+static inline bool alt_heap_skips(struct alt_heap *heap, size_t size)
+{
+	return alt_heap_leaves_unsampled(heap) && !alt_sample_picks(&heap->account, size);
+}
+
+/*
+ * The same for a hook, which saves a skipped call its stand-in. After false the sample stays
+ * due, so that the stand-in's own question picks this call.
+ */
+static inline bool alt_heap_skips_early(struct alt_heap *heap, size_t size)
+{
+	return alt_heap_leaves_unsampled(heap) &&
+	       !alt_sample_is_due(&heap->account.cpus->sampler.countdown, size);
+}
+
+/* sampling.c */
+extern unsigned long alt_default_sample_bytes;
+const char *alt_heap_needs_every_object(struct alt_heap *heap);
+int alt_heap_sample(struct alt_heap *heap, unsigned long bytes);
+int alt_heap_start_sampling(struct alt_heap *heap, const struct module *module);
+
+/* leaks.c */
+void alt_heap_add_live(struct alt_live *live, const struct alt_account *account);
+unsigned long alt_heap_proxy_bytes(struct alt_heap *heap, enum alt_proxy_kind kind);
+void alt_heap_report_leaks(struct alt_heap *heap);
+
 /* heaps.c */
 struct alt_heap *alt_heap_find(const char *name);
 struct alt_heap *alt_heap_get(const char *name);
@@ -97,7 +128,6 @@ int alt_heap_attach(struct alt_heap *heap, struct module *module);
 int alt_heap_add_proxies(struct alt_heap *heap);
 void alt_heap_detach(struct alt_heap *heap);
 void alt_heap_close(struct alt_heap *heap);
-void alt_heap_add_live(struct alt_live *live, const struct alt_account *account);
 void alt_heaps_exit(void);
 
 #endif /* _ALT_HEAPS_HEAPS_H */

@@ -44,6 +44,7 @@ const struct alt_twin *__alt_twin_find(const struct kmem_cache *kernel)
 static bool add(const struct alt_twin *new)
 {
 	struct alt_twin *twin = step(alt_twin_home(new->kernel), 0);
+	struct alt_kmem_cache *cache;
 
 	while (twin->kernel && twin->kernel != REMOVED)
 		twin = step(twin, 1);
@@ -58,8 +59,9 @@ static bool add(const struct alt_twin *new)
 	if (!new->adopter && twin == alt_twin_home(new->kernel))
 		alt_twin_shortcuts[twin - alt_twins] =
 			(struct alt_twin_shortcut){ new->kernel, new->cache };
-	/* The fast path of a free compares this, and looks in the table only if it differs. */
-	WRITE_ONCE(cache_part(alt_cache_pool(new->cache))->twin, new->kernel);
+	/* A free compares this, and looks in the table only if it differs. */
+	for (cache = new->cache; cache; cache = alt_cache_unsampled(cache))
+		WRITE_ONCE(cache_part(alt_cache_pool(cache))->twin, new->kernel);
 	return true;
 }
 

@@ -60,6 +60,19 @@ static __always_inline const struct alt_twin *alt_twin_find(const struct kmem_ca
 	return alt_twin_key(alt_twin_home(kernel)) ? __alt_twin_find(kernel) : NULL;
 }
 
+/* The same for most caches of redirected modules, in fewer steps. Sets *@ours after true. */
+static __always_inline bool
+alt_twin_find_quickly(const struct kmem_cache *kernel, struct alt_kmem_cache **ours)
+{
+	const struct alt_twin_shortcut *shortcut = &alt_twin_shortcuts[alt_twin_hash(kernel)];
+
+	/* If it is this cache's, it is not changing. If it is not, no value of it can match. */
+	if (unlikely(data_race(shortcut->kernel) != kernel || !kernel))
+		return false;
+	*ours = shortcut->cache;
+	return true;
+}
+
 struct kmem_cache *alt_twin_create(const struct alt_classes *classes, struct alt_heap *adopter,
 				   const struct alt_redirect_cache *wanted);
 void alt_twin_destroy(struct kmem_cache *kernel);

@@ -291,6 +291,7 @@ static int run_verb(struct alt_command *cmd)
 	case ALT_CMD_FAIL:
 	case ALT_CMD_LIMIT:
 	case ALT_CMD_MARK:
+	case ALT_CMD_SAMPLE:
 		return alt_debugging_run(cmd);
 	case ALT_CMD_MISTAKE:
 		return alt_mistake_run(cmd);

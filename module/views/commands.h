@@ -6,6 +6,8 @@
 #include <linux/types.h>
 
 #define ALT_LINE_MAX		512
+/* A weight in a record, and the arithmetic that finds it, have room for this interval. */
+#define ALT_SAMPLE_MAX_BYTES	(1UL << 30)
 #define ALT_STRESS_MAX_THREADS	64
 #define ALT_STRESS_MAX_SECONDS	3600
 
@@ -30,6 +32,7 @@ enum alt_verb {
 	ALT_CMD_RELEASE,
 	ALT_CMD_FOLLOW,
 	ALT_CMD_SCAN,
+	ALT_CMD_SAMPLE,
 	ALT_NR_VERBS
 };
 
@@ -83,6 +86,7 @@ struct alt_command {
 	char error[256];
 };
 
+struct alt_heap;
 struct alt_kmem_cache;
 
 /* Sets cmd->error, and returns @err. */
@@ -93,6 +97,7 @@ const char *alt_command_usage(enum alt_verb verb);
 /* The caller runs one command at a time. */
 int alt_command_run(struct alt_command *cmd);
 void alt_commands_release_all(void);
+int alt_refuse_if_sampled(struct alt_command *cmd, const struct alt_heap *heap, const char *why);
 int alt_debugging_run(struct alt_command *cmd);
 int alt_heap_command_run(struct alt_command *cmd);
 int alt_mistake_run(struct alt_command *cmd);

@@ -109,7 +109,8 @@ int __init alt_debugfs_init(void)
 
 	down_write(&alt_registry_lock);
 	alt_for_each_pool(pool)
-		publish(alt_pool_cache(pool));
+		if (alt_pool_cache(pool))
+			publish(alt_pool_cache(pool));
 	raw_notifier_chain_register(&alt_cache_notifiers, &cache_notifier);
 	up_write(&alt_registry_lock);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The commands that set checks, faults, limits and marks, on a cache or on a heap. */
+/* The commands that set checks, faults, limits, marks and sampling, on a cache or on a heap. */
 #include "alloc/checks/fault.h"
 #include "heaps/heaps.h"
 #include "views/commands.h"
@@ -14,9 +14,10 @@ struct target {
 static int find_target(struct alt_command *cmd, struct target *target)
 {
 	const char *name = cmd->text[ALT_ARG_NAME];
+	bool only_heaps = cmd->verb == ALT_CMD_LIMIT || cmd->verb == ALT_CMD_SAMPLE;
 	struct alt_heap *heap;
 
-	target->cache = cmd->verb == ALT_CMD_LIMIT ? NULL : alt_cache_find(name);
+	target->cache = only_heaps ? NULL : alt_cache_find(name);
 	if (target->cache) {
 		target->watch = &checks_part(target->cache->pool)->watch;
 		return alt_pool_holds_descriptors(target->cache->pool) ?
@@ -24,9 +25,9 @@ static int find_target(struct alt_command *cmd, struct target *target)
 		       0;
 	}
 	if (*name != '@') {
-		if (cmd->verb == ALT_CMD_LIMIT)
-			return alt_refuse(cmd, -EINVAL,
-					  "limit takes a heap: @ and a module's name");
+		if (only_heaps)
+			return alt_refuse(cmd, -EINVAL, "%s takes a heap: @ and a module's name",
+					  cmd->verb == ALT_CMD_LIMIT ? "limit" : "sample");
 		return cmd->verb == ALT_CMD_CHECK ? 0 :
 		       alt_refuse(cmd, -ENOENT, "no cache is named '%.127s'", name);
 	}
@@ -42,6 +43,25 @@ static int find_target(struct alt_command *cmd, struct target *target)
 	return 0;
 }
 
+/* Refuses a command that needs every object, if @heap is sampled. */
+int alt_refuse_if_sampled(struct alt_command *cmd, const struct alt_heap *heap, const char *why)
+{
+	if (!heap || !alt_is_sampled(&heap->account))
+		return 0;
+	return alt_refuse(cmd, -EOPNOTSUPP,
+			  "@%s is sampled, but %s; write 'sample @%s off' first", heap->name, why,
+			  heap->name);
+}
+
+/* The heap whose sampling decides which allocations reach the target, or NULL. */
+static struct alt_heap *sampler_of(const struct target *target)
+{
+	struct alt_cache_part *part = target->cache ? cache_part(target->cache->pool) : NULL;
+
+	return part && part->may_be_sampled ? container_of(part->account, struct alt_heap, account) :
+	       target->heap;
+}
+
 static int run_check(struct alt_command *cmd, const struct target *target)
 {
 	struct alt_recheck change = { .checks = cmd->value[ALT_ARG_LETTERS] };
@@ -53,6 +73,9 @@ static int run_check(struct alt_command *cmd, const struct target *target)
 		/* What an earlier load leaked must not block the next; and no kernel is ever idle. */
 		change.even_if_live = !target->heap->redirected;
 	}
+	if (target->cache && (target->cache->pool->unsampled ||
+			      target->cache->pool->serves_any_context))
+		return alt_refuse(cmd, -EPERM, "%s holds objects that can have no checks", name);
 	change.cache = target->cache;
 	change.pattern = target->watch ? NULL : name;
 	if (change.pattern && strlen(name) > ALT_NAME_MAX)
@@ -86,6 +109,9 @@ static int run_fail(struct alt_command *cmd, const struct target *target)
 		.times = cmd->value[ALT_ARG_TIMES],
 	};
 
+	if ((rule.nth || rule.every || rule.percent || rule.each || rule.path) &&
+	    alt_refuse_if_sampled(cmd, sampler_of(target), "a fault rule must see every allocation"))
+		return -EOPNOTSUPP;
 	if (alt_fault_set(target->watch, &rule))
 		return alt_refuse(cmd, -ENOMEM, "out of memory");
 	if (target->heap)
@@ -105,6 +131,32 @@ static int run_mark(struct alt_command *cmd, const struct target *target)
 	return 0;
 }
 
+static int run_limit(struct alt_command *cmd, struct alt_heap *heap)
+{
+	if (cmd->value[ALT_ARG_BYTES] &&
+	    alt_refuse_if_sampled(cmd, heap, "a limit must count every object"))
+		return -EOPNOTSUPP;
+	/* Allocations read it without a lock. */
+	WRITE_ONCE(heap->account.limit_bytes, cmd->value[ALT_ARG_BYTES]);
+	alt_account_regate(&heap->account);
+	return 0;
+}
+
+static int run_sample(struct alt_command *cmd, struct alt_heap *heap)
+{
+	unsigned long bytes = cmd->value[ALT_ARG_BYTES];
+	const char *need = bytes ? alt_heap_needs_every_object(heap) : NULL;
+
+	if (need)
+		return alt_refuse(cmd, -EBUSY,
+				  "@%s has %s, which must see every allocation; switch that off first",
+				  heap->name, need);
+	if (alt_heap_sample(heap, bytes))
+		return alt_refuse(cmd, -ENOMEM, "out of memory");
+	heap->sample_is_chosen = true;
+	return 0;
+}
+
 static int run_on_target(struct alt_command *cmd, const struct target *target)
 {
 	switch (cmd->verb) {
@@ -114,11 +166,10 @@ static int run_on_target(struct alt_command *cmd, const struct target *target)
 		return run_fail(cmd, target);
 	case ALT_CMD_MARK:
 		return run_mark(cmd, target);
+	case ALT_CMD_SAMPLE:
+		return run_sample(cmd, target->heap);
 	default:
-		/* Allocations read it without a lock. */
-		WRITE_ONCE(target->heap->account.limit_bytes, cmd->value[ALT_ARG_BYTES]);
-		alt_account_regate(&target->heap->account);
-		return 0;
+		return run_limit(cmd, target->heap);
 	}
 }
 

@@ -17,6 +17,8 @@ static int run_scan(struct alt_command *cmd, char *name)
 	if (!heap)
 		return alt_refuse(cmd, -ENOENT, "@%.64s has no heap; adopt or redirect it first",
 				  name);
+	if (alt_refuse_if_sampled(cmd, heap, "a scan must know every object"))
+		return -EOPNOTSUPP;
 	err = alt_scan_heap(heap);
 	if (err == -EINVAL)
 		return alt_refuse(cmd, -EOPNOTSUPP, "this kernel lists no RAM that could be scanned");

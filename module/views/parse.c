@@ -48,6 +48,7 @@ static const struct {
 	[ALT_CMD_RELEASE] = { "release @MODULE|@kernel", ARG(NAME) },
 	[ALT_CMD_FOLLOW] = { "follow @MODULE [off]", ARG(NAME) },
 	[ALT_CMD_SCAN] = { "scan @MODULE|@kernel", ARG(NAME) },
+	[ALT_CMD_SAMPLE] = { "sample @MODULE|@kernel BYTES|off", ARG(NAME) | ARG(BYTES) },
 };
 
 static const char *const arg_names[ALT_NR_ARGS] = {
@@ -91,8 +92,10 @@ static int find_word(const char *const *words, int count, const char *word)
 	return count;
 }
 
-static u64 largest(enum alt_arg arg)
+static u64 largest(enum alt_verb verb, enum alt_arg arg)
 {
+	if (verb == ALT_CMD_SAMPLE)
+		return ALT_SAMPLE_MAX_BYTES;
 	if (arg == ALT_ARG_SEED || arg == ALT_ARG_PATH)
 		return U64_MAX;
 	if (arg == ALT_ARG_BYTES)
@@ -134,8 +137,9 @@ static int parse_number(struct alt_command *cmd, enum alt_arg arg)
 	if (c == digits || shift < 0)
 		return alt_refuse(cmd, -EINVAL, "%s: '%.40s' is not a whole number from 0 up",
 				  arg_names[arg], text);
-	if (overflow || value > largest(arg) >> shift)
-		return alt_refuse(cmd, -ERANGE, "%s: %.40s is too large", arg_names[arg], text);
+	if (overflow || value > largest(cmd->verb, arg) >> shift)
+		return alt_refuse(cmd, -ERANGE, "%s: %.40s is too large; the most is %llu",
+				  arg_names[arg], text, largest(cmd->verb, arg));
 	cmd->value[arg] = value << shift;
 	return 0;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The per-CPU double-word cmpxchg, the per-CPU addition and stack pointers, on each machine. */
+/* The per-CPU double-word cmpxchg, per-CPU arithmetic and stack pointers, on each machine. */
 #ifndef _ALT_BASE_ARCH_H
 #define _ALT_BASE_ARCH_H
 
@@ -146,6 +146,22 @@ alt_cpu_list_swap(struct alt_cpu_list __percpu *list, void *head, unsigned long 
 #else
 #define alt_percpu_add(var, n)	this_cpu_add(var, n)
 #endif
+
+/* Subtracts in one step, as this CPU's interrupts see it. Returns whether the result is below 0. */
+static __always_inline bool alt_percpu_sub_is_negative(long __percpu *var, long n)
+{
+#ifdef CONFIG_X86_64
+	unsigned long operand = alt_percpu_operand(var);
+	bool negative;
+
+	asm volatile("subq %[n], " ALT_PERCPU_SEGMENT "(%[var])"
+		     : "=@ccs" (negative) : [var] "r" (operand), [n] "er" (n) : "memory");
+	alt_percpu_operand_done(var);
+	return negative;
+#else
+	return this_cpu_sub_return(*var, n) < 0;
+#endif
+}
 
 /* The stack pointer of a task that is not running, and that of interrupted code; 0 if unknown. */
 #if defined(CONFIG_UML)

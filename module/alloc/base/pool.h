@@ -107,16 +107,11 @@ enum alt_duty {
 	ALT_DUTY_WIPE		= BIT(3),	/* init_on_free */
 	ALT_DUTY_QUOTA		= BIT(4),	/* its own, or a heap's limit */
 	ALT_DUTY_RESERVE	= BIT(5),
-	ALT_DUTY_HARDENED	= BIT(6),	/* and no other check */
-	ALT_DUTY_CHECK		= BIT(7),
-	ALT_DUTY_FAULT		= BIT(8),
-	ALT_DUTY_TENANTS	= BIT(9),	/* its pages hold other pools' objects */
-	ALT_DUTY_ACCOUNT	= BIT(10),	/* it belongs to a heap */
-	ALT_DUTY_SITES		= BIT(11),	/* those checks of a heap that are always on */
+	ALT_DUTY_CHECK		= BIT(6),
+	ALT_DUTY_FAULT		= BIT(7),
+	ALT_DUTY_TENANTS	= BIT(8),	/* its pages hold other pools' objects */
+	ALT_DUTY_ACCOUNT	= BIT(9),	/* its objects count on a heap's account */
 };
-
-/* The duties of a heap that has no check, limit or fault rule. They have short paths. */
-#define ALT_DUTIES_PLAIN_HEAP	(ALT_DUTY_ACCOUNT | ALT_DUTY_SITES)
 
 /**
  * struct alt_links - how a pool keeps its free pointers; see alloc/slabs/links.h
@@ -149,7 +144,6 @@ struct alt_pool {
 	unsigned int descriptor_size;	/* of them for the engine, behind the records */
 	unsigned int index_size;	/* and for the engine and each slot */
 	unsigned int gap;		/* of them next to the first slot; see checks.h */
-	unsigned long base_mask;	/* from a slot to its slab; 0 unless that always works */
 	unsigned int object_size;
 	unsigned int align;
 	unsigned int slots;		/* in a slab of the preferred order */
@@ -160,8 +154,10 @@ struct alt_pool {
 	slab_flags_t flags;
 	gfp_t page_gfp;
 	bool size_class;		/* of kmalloc, or of a set like it */
-	bool holds_proxies;		/* its objects stand for the kernel's; see proxies.c */
-	bool plain_heap;		/* of a heap, with only the checks that every heap has */
+	bool holds_proxies;		/* its objects stand for the kernel's; see proxies.h */
+	bool has_costly_checks;		/* any but H and S, which are meant to stay on */
+	bool unsampled;			/* it has the objects of a heap that get no record */
+	bool serves_any_context;	/* and so can have no checks; see kmalloc/nolock.c */
 	bool tells_small_slabs;		/* see small_owner */
 	bool has_usercopy_region;
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
@@ -179,7 +175,7 @@ struct alt_pool {
 	struct alt_node *node[] ____cacheline_aligned_in_smp;
 };
 
-/* All that an allocation or a free reads out of line, if it is plain or hardened. */
+/* The general path finds a slot's link and its record in one cache line. */
 static_assert(offsetofend(struct alt_pool, record_size) <= 64);
 
 /* Whether the pool has no slots, but hands out whole pages for each allocation. */
@@ -199,6 +195,10 @@ static inline unsigned int alt_object_size(const struct alt_pool *pool)
 {
 	return READ_ONCE(pool->object_size);
 }
+
+/* Whoever takes a pinned front over from another function states this. */
+#define alt_assert_preemption_off() \
+	alt_assert(!IS_ENABLED(CONFIG_PREEMPT_COUNT) || (preempt_count() & PREEMPT_MASK))
 
 #define alt_for_each_node(pool, n) \
 	for (int __nid = 0; __nid < nr_node_ids; __nid++) \

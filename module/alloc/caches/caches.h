@@ -40,6 +40,10 @@ void alt_descriptors_exit(void);
 #define ALT_POOL_FLAGS	(SLAB_CACHE_DMA | SLAB_CACHE_DMA32 | SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT | \
 			 ALT_SLAB_NO_REAP)
 
+/* The flags by which a cache asks for checks itself. */
+#define ALT_CHECK_FLAGS	(SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER | \
+			 SLAB_TRACE)
+
 struct alt_spec {
 	const char *name;
 	unsigned int size;
@@ -51,20 +55,29 @@ struct alt_spec {
 	struct alt_account *account;
 	/* It is one of a set of size classes, as kmalloc has. */
 	bool size_class;
-	/* Its objects are proxies; see hooks/follow/proxies.c. */
+	/* Its objects are proxies; see alloc/dispatch/proxies.h. */
 	bool holds_proxies;
+	/* It has the objects of its heap that get no record. */
+	bool unsampled;
+	/* Its reserve serves callers that can take no lock. */
+	bool serves_any_context;
 	/* Worked out by alt_cache_create(). */
 	unsigned int checks;
 	/* Set on failure. */
 	const char *error;
 };
 
+struct alt_spec alt_spec_of(const struct alt_pool *pool, unsigned int checks);
 const char *alt_spec_fault(const struct alt_spec *spec);
 void alt_name_make_fit(char *name, const char *wanted);
 
 /* create.c */
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec);
 struct alt_pool *alt_pool_create(struct alt_spec *spec);
+int alt_caches_keep_unsampled(struct alt_account *account);
+
+/* fallback.c */
+int alt_pool_add_fallback(struct alt_pool *pool);
 
 /* merge.c */
 bool alt_caches_may_merge(void);
@@ -105,6 +118,7 @@ void alt_pool_discard(struct alt_pool *pool);
 struct alt_pool *alt_pool_start(struct alt_pool *pool);
 void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name);
 void alt_pool_register(struct alt_pool *pool);
+void alt_pool_join(struct alt_pool *sibling, struct alt_pool *pool);
 void alt_pool_unregister(struct alt_pool *pool);
 void alt_pool_destroy(struct alt_pool *pool);
 

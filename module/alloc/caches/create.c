@@ -5,6 +5,9 @@
  * A small cache of the SLOB engine has no pages of its own, but is a tenant of a
  * host cache. Each host is made when its first tenant is, and then stays. So
  * creating one cache may create another.
+ *
+ * A cache of a sampled heap does too, if the heap keeps its unsampled objects. Those have a
+ * cache of their own, NAME~unsampled, with no checks and no account.
  */
 #include <linux/export.h>
 
@@ -82,9 +85,10 @@ static struct alt_pool *new_pool(struct alt_spec *spec)
 	/* First, so that a CPU that dies after it helped with the reserve is emptied. */
 	alt_pool_register(pool);
 	alt_reaper_start(pool);
-	if (!alt_pool_fill_reserve(pool))
+	if (alt_pool_fill_reserve(pool))
+		spec->error = "not enough memory for the reserve";
+	else if (!alt_pool_add_fallback(pool))
 		return pool;
-	spec->error = "not enough memory for the reserve";
 	alt_pool_unregister(pool);
 	alt_pool_destroy(pool);
 	return ERR_PTR(-ENOMEM);
@@ -130,21 +134,71 @@ static struct alt_kmem_cache *create_renamed(struct alt_spec *spec)
 	return cache;
 }
 
+static int add_unsampled(struct alt_kmem_cache *cache)
+{
+	struct alt_cache_part *part = cache_part(cache->pool);
+	struct alt_spec spec = alt_spec_of(cache->pool, 0);
+	struct alt_kmem_cache *unsampled;
+	char name[ALT_NAME_MAX + 1];
+
+	if (cache->unsampled || !part->may_be_sampled)
+		return 0;
+	snprintf(name, sizeof(name), "%.100s~unsampled", cache->name);
+	spec.name = name;
+	spec.unsampled = true;
+	unsampled = create_renamed(&spec);
+	if (IS_ERR(unsampled))
+		return PTR_ERR(unsampled);
+	/* An object of either may be freed to @cache. */
+	cache_part(unsampled->pool)->first_sibling = part->first_sibling;
+	/* The cache may be getting its twin just now. Without one here, frees are only slower. */
+	cache_part(unsampled->pool)->twin = READ_ONCE(part->twin);
+	/* Pairs with alt_cache_unsampled(). */
+	smp_store_release(&cache->unsampled, unsampled);
+	return 0;
+}
+
+/* Makes the heap of @account keep its unsampled objects itself, until its caches are gone. */
+int alt_caches_keep_unsampled(struct alt_account *account)
+{
+	struct alt_pool *pool;
+	int err;
+
+	lockdep_assert_held_write(&alt_registry_lock);
+	/* has_unsampled_objects() and the hooks read it without the lock. */
+	WRITE_ONCE(account->keeps_unsampled, true);
+	/* New pools join the list at its head, which the loop has passed. */
+	alt_for_each_pool(pool) {
+		if (cache_part(pool)->account != account || !alt_pool_cache(pool))
+			continue;
+		err = add_unsampled(alt_pool_cache(pool));
+		if (err)
+			return err;
+		cond_resched();
+	}
+	return 0;
+}
+
 /* The cache, or an ERR_PTR() with the cause in spec->error. */
 struct alt_kmem_cache *alt_cache_create(struct alt_spec *spec)
 {
 	struct alt_kmem_cache *cache;
 	struct alt_own_call call;
+	int err = 0;
 
 	if (!spec->engine)
 		spec->engine = alt_engine_find(spec->args.engine);
 	alt_own_call_begin(&call, NULL);
 	down_write(&alt_registry_lock);
 	cache = spec->account && spec->name ? create_renamed(spec) : create_locked(spec);
+	if (!IS_ERR(cache) && spec->account && spec->account->keeps_unsampled)
+		err = add_unsampled(cache);
 	up_write(&alt_registry_lock);
+	if (err)
+		alt_kmem_cache_destroy(cache);
 	alt_own_call_end(&call);
 	alt_usercopy_enforce();
-	return cache;
+	return err ? ERR_PTR(err) : cache;
 }
 
 struct alt_kmem_cache *__alt_cache_create(const struct alt_classes *classes, const char *name,

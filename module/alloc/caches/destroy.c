@@ -80,14 +80,18 @@ static void choose_next_name(struct alt_pool *pool)
 /* With @keep its pools stay, even if they seem empty: a free may be under way. */
 void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 {
+	struct alt_kmem_cache *unsampled;
 	bool last, gone = false;
 	struct alt_pool *pool;
 
 	/* Always: a free that is under way may be off the count, and still use the pool. */
 	alt_kvfree_rcu_barrier();
+	alt_atomic_frees_wait();
 
 	down_write(&alt_registry_lock);
 	pool = cache->pool;
+	unsampled = cache->unsampled;
+	cache->unsampled = NULL;
 	if (cache_part(pool)->nr_names > 1 && cache == alt_pool_cache(pool))
 		choose_next_name(pool);
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
@@ -109,6 +113,8 @@ void alt_cache_destroy(struct alt_kmem_cache *cache, bool keep)
 	}
 	if (gone || !last)
 		alt_descriptor_free(cache);
+	if (unsampled)
+		alt_cache_destroy(unsampled, keep);
 }
 
 /**

@@ -72,7 +72,7 @@ struct alt_pool *alt_pool_prepare(struct alt_spec *spec)
 	INIT_LIST_HEAD(&cache_part(pool)->siblings);
 	mutex_init(&pool->walk_lock);
 	mutex_init(&engine_part(pool)->shrink_lock);
-	spin_lock_init(&cache_part(pool)->reserve.lock);
+	raw_spin_lock_init(&cache_part(pool)->reserve.lock);
 	cache_part(pool)->first_sibling = pool;
 	checks_part(pool)->watch.pool = pool;
 	pool->links.secret = get_random_long();
@@ -116,12 +116,23 @@ void alt_pool_register(struct alt_pool *pool)
 	mutex_unlock(&alt_pools_lock);
 }
 
+/* Registers @sibling as a further pool of the cache that has @pool. */
+void alt_pool_join(struct alt_pool *sibling, struct alt_pool *pool)
+{
+	cache_part(sibling)->first_sibling = cache_part(pool)->first_sibling;
+	list_add_rcu(&cache_part(sibling)->siblings, &cache_part(pool)->siblings);
+	alt_pool_register(sibling);
+}
+
 /* Makes @cache a name of @pool. */
 void alt_cache_register(struct alt_kmem_cache *cache, struct alt_pool *pool, const char *name)
 {
 	lockdep_assert_held_write(&alt_registry_lock);
 	strscpy(cache->name, name, sizeof(cache->name));
 	cache->pool = pool;
+	cache->size = pool->object_size;
+	if (cache_part(pool)->account)
+		cache->countdown = &cache_part(pool)->account->cpus->sampler.countdown;
 	list_add_tail(&cache->alias, &cache_part(pool)->caches);
 	alt_cache_hash(cache);
 	/* The aliases file reads it without a lock. */

@@ -10,38 +10,20 @@
 #include "alloc/caches/caches.h"
 #include "alloc/engines/slab/slab.h"
 
-static struct alt_spec spec_of(const struct alt_pool *pool, unsigned int checks)
-{
-	return (struct alt_spec){
-		.name = pool->name,
-		.size = pool->object_size,
-		.flags = pool->flags,
-		.args = cache_part(pool)->args,
-		.engine = pool->engine,
-		.account = cache_part(pool)->account,
-		.size_class = pool->size_class,
-		.holds_proxies = pool->holds_proxies,
-		.checks = checks,
-	};
-}
-
 /* The sibling of @pool with @checks, which is made if there is none; or an ERR_PTR(). */
 static struct alt_pool *sibling_with(struct alt_pool *pool, unsigned int checks)
 {
-	struct alt_spec spec = spec_of(pool, checks);
+	struct alt_spec spec = alt_spec_of(pool, checks);
 	struct alt_pool *sibling;
 
 	checks = alt_pool_preview(&spec)->checks;
 	alt_for_each_sibling(sibling, pool)
-		if (sibling->checks == checks)
+		if (sibling->checks == checks && sibling->engine == pool->engine)
 			return sibling;
 
 	sibling = alt_pool_create(&spec);
-	if (IS_ERR(sibling))
-		return sibling;
-	cache_part(sibling)->first_sibling = cache_part(pool)->first_sibling;
-	list_add_rcu(&cache_part(sibling)->siblings, &cache_part(pool)->siblings);
-	alt_pool_register(sibling);
+	if (!IS_ERR(sibling))
+		alt_pool_join(sibling, pool);
 	return sibling;
 }
 
@@ -54,6 +36,8 @@ static void move(struct alt_kmem_cache *cache, struct alt_pool *to)
 	raw_notifier_call_chain(&alt_cache_notifiers, ALT_CACHE_REMOVING, cache);
 	list_move(&cache->alias, &cache_part(to)->caches);
 	swap(cache_part(from)->nr_names, cache_part(to)->nr_names);
+	/* A new cache may be getting its twin just now. Without one here, frees are only slower. */
+	WRITE_ONCE(cache_part(to)->twin, READ_ONCE(cache_part(from)->twin));
 	checks_part(to)->watch.mark = checks_part(from)->watch.mark;
 	/* Pairs with fault_of(). */
 	WRITE_ONCE(checks_part(to)->watch.fault, checks_part(from)->watch.fault);
@@ -70,7 +54,7 @@ static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
 	struct alt_kmem_cache *cache;
 
 	if (!alt_pool_cache(pool) || alt_pool_holds_descriptors(pool) ||
-	    engine_part(pool)->has_tenants)
+	    engine_part(pool)->has_tenants || pool->unsampled || pool->serves_any_context)
 		return false;
 	if (change->cache)
 		return pool == change->cache->pool;
@@ -84,7 +68,7 @@ static bool is_chosen(const struct alt_recheck *change, struct alt_pool *pool)
 
 static int judge(struct alt_recheck *change, struct alt_pool *pool)
 {
-	struct alt_spec spec = spec_of(pool, change->checks);
+	struct alt_spec spec = alt_spec_of(pool, change->checks);
 	struct alt_usage usage;
 
 	if (alt_pool_preview(&spec)->checks == pool->checks)
@@ -99,7 +83,8 @@ static int prepare(struct alt_recheck *change, struct alt_pool *pool)
 {
 	struct alt_pool *to = sibling_with(pool, change->checks);
 
-	return PTR_ERR_OR_ZERO(to) ?: alt_arrays_tune_like(to, pool) ?: alt_pool_fill_reserve(to);
+	return PTR_ERR_OR_ZERO(to) ?: alt_arrays_tune_like(to, pool) ?:
+	       alt_pool_fill_reserve(to) ?: alt_pool_add_fallback(to);
 }
 
 static int finish(struct alt_recheck *change, struct alt_pool *pool)

@@ -43,6 +43,8 @@ unsigned int alt_checks_for(const struct alt_spec *spec)
 	int i;
 
 	lockdep_assert_held(&alt_registry_lock);
+	if (spec->unsampled || spec->serves_any_context)
+		return 0;
 	if (spec->args.checks)
 		alt_letters_parse(spec->args.checks, strlen(spec->args.checks), &checks);
 	for (i = 0; i < ARRAY_SIZE(flag_checks); i++)

@@ -29,25 +29,35 @@ static gfp_t choose_page_gfp(slab_flags_t flags)
 	return gfp;
 }
 
+/* Runs a constructor or a destructor on each object of a slab or a large allocation. */
+static void run_on_objects(struct alt_pool *pool, struct alt_slab *slab, void (*fn)(void *object))
+{
+	void *slot;
+
+	if (alt_pool_is_large(pool))
+		fn(alt_slab_base(slab));
+	else
+		alt_for_each_slot(slot, pool, slab)
+			fn(slot);
+}
+
 static void slab_init(struct alt_pool *pool, struct alt_slab *slab)
 {
 	void *slot;
 
-	if (pool->checks)
+	if (pool->checks && !alt_pool_is_large(pool))
 		alt_check_slab_init(pool, slab);
 	if (!cache_part(pool)->args.ctor)
 		return;
-	alt_for_each_slot(slot, pool, slab) {
-		cache_part(pool)->args.ctor(slot);
-		if (pool->checks)
+	run_on_objects(pool, slab, cache_part(pool)->args.ctor);
+	if (pool->checks & ALT_CHECK_CONSTRUCTED)
+		alt_for_each_slot(slot, pool, slab)
 			alt_bytes_learn_constructed(pool, slot);
-	}
 }
 
 static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 {
 	void (*dtor)(void *object);
-	void *slot;
 
 	if (pool->checks)
 		alt_check_slab_fini(pool, slab);
@@ -55,8 +65,7 @@ static void slab_fini(struct alt_pool *pool, struct alt_slab *slab)
 	rcu_read_lock();
 	dtor = READ_ONCE(cache_part(pool)->args.dtor);
 	if (dtor)
-		alt_for_each_slot(slot, pool, slab)
-			dtor(slot);
+		run_on_objects(pool, slab, dtor);
 	rcu_read_unlock();
 	if (pool->engine->slab_fini)
 		pool->engine->slab_fini(pool, slab);
@@ -76,8 +85,7 @@ static unsigned int plain_link_offset(const struct alt_pool *pool)
 static int lay_out(struct alt_pool *pool, unsigned int checks)
 {
 	pool->checks = checks ? checks | ALT_CHECK_HARDENED : 0;
-	pool->plain_heap = cache_part(pool)->account && pool->engine != &alt_large_engine &&
-			   pool->checks == (ALT_CHECK_SITES | ALT_CHECK_HARDENED);
+	pool->has_costly_checks = checks & ~(ALT_CHECK_HARDENED | ALT_CHECK_SITES);
 	pool->slab_init = checks || cache_part(pool)->args.ctor ? slab_init : NULL;
 	pool->slab_fini = checks || cache_part(pool)->args.dtor ||
 		pool->engine->slab_fini ? slab_fini : NULL;
@@ -93,11 +101,11 @@ static int lay_out(struct alt_pool *pool, unsigned int checks)
 	return pool->engine == &alt_large_engine ? 0 : alt_pool_layout(pool);
 }
 
-/* Fills in all that follows from @spec alone. Checks that do not fit are left out. */
-int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
+/* Checks that do not fit are left out. */
+static int shape(struct alt_pool *pool, const struct alt_spec *spec)
 {
 	const struct alt_kmem_cache_args *args = &spec->args;
-	unsigned int checks = spec->checks & (2 * ALT_CHECK_HARDENED - 1), min_order;
+	unsigned int checks = spec->checks & (2 * ALT_CHECK_HARDENED - 1);
 	int err;
 
 	pool->object_size = spec->size;
@@ -108,6 +116,8 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	cache_part(pool)->account = spec->account;
 	pool->size_class = spec->size_class;
 	pool->holds_proxies = spec->holds_proxies;
+	pool->unsampled = spec->unsampled;
+	pool->serves_any_context = spec->serves_any_context;
 	cache_part(pool)->args = *args;
 	cache_part(pool)->args.engine = NULL;
 	cache_part(pool)->args.checks = NULL;
@@ -118,21 +128,34 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	/* No user ever touches a proxy, and the size on its record is not its own. */
 	if (spec->holds_proxies)
 		checks &= ~(ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_QUARANTINE);
-	/* A heap always knows its call sites. */
-	if (spec->account)
+	/* A heap knows the call site of each object that it records. */
+	if (spec->account && !spec->unsampled)
 		checks |= ALT_CHECK_SITES;
 	if (checks & ALT_CHECK_STACKS)
 		checks &= ~ALT_CHECK_SITES;
 	err = lay_out(pool, 0);
+	cache_part(pool)->unchecked_order = pool->min_order;
 	if (err || !checks)
 		return err;
-	min_order = pool->min_order;
-	if (!lay_out(pool, checks) &&
-	    (!(spec->checks & ALT_CHECK_KEEP_ORDER) || pool->min_order == min_order))
+	if (!lay_out(pool, checks) && (!(spec->checks & ALT_CHECK_KEEP_ORDER) ||
+				       pool->min_order == cache_part(pool)->unchecked_order))
 		return 0;
 	if (spec->account && !lay_out(pool, ALT_CHECK_SITES))
 		return 0;
 	return lay_out(pool, 0);
+}
+
+/* Fills in all that follows from @spec alone. */
+int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
+{
+	const struct alt_kmem_cache_args *args = &spec->args;
+	int err = shape(pool, spec);
+
+	/* What a cache has asked for itself applies to all of its objects. */
+	cache_part(pool)->may_be_sampled = alt_pool_account(pool) && alt_has_full_records(pool) &&
+					   !(spec->flags & ALT_CHECK_FLAGS) &&
+					   !alt_pool_has_quota(pool) && !args->reserve && !args->move;
+	return err;
 }
 
 /* The shape that @spec would give. It holds until the registry lock is dropped. */

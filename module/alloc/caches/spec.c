@@ -4,8 +4,7 @@
 
 #include "alloc/caches/caches.h"
 
-#define CHECK_FLAGS	(SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER | \
-			 SLAB_TRACE | SLAB_NO_USER_FLAGS)
+#define CHECK_FLAGS	(ALT_CHECK_FLAGS | SLAB_NO_USER_FLAGS)
 /* Accepted, so that a driver's flags need no change, but without effect. */
 #define IGNORED_FLAGS	(SLAB_DEBUG_OBJECTS | SLAB_NOLEAKTRACE | SLAB_FAILSLAB | SLAB_SKIP_KFENCE | \
 			 ALT_SLAB_OBSOLETE)
@@ -40,6 +39,22 @@ static const char *check_name(const char *name)
 		if (!fits_a_name(*c))
 			return "the name has a slash, a space or a control character";
 	return NULL;
+}
+
+/* What to ask for, to get a pool like @pool with other @checks. */
+struct alt_spec alt_spec_of(const struct alt_pool *pool, unsigned int checks)
+{
+	return (struct alt_spec){
+		.name = pool->name,
+		.size = pool->object_size,
+		.flags = pool->flags,
+		.args = cache_part(pool)->args,
+		.engine = pool->engine,
+		.account = cache_part(pool)->account,
+		.size_class = pool->size_class,
+		.holds_proxies = pool->holds_proxies,
+		.checks = checks,
+	};
 }
 
 /* Returns NULL, or what is wrong with @spec. */

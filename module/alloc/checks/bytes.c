@@ -83,8 +83,7 @@ void alt_bytes_paint_live(struct alt_pool *pool, void *object, size_t usable)
 {
 	size_t capacity = alt_object_capacity(pool, object);
 
-	if (!has(pool, ALT_CHECK_RED_ZONE))
-		return;
+	alt_assert(has(pool, ALT_CHECK_RED_ZONE));
 	if (usable < capacity)
 		memset(object + usable, ZONE_BYTE, capacity - usable);
 	if (!alt_pool_is_large(pool))

@@ -83,11 +83,32 @@ static inline bool alt_may_overwrite(const struct alt_pool *pool)
 }
 
 /* object.c */
-int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
-		    unsigned long caller);
+
+/* What is asked of a pool. @size is in bytes, and @weight is as in &struct alt_record. */
+struct alt_request {
+	size_t size;
+	unsigned long caller;
+	gfp_t gfp;
+	int nid;
+	u8 weight;
+};
+
+/* What an object counts for on the account of its heap. */
+struct alt_amount {
+	long objects;
+	long bytes;
+};
+
+static inline struct alt_amount alt_amount_of(size_t size, u8 weight)
+{
+	return (struct alt_amount){ alt_weight_of(weight), alt_weight_of(weight) * size };
+}
+
+int alt_check_alloc(struct alt_pool *pool, void *object, const struct alt_request *request);
 bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
-		     unsigned long caller, size_t *size);
+		     unsigned long caller, struct alt_amount *amount);
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
+bool alt_check_try_defer(struct alt_pool *pool, void *object);
 void alt_check_undefer(struct alt_pool *pool, void *object);
 void alt_check_release(struct alt_pool *pool, void *object);
 u32 alt_mark_next(void);
@@ -148,6 +169,8 @@ struct alt_live {
 	/* If it is set, only the objects that it accepts count. */
 	bool (*filter)(const struct alt_record *record, const void *object, void *arg);
 	void *filter_arg;
+	/* Whether each sampled object counts once, and not for all that it stands for. */
+	bool unweighted;
 	u32 since;
 	u32 count;
 	struct alt_live_group groups[];
@@ -157,6 +180,6 @@ struct alt_live *alt_live_start(u32 since);
 void alt_live_add(struct alt_live *live, struct alt_pool *pool);
 void alt_live_sort(struct alt_live *live);
 void alt_live_show(struct seq_file *m, const struct alt_live *live);
-bool alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since);
+unsigned long alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since);
 
 #endif /* _ALT_CHECKS_CHECKS_H */

@@ -27,6 +27,8 @@ enum alt_check {
 #define ALT_CHECK_DEFAULT	(ALT_CHECK_CONSISTENCY | ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | \
 				 ALT_CHECK_STACKS)
 #define ALT_CHECK_TRACKS	(ALT_CHECK_STACKS | ALT_CHECK_SITES)
+/* The checks that keep a pattern of bytes in or around an object. */
+#define ALT_CHECK_PATTERNS	(ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_CONSTRUCTED)
 
 /* These return NULL, or the first character that is not a check. */
 const char *alt_letters_parse(const char *text, size_t len, unsigned int *checks);

@@ -24,15 +24,17 @@ static void add_object(void *object, const struct alt_record *record, void *arg)
 	struct alt_snapshot seen = alt_record_snapshot(record);
 	struct alt_live *live = arg;
 	struct alt_live_group *group;
+	struct alt_amount amount;
 	struct alt_track track;
-	u32 size, epoch;
+	u32 epoch;
 
 	if (!alt_state_is_live(seen.state) ||
 	    (live->filter && !live->filter(record, object, live->filter_arg)))
 		return;
 	/* These count only if the record has not changed. */
 	track = data_race(record->tracks[ALT_TRACK_ALLOC]);
-	size = READ_ONCE(record->size);
+	amount = alt_amount_of(READ_ONCE(record->size),
+			       live->unweighted ? 1 : READ_ONCE(record->weight));
 	epoch = alt_record_epoch(record);
 	if (!alt_record_unchanged(record, seen) || epoch < live->since ||
 	    track.stack >= live->count)
@@ -43,8 +45,8 @@ static void add_object(void *object, const struct alt_record *record, void *arg)
 		group->oldest = track;
 	if (!group->objects || track.moment > group->newest.moment)
 		group->newest = track;
-	group->objects++;
-	group->bytes += size;
+	group->objects += amount.objects;
+	group->bytes += amount.bytes;
 }
 
 /* Does nothing for a pool that keeps no tracks. */
@@ -94,17 +96,19 @@ static bool is_unmanaged(const struct alt_record *record, const void *object, vo
 	return !alt_record_is_managed(record);
 }
 
-/* One report for each stack with live objects in @pool. Returns whether there was any. */
-bool alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since)
+/* One report for each stack with live objects in @pool. Returns how many objects those are. */
+unsigned long alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since)
 {
 	struct alt_track tracks[ALT_NR_TRACKS] = {};
 	struct alt_evidence evidence = { .type = ALT_SAW_LIVE };
 	struct alt_subject subject = { .pool = pool, .tracks = tracks, .evidence = &evidence };
 	struct alt_live *live = alt_live_start(since);
+	unsigned long objects = 0;
 	u32 i;
 
 	if (!live)
-		return false;
+		return 0;
+	live->unweighted = true;
 	live->filter = is_unmanaged;
 	alt_live_add(live, pool);
 	alt_live_sort(live);
@@ -112,9 +116,10 @@ bool alt_live_report(enum alt_kind kind, struct alt_pool *pool, u32 since)
 		tracks[ALT_TRACK_ALLOC] = live->groups[i].oldest;
 		evidence.objects = live->groups[i].objects;
 		evidence.bytes = live->groups[i].bytes;
+		objects += evidence.objects;
 		alt_report_on(kind, &subject, "%lu objects of %lu bytes in all are still live",
 			      evidence.objects, evidence.bytes);
 	}
 	vfree(live);
-	return i;
+	return objects;
 }

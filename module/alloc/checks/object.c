@@ -2,7 +2,6 @@
 /*
  * The checks on one object as it is allocated and freed.
  *
- * This is the long form, which handles every check; short.h has two short ones.
  * Each slot has a record with a state. Whoever wants to change a slot first moves
  * that state to ALT_SLOT_CHANGING with a cmpxchg, and so owns the slot until it
  * settles on the next state. A cmpxchg that finds an unexpected state has found a
@@ -13,9 +12,11 @@
  * is validate or a leak list, which reads a record without owning it, and trusts
  * what it saw only if the state and the turn are the same afterwards (walk.c).
  */
-#include "alloc/checks/short.h"
+#include "alloc/base/sites.h"
+#include "alloc/checks/checks.h"
 
-atomic_t alt_epoch __read_mostly;
+/* How many marks have been set. */
+static atomic_t alt_epoch __read_mostly;
 
 /* Allocations from now on have at least the epoch returned, and earlier ones less. */
 u32 alt_mark_next(void)
@@ -32,13 +33,16 @@ u64 alt_key_of_site(unsigned long caller)
 static noinline void track(struct alt_pool *pool, struct alt_record *record, int which,
 			   void *object, unsigned long caller)
 {
+	u32 site;
+
 	/* After alt_kfree_rcu()'s grace period there is no caller. That call was recorded. */
 	if (!caller)
 		return;
 	if (pool->checks & ALT_CHECK_STACKS)
 		alt_track_set(&record->tracks[which], alt_stack_recall(caller));
 	else if (pool->checks & ALT_CHECK_SITES)
-		alt_track_set(&record->tracks[which], alt_stack_of_site(caller));
+		alt_track_set(&record->tracks[which],
+			      alt_site_find(caller, &site) ? site : alt_stack_of_site(caller));
 	if (unlikely(pool->checks & ALT_CHECK_TRACE))
 		pr_info("%s: %s %p by %pB\n", pool->name,
 			which == ALT_TRACK_ALLOC ? "alloc" : "free",
@@ -56,6 +60,25 @@ static u8 begin_change(struct alt_pool *pool, struct alt_record *record, u8 from
 	return found;
 }
 
+/*
+ * begin_change() for a slot that the engine has just handed out. Only a search for damage
+ * changes the state of a free slot behind its owner's back, and a walk reads no field of
+ * one. So a pool without patterns can spare the locked instruction.
+ */
+static u8 begin_life(struct alt_pool *pool, struct alt_record *record)
+{
+	u8 found;
+
+	if (pool->checks & ALT_CHECK_PATTERNS)
+		return begin_change(pool, record, ALT_SLOT_FREE);
+	/* A double free may race with this. It finds the slot either free or live. */
+	found = READ_ONCE(record->state);
+	/* A walk that saw the slot's last life races with this, and then finds a new turn. */
+	if (found == ALT_SLOT_FREE && alt_has_full_records(pool))
+		WRITE_ONCE(record->turn, record->turn + 1);
+	return found;
+}
+
 /* The slot stays taken for good, so its slab stays too. */
 static void set_aside(struct alt_pool *pool, struct alt_record *record)
 {
@@ -63,33 +86,35 @@ static void set_aside(struct alt_pool *pool, struct alt_record *record)
 	alt_count(pool, ALT_LOST);
 }
 
-static void fill_in(struct alt_pool *pool, struct alt_record *record, void *object, size_t size,
-		    unsigned long caller)
+static __always_inline void fill_in(struct alt_pool *pool, struct alt_record *record, void *object,
+				    const struct alt_request *request)
 {
 	/* A walk may be reading these. */
-	WRITE_ONCE(record->size, size);
-	WRITE_ONCE(record->usable, size);
+	WRITE_ONCE(record->size, request->size);
+	WRITE_ONCE(record->usable, request->size);
+	WRITE_ONCE(record->weight, request->weight);
 	WRITE_ONCE(record->epoch, atomic_read(&alt_epoch));
 	record->tracks[ALT_TRACK_FREE] = (struct alt_track){};
-	track(pool, record, ALT_TRACK_ALLOC, object, caller);
-	alt_bytes_paint_live(pool, object, size);
+	track(pool, record, ALT_TRACK_ALLOC, object, request->caller);
+	if (pool->checks & ALT_CHECK_RED_ZONE)
+		alt_bytes_paint_live(pool, object, request->size);
 }
 
-static int record_large(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
-			unsigned long caller)
+static noinline int
+record_large(struct alt_pool *pool, void *object, const struct alt_request *request)
 {
 	struct alt_pool *records = checks_part(pool)->large_records;
 	struct alt_slab *slab = alt_slab_of(object);
 	struct alt_record *record;
 
-	record = records->engine->alloc(records, gfp & ~(__GFP_ACCOUNT | __GFP_THISNODE),
+	record = records->engine->alloc(records, request->gfp & ~(__GFP_ACCOUNT | __GFP_THISNODE),
 					NUMA_NO_NODE, 0);
 	if (!record) {
 		pool->engine->free(pool, slab, object);
 		return -ENOMEM;
 	}
 	*record = (struct alt_record){ .state = ALT_SLOT_LIVE };
-	fill_in(pool, record, object, size, caller);
+	fill_in(pool, record, object, request);
 	/* Pairs with alt_record_at(). */
 	smp_store_release(&slab->state, (unsigned long)record);
 	return 0;
@@ -99,24 +124,22 @@ static int record_large(struct alt_pool *pool, void *object, size_t size, gfp_t 
  * alt_check_alloc - check a slot that the engine gave, and make it live
  * @pool: a checked pool
  * @object: the slot
- * @size: bytes asked for
- * @gfp: the request's flags
- * @caller: its call site
+ * @request: what it was taken for
  *
  * Return: 0; -EAGAIN if the slot was set aside and another is needed; -ENOMEM.
  */
-int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
-		    unsigned long caller)
+int alt_check_alloc(struct alt_pool *pool, void *object, const struct alt_request *request)
 {
+	unsigned long caller = request->caller;
 	struct alt_record *record;
 	struct alt_damage damage;
 	u8 found;
 
 	if (alt_pool_is_large(pool))
-		return record_large(pool, object, size, gfp, caller);
+		return record_large(pool, object, request);
 
 	record = alt_record_of(pool, object);
-	found = record ? begin_change(pool, record, ALT_SLOT_FREE) : ALT_SLOT_NONE;
+	found = record ? begin_life(pool, record) : ALT_SLOT_NONE;
 	if (unlikely(found != ALT_SLOT_FREE)) {
 		if (found != ALT_SLOT_DAMAGED)
 			alt_report_object(ALT_KIND_CORRUPT_FREELIST, object, caller,
@@ -125,12 +148,13 @@ int alt_check_alloc(struct alt_pool *pool, void *object, size_t size, gfp_t gfp,
 		return -EAGAIN;
 	}
 	if (alt_has_full_records(pool)) {
-		if (unlikely(alt_bytes_find_damage(pool, object, record, found, &damage))) {
+		if ((pool->checks & ALT_CHECK_PATTERNS) &&
+		    unlikely(alt_bytes_find_damage(pool, object, record, found, &damage))) {
 			alt_damage_report(&damage, object, caller);
 			set_aside(pool, record);
 			return -EAGAIN;
 		}
-		fill_in(pool, record, object, size, caller);
+		fill_in(pool, record, object, request);
 	}
 	alt_record_settle(record, ALT_SLOT_LIVE);
 	return 0;
@@ -186,19 +210,19 @@ static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, voi
  * @slab: the slab of @object
  * @object: any address in it
  * @caller: the call site
- * @size: set to the bytes that stopped being live; 0 after a bad free
+ * @amount: set to what stopped being live, which is nothing after a bad free
  *
  * Return: whether to go on to alt_check_retire(). If not, it was reported.
  */
 bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
-		     unsigned long caller, size_t *size)
+		     unsigned long caller, struct alt_amount *amount)
 {
 	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
 	u8 found = record ? begin_change(pool, record, ALT_SLOT_LIVE) : ALT_SLOT_NONE;
 	bool reported = found == ALT_SLOT_LIVE_DAMAGED;
 	struct alt_damage damage;
 
-	*size = 0;
+	*amount = (struct alt_amount){};
 	/* validate has reported this object while it was live. Its free only sets it aside. */
 	if (unlikely(reported) && begin_change(pool, record, found) == found)
 		found = ALT_SLOT_LIVE;
@@ -206,14 +230,15 @@ bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		report_bad_free(pool, slab, object, found, caller);
 		return false;
 	}
-	*size = pool->object_size;
+	*amount = alt_amount_of(pool->object_size, 1);
 	if (!alt_has_full_records(pool))
 		return true;
 
-	*size = record->size;
+	*amount = alt_amount_of(record->size, record->weight);
 	track(pool, record, ALT_TRACK_FREE, object, caller);
-	if (!reported && (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) ||
-			  alt_bytes_find_unconstructed(pool, object, &damage))) {
+	if (!reported && (pool->checks & ALT_CHECK_PATTERNS) &&
+	    (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) ||
+	     alt_bytes_find_unconstructed(pool, object, &damage))) {
 		alt_damage_report(&damage, object, caller);
 		reported = true;
 	}
@@ -241,6 +266,14 @@ u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller)
 	else if (found != ALT_SLOT_LIVE && found != ALT_SLOT_LIVE_DAMAGED)
 		report_bad_free(pool, alt_slab_of(object), object, found, caller);
 	return found;
+}
+
+/* alt_check_defer() for any context. It notes no stack and makes no report. */
+bool alt_check_try_defer(struct alt_pool *pool, void *object)
+{
+	struct alt_record *record = alt_record_of(pool, object);
+
+	return record && cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) == ALT_SLOT_LIVE;
 }
 
 void alt_check_undefer(struct alt_pool *pool, void *object)

@@ -2,7 +2,7 @@
 /* Delays the reuse of freed objects, so that a late write or free still finds them free. */
 #include <linux/sizes.h>
 
-#include "alloc/checks/short.h"
+#include "alloc/checks/checks.h"
 
 #define MAX_OBJECTS	512
 #define MAX_BYTES	SZ_1M
@@ -59,7 +59,7 @@ bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object
 	/* Pages that are still being sent, for example, must keep their contents. */
 	bool shared = alt_pool_is_large(pool) && alt_pages_are_shared(slab);
 
-	if (!shared)
+	if (!shared && (pool->checks & ALT_CHECK_POISON))
 		alt_bytes_paint_free(pool, object);
 	if (shared || !(pool->checks & ALT_CHECK_QUARANTINE)) {
 		alt_record_settle(record, ALT_SLOT_FREE);

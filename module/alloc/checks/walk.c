@@ -91,7 +91,7 @@ void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab)
 	struct alt_record *record;
 	void *object;
 
-	if (!(pool->checks & (ALT_CHECK_RED_ZONE | ALT_CHECK_POISON | ALT_CHECK_CONSTRUCTED)))
+	if (!(pool->checks & ALT_CHECK_PATTERNS))
 		return;
 	if (alt_pool_is_large(pool)) {
 		record = alt_record_at(pool, slab, alt_slab_base(slab), ALT_EXACT);

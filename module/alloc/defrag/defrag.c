@@ -18,6 +18,7 @@
 #include <linux/swap.h>
 
 #include "alloc/defrag/defrag.h"
+#include "alloc/dispatch/dispatch.h"
 
 #define BATCH	256
 
@@ -150,7 +151,7 @@ static bool find_target(struct defrag *d, struct candidate **fill)
 /* Retires an object that we own, and holds its slot. If false, the checks have kept it. */
 static bool reclaim(struct defrag *d, void *object)
 {
-	bool ours = alt_move_retire(d->pool, object);
+	bool ours = alt_take_back(d->pool, alt_slab_of(object), object, _RET_IP_);
 
 	count_held(d, ours);
 	return ours;

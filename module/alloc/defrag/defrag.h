@@ -7,7 +7,6 @@
 
 /* move.c */
 bool alt_move_prepare(struct alt_pool *pool, void *slot);
-bool alt_move_retire(struct alt_pool *pool, void *object);
 enum alt_move_result alt_move(struct alt_pool *pool, void *from, void *to);
 
 /* defrag.c */

@@ -1,35 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One move of one object: all that an allocation and a free would do around the callback. */
 #include "alloc/defrag/defrag.h"
-#include "alloc/pools/trace.h"
-#include "alloc/checks/short.h"
+#include "alloc/dispatch/dispatch.h"
 
 /* Makes a taken slot live, as a target. If false, it was damaged and is set aside. */
 bool alt_move_prepare(struct alt_pool *pool, void *slot)
 {
-	if (pool->checks && alt_check_alloc(pool, slot, pool->object_size, 0, _RET_IP_))
-		return false;
-	/* A red zone covers the seal. */
-	if (pool->checks && !(pool->checks & ALT_CHECK_RED_ZONE))
-		alt_hide_seal(pool, slot);
-	if ((want_init_on_alloc(0) || want_init_on_free()) && alt_may_overwrite(pool))
-		memset(slot, 0, pool->object_size);
-	trace_alt_alloc(pool, slot, pool->object_size, 0, NUMA_NO_NODE, _RET_IP_);
-	return true;
-}
+	struct alt_request request = { pool->object_size, _RET_IP_, 0, NUMA_NO_NODE, 1 };
 
-/* Makes a live object a taken slot again. If false, the checks have kept it. */
-bool alt_move_retire(struct alt_pool *pool, void *object)
-{
-	struct alt_slab *slab = alt_slab_of(object);
-	size_t size;
-
-	if (pool->checks && !alt_check_claim(pool, slab, object, _RET_IP_, &size))
-		return false;
-	trace_alt_free(pool, object, _RET_IP_);
-	if (want_init_on_free() && alt_may_overwrite(pool))
-		memset(object, 0, pool->object_size);
-	return !pool->checks || alt_check_retire(pool, slab, object);
+	return !alt_hand_out(pool, slot, &request);
 }
 
 /* Whether @from may be live. If so, @to takes on its history, for the lists of leaks. */

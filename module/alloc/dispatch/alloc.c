@@ -1,67 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Allocation out of line.
+ * Allocation. There are three paths:
  *
- * __alt_cache_alloc() only tries the CPU's front. Every other call goes through
- * dispatch(), which picks a path by the pool's duties, that is, by the extra work
- * that the pool needs:
+ *   the inline path	takes an object from the CPU's front, if the cache's gate is open.
+ *			__alt_cache_alloc() is the same for callers that want a call.
+ *   a heap's short path	counts down to the next sample, and then does the same on the
+ *			cache of the unsampled objects; see short_paths.h.
+ *   the general path	alloc_general(), which serves every call that those two do not.
  *
- *   alloc_plain()		none
- *   alloc_hardened()		the H check alone
- *   alloc_plain_heap()	a heap's call sites and counts alone
- *   alloc_by_engine()		none, but the engine is not SLUB
- *   alloc_general()		any at all
- *
- * The last could serve every call. The others exist because they are meant to be
- * used in production. They make only tail calls where they can, so that the
- * compiler needs no stack frame.
+ * The general path has one step before the engine, admit(), and one after it,
+ * alt_hand_out(). Each does what the pool's duties ask for.
  */
 #include <linux/export.h>
+#include <linux/indirect_call_wrapper.h>
 #include <linux/ratelimit.h>
 
-#include "alloc/dispatch/heap_paths.h"
-#include "alloc/pools/trace.h"
-#include "alloc/checks/fault.h"
+#include "alloc/dispatch/short_paths.h"
+#include "alloc/engines/slub/slub.h"
 #include "alloc/pages/numa.h"
-
-/* Below this size a few stores are done before memset() has started. */
-#define CLEAR_INLINE_MAX	64
-
-/*
- * Whether an allocation that wants zeroes gets them. Whole pages come zeroed from their
- * allocator.
- */
-static __always_inline bool may_clear(const struct alt_pool *pool, gfp_t gfp)
-{
-	return likely(!alt_pool_is_large(pool)) &&
-	       (likely(alt_may_overwrite(pool)) || ((gfp & __GFP_ZERO) && !pool->constructed));
-}
-
-/* Zeroes the first and the last @words words of the @count at @object, which may overlap. */
-static __always_inline void clear_ends(unsigned long *object, size_t count, const int words)
-{
-	__builtin_memset(object, 0, words * sizeof(long));
-	__builtin_memset(object + count - words, 0, words * sizeof(long));
-}
-
-/* For callers that want_init_on_alloc(), in a pool without red zones. Returns @object. */
-noinline void *alt_clear_object(struct alt_pool *pool, gfp_t gfp, void *object)
-{
-	/* Every slot is a whole number of words. */
-	size_t count = DIV_ROUND_UP(alt_object_size(pool), sizeof(long));
-
-	if (!may_clear(pool, gfp))
-		return object;
-	if (count > CLEAR_INLINE_MAX / sizeof(long))
-		return memset(object, 0, count * sizeof(long));
-	if (count > 4)
-		clear_ends(object, count, 4);
-	else if (count > 2)
-		clear_ends(object, count, 2);
-	else
-		clear_ends(object, count, 1);
-	return object;
-}
+#include "alloc/pools/trace.h"
 
 static __cold void *alloc_failed(struct alt_pool *pool, gfp_t gfp, int nid, const char *cause)
 {
@@ -77,269 +34,233 @@ static __cold void *alloc_failed(struct alt_pool *pool, gfp_t gfp, int nid, cons
 	return NULL;
 }
 
-/* Turns *@nid into a node that has memory. False, and logged, if @gfp forbids that. */
-static __always_inline bool choose_node(struct alt_pool *pool, gfp_t gfp, int *nid)
+/* Makes the request's node one that has memory. False, and logged, if its flags forbid that. */
+static noinline bool choose_node(struct alt_pool *pool, struct alt_request *request)
 {
-	int wanted = *nid;
+	int wanted = request->nid;
+	gfp_t gfp = request->gfp;
 
-	if (likely(wanted == NUMA_NO_NODE))
-		return true;
-	*nid = alt_nearest_node(pool, wanted);
-	return *nid == wanted || !(gfp & __GFP_THISNODE) || (gfp & __GFP_NOFAIL) ||
+	request->nid = alt_nearest_node(pool, wanted);
+	return request->nid == wanted || !(gfp & __GFP_THISNODE) || (gfp & __GFP_NOFAIL) ||
 	       alloc_failed(pool, gfp, wanted, "no suitable memory on the node");
 }
 
-static noinline void *alloc_plain(struct alt_pool *pool, gfp_t gfp, int nid)
+static bool must_fail(struct alt_pool *pool, struct alt_account *account,
+		      const struct alt_request *request)
 {
-	void *object;
-
-	if (!choose_node(pool, gfp, &nid))
-		return NULL;
-	object = alt_slub_alloc(pool, gfp, nid, 0);
-	if (unlikely(!object))
-		return alloc_failed(pool, gfp, nid, "out of memory");
-	return alt_clear_if_wanted(pool, gfp, object);
+	return alt_should_fail(&checks_part(pool)->watch, pool->name, request->size, request->gfp,
+			       request->caller) ||
+	       (account && alt_should_fail(&account->watch, pool->name, request->size, request->gfp,
+					   request->caller));
 }
 
-/* alloc_plain() for another engine than SLUB. */
-static noinline void *alloc_by_engine(struct alt_pool *pool, gfp_t gfp, size_t size)
+/* Weighs the request and counts it. False, and logged, if a fault rule or a limit refuses it. */
+static __always_inline bool
+admit(struct alt_pool *pool, unsigned int duties, struct alt_request *request)
 {
-	void *object = pool->engine->alloc(pool, gfp, NUMA_NO_NODE, size);
+	struct alt_account *account = alt_pool_account(pool);
+	const char *refusal;
 
-	if (unlikely(!object))
-		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
-	return alt_clear_if_wanted(pool, gfp, object);
+	if (pool->checks & ALT_CHECK_CONSISTENCY)
+		alt_check_may_sleep(pool, request->gfp, request->caller);
+	if (unlikely(duties & ALT_DUTY_FAULT) && must_fail(pool, account, request))
+		return alloc_failed(pool, request->gfp | __GFP_NOWARN, request->nid, NULL);
+	if (cache_part(pool)->may_be_sampled)
+		request->weight = alt_sample_weight(account, request->size);
+	refusal = alt_quota_charge(pool, duties, request);
+	return !refusal || alloc_failed(pool, request->gfp, request->nid, refusal);
 }
 
-static void *take_slot(struct alt_pool *pool, unsigned int duties, gfp_t gfp, int nid, size_t size)
+static __always_inline void *
+take_from_engine(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	bool may_borrow = (duties & ALT_DUTY_RESERVE) && !gfpflags_allow_blocking(gfp) &&
-			  !(gfp & __GFP_THISNODE);
-	void *slot;
+	return INDIRECT_CALL_1(pool->engine->alloc, alt_slub_alloc, pool, gfp, nid, size);
+}
 
-	/* On a proxy this flag only says that no fault rule or limit may fail the call. */
-	if (pool->holds_proxies)
-		gfp &= ~__GFP_NOFAIL;
-	/* Whole pages have no red zone but what is left of them. */
-	if (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE))
-		size = min(size + ALT_RED_ZONE, KMALLOC_MAX_SIZE);
-	slot = pool->engine->alloc(pool, may_borrow ? gfp | __GFP_NOWARN : gfp, nid, size);
-	if (slot && (duties & ALT_DUTY_RESERVE))
+static noinline void *take_or_borrow(struct alt_pool *pool, gfp_t gfp, int nid)
+{
+	bool may_borrow = !gfpflags_allow_blocking(gfp) && !(gfp & __GFP_THISNODE);
+	void *slot = take_from_engine(pool, may_borrow ? gfp | __GFP_NOWARN : gfp, nid, 0);
+
+	if (slot)
 		alt_reserve_top_up(pool, gfp);
-	if (!slot && may_borrow) {
-		slot = alt_reserve_take(pool);
-		if (slot)
-			alt_count(pool, ALT_ALLOC_RESERVE);
-	}
+	if (slot || !may_borrow)
+		return slot;
+	slot = alt_reserve_take(pool);
+	if (slot)
+		alt_count(pool, ALT_ALLOC_RESERVE);
 	return slot;
 }
 
-static bool must_fail(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
+/*
+ * Records and red zones can double the contiguous pages that an object needs. Those are
+ * taken only if they are free. Otherwise the object gets just the pages that the kernel's
+ * allocator would give it, from the pool that *@from then names.
+ */
+static __always_inline void *take_checked(struct alt_pool **from, gfp_t gfp, int nid, size_t size)
 {
-	return alt_should_fail(&checks_part(pool)->watch, pool->name, size, gfp, caller) ||
-	       (cache_part(pool)->account &&
-		alt_should_fail(&cache_part(pool)->account->watch, pool->name, size, gfp, caller));
+	struct alt_pool *pool = *from, *fallback = cache_part(pool)->fallback;
+	size_t padded = size + ALT_RED_ZONE;
+	void *slot = NULL;
+
+	/* Whole pages have no red zone but what is left of them. */
+	if (fallback || (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE) &&
+			 padded <= KMALLOC_MAX_SIZE && get_order(padded) > get_order(size))) {
+		slot = take_from_engine(pool, alt_gfp_optional(gfp), nid, padded);
+		if (slot)
+			return slot;
+		alt_count(pool, ALT_ORDER_FALLBACK);
+		*from = fallback ?: pool;
+	}
+	return take_from_engine(*from, gfp, nid, size);
 }
 
-static void zero_general(struct alt_pool *pool, unsigned int duties, gfp_t gfp, void *object,
-			size_t size)
+static __always_inline void *
+take_slot(struct alt_pool **from, unsigned int duties, const struct alt_request *request)
+{
+	gfp_t gfp = request->gfp;
+
+	/* A proxy that cannot wait has this flag only to keep fault rules and limits off. */
+	if (unlikely((*from)->holds_proxies) && !gfpflags_allow_blocking(gfp))
+		gfp &= ~__GFP_NOFAIL;
+	if (unlikely(duties & ALT_DUTY_RESERVE))
+		return take_or_borrow(*from, gfp, request->nid);
+	if (duties & ALT_DUTY_CHECK)
+		return take_checked(from, gfp, request->nid, request->size);
+	return take_from_engine(*from, gfp, request->nid, request->size);
+}
+
+static __always_inline void
+zero(struct alt_pool *pool, unsigned int duties, void *object, const struct alt_request *request)
 {
 	bool wiped = (duties & ALT_DUTY_WIPE) && alt_may_overwrite(pool);
+	/* A free has wiped all but the free pointer, unless a check filled the object again. */
+	bool wanted = want_init_on_alloc(request->gfp) || (wiped && pool->checks);
 
+	/* Whole pages come zeroed from their allocator. */
 	if (alt_pool_is_large(pool))
 		return;
-	/* Up to a red zone. A request is larger than its object if that is a proxy. */
-	if (!(pool->checks & ALT_CHECK_RED_ZONE) || size > alt_object_size(pool))
-		size = alt_object_size(pool);
-	if (pool->links.seal && !(pool->checks & ALT_CHECK_RED_ZONE))
-		alt_hide_seal(pool, object);
-	/* The free wiped all but the free pointer, unless a check filled the object again. */
-	if ((want_init_on_alloc(gfp) || (wiped && pool->checks)) && may_clear(pool, gfp))
-		memset(object, 0, size);
+	if (pool->checks & ALT_CHECK_RED_ZONE) {
+		if (wanted)
+			alt_clear_bytes(pool, request->gfp, object, request->size);
+		return;
+	}
+	/* The seal must not be seen, or it could be put back later. */
+	if (pool->links.seal)
+		alt_link_of(&pool->links, object)[1] = 0;
+	if (wanted)
+		alt_clear_object(pool, request->gfp, object);
 	else if (wiped)
 		*alt_link_of(&pool->links, object) = 0;
 }
 
-static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, int nid, size_t size,
-				   unsigned long caller)
+static __always_inline int
+hand_out(struct alt_pool *pool, unsigned int duties, void *slot, const struct alt_request *request)
 {
+	int err = pool->checks ? alt_check_alloc(pool, slot, request) : 0;
+
+	if (unlikely(err))
+		return err;
+	zero(pool, duties, slot, request);
+	trace_alt_alloc(pool, slot, request->size, request->gfp, request->nid, request->caller);
+	return 0;
+}
+
+/* Turns a slot that the engine gave into a live object. Returns as alt_check_alloc() does. */
+int alt_hand_out(struct alt_pool *pool, void *slot, const struct alt_request *request)
+{
+	return hand_out(pool, alt_pool_duties(pool), slot, request);
+}
+
+/* Sets *@refused, unless that is NULL, if a fault rule or a limit is why it returns NULL. */
+static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, size_t size,
+				    unsigned long caller, int nid, bool *refused)
+{
+	struct alt_request request = { size ?: alt_object_size(pool), caller, gfp, nid, 1 };
 	unsigned int duties = alt_pool_duties(pool);
-	const char *refusal;
-	void *object;
+	bool counted = duties & (ALT_DUTY_CHECK | ALT_DUTY_FAULT | ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT);
+	struct alt_pool *from;
+	void *slot;
 	int err;
 
-	size = size ?: alt_object_size(pool);
-	if (!choose_node(pool, gfp, &nid))
+	if (unlikely(nid != NUMA_NO_NODE) && !choose_node(pool, &request))
 		return NULL;
-	if (pool->checks & ALT_CHECK_CONSISTENCY)
-		alt_check_may_sleep(pool, gfp, caller);
-	if (unlikely(duties & ALT_DUTY_FAULT) && must_fail(pool, gfp, size, caller))
-		return alloc_failed(pool, gfp | __GFP_NOWARN, nid, NULL);
-	refusal = duties & (ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT) ? alt_quota_charge(pool, size, gfp) :
-		NULL;
-	if (refusal)
-		return alloc_failed(pool, gfp, nid, refusal);
-
-	do {
-		object = take_slot(pool, duties, gfp, nid, size);
-		err = object ? 0 : -ENOMEM;
-		if (object && pool->checks)
-			err = alt_check_alloc(pool, object, size, gfp, caller);
-	} while (unlikely(err == -EAGAIN));
-	if (unlikely(err)) {
-		alt_quota_uncharge(pool);
-		if (cache_part(pool)->account)
-			alt_account_sub(cache_part(pool)->account, 1, size);
-		return alloc_failed(pool, gfp, nid, "out of memory");
+	if (counted && unlikely(!admit(pool, duties, &request))) {
+		if (refused)
+			*refused = true;
+		return NULL;
 	}
+	do {
+		from = pool;
+		slot = take_slot(&from, duties, &request);
+		err = likely(slot) ? hand_out(from, duties, slot, &request) : -ENOMEM;
+	} while (unlikely(err == -EAGAIN));
+	if (counted)
+		alt_quota_settle(pool, duties, &request, !err);
+	return likely(!err) ? slot : alloc_failed(pool, gfp, request.nid, "out of memory");
+}
 
-	if (duties & (ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT))
-		alt_quota_note_peaks(pool);
-	zero_general(pool, duties, gfp, object, size);
-	trace_alt_alloc(pool, object, size, gfp, nid, caller);
-	return object;
+/* The pool that serves a call on @cache. In a sampled heap, that is seldom the cache's own. */
+static __always_inline struct alt_pool *pool_for(struct alt_kmem_cache *cache, size_t size)
+{
+	struct alt_kmem_cache *unsampled = alt_cache_unsampled(cache);
+	struct alt_pool *pool = alt_cache_pool(cache);
+
+	if (unsampled && !alt_sample_picks(cache_part(pool)->account, size ?: cache->size))
+		return alt_cache_pool(unsampled);
+	return pool;
 }
 
 /*
- * A short check could not make @object live. The long one reports a slot that is
- * not free and sets it aside, and learns a call site that is new.
+ * The whole of an allocation, on behalf of the call site @caller. @size is 0 except for
+ * kmalloc. *@refused is set if a fault rule or a limit has failed it, which no second try
+ * should make good. @refused may be NULL.
  */
-static noinline void *
-hand_out_slowly(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller, void *object)
+void *alt_cache_try_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
+			  unsigned long caller, bool *refused)
 {
-	if (alt_check_alloc(pool, object, size, gfp, caller))
-		return alloc_general(pool, gfp, NUMA_NO_NODE, size, caller);
-	alt_hide_seal(pool, object);
-	if (cache_part(pool)->account && alt_account_add(cache_part(pool)->account, 1, size))
-		alt_account_raise_peaks(cache_part(pool)->account);
-	return alt_clear_if_wanted(pool, gfp, object);
-}
-
-static __always_inline void *
-hand_out(struct alt_pool *pool, gfp_t gfp, void *object, unsigned long caller)
-{
-	if (unlikely(!alt_hardened_set_live(pool, alt_base_of_slot(pool, object), object)))
-		return hand_out_slowly(pool, gfp, 0, caller, object);
-	return alt_clear_if_wanted(pool, gfp, object);
-}
-
-static noinline void *refill_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
-{
-	void *object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
-
-	if (unlikely(!object))
-		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
-	return hand_out(pool, gfp, object, caller);
-}
-
-static __always_inline void *alloc_hardened(struct alt_pool *pool, gfp_t gfp, unsigned long caller)
-{
-	void *object = alt_list_pop(pool, ALT_SEALED);
-
-	if (unlikely(!object))
-		return refill_hardened(pool, gfp, caller);
-	return hand_out(pool, gfp, object, caller);
-}
-
-noinline void *alt_heap_new_peak(struct alt_pool *pool, gfp_t gfp, void *object)
-{
-	alt_account_raise_peaks(cache_part(pool)->account);
-	preempt_enable();
-	return alt_clear_if_wanted(pool, gfp, object);
-}
-
-noinline void *alt_heap_alloc_slow(struct alt_pool *pool, gfp_t gfp, size_t size,
-				   unsigned long caller, void *object)
-{
-	preempt_enable();
-	if (!object && unlikely(alt_pool_duties(pool) != ALT_DUTIES_PLAIN_HEAP))
-		return alloc_general(pool, gfp, NUMA_NO_NODE, size, caller);
-	if (likely(!object) || !alt_front_object_is_sound(pool, object))
-		object = alt_slub_alloc(pool, gfp, NUMA_NO_NODE, 0);
-	if (unlikely(!object))
-		return alloc_failed(pool, gfp, NUMA_NO_NODE, "out of memory");
-	if (!alt_heap_set_live(pool, object, size, caller))
-		return hand_out_slowly(pool, gfp, size, caller, object);
-	alt_hide_seal(pool, object);
-	if (alt_account_add(cache_part(pool)->account, 1, size))
-		alt_account_raise_peaks(cache_part(pool)->account);
-	return alt_clear_if_wanted(pool, gfp, object);
-}
-
-static noinline void *
-alloc_plain_heap(struct alt_pool *pool, gfp_t gfp, size_t size, unsigned long caller)
-{
-	return alt_heap_alloc(pool, gfp, size ?: alt_object_size(pool), caller);
-}
-
-static __always_inline void *
-dispatch(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size, unsigned long caller)
-{
-	struct alt_pool *pool = alt_cache_pool(cache);
-	unsigned int duties = alt_pool_duties(pool);
-
-	if (likely(!duties))
-		return alloc_plain(pool, gfp, nid);
-	if (likely(nid == NUMA_NO_NODE)) {
-		if (duties == ALT_DUTY_HARDENED)
-			return alloc_hardened(pool, gfp, caller);
-		if (duties == ALT_DUTIES_PLAIN_HEAP)
-			return alloc_plain_heap(pool, gfp, size, caller);
-		if (duties == ALT_DUTY_ENGINE)
-			return alloc_by_engine(pool, gfp, size);
-	}
-	return alloc_general(pool, gfp, nid, size, caller);
+	alt_might_alloc(gfp);
+	return alloc_general(pool_for(cache, size), gfp, size, caller, nid, refused);
 }
 
 noinline void *__alt_cache_alloc_slow(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size)
 {
-	return dispatch(cache, gfp, nid, size, _RET_IP_);
+	return alt_cache_alloc_for(cache, gfp, nid, size, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_cache_alloc_slow);
 
-static __cold noinline void *
-reschedule_and_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned long caller)
+/* For the short path of a heap, if the allocation is not one of the unsampled. */
+noinline void *alt_alloc_recorded(struct alt_kmem_cache *cache, gfp_t gfp, size_t size,
+				  unsigned long caller)
 {
-	alt_reschedule();
+	struct alt_pool *pool = alt_cache_pool(cache);
+
+	alt_assert(!pool->unsampled);
+	if (alt_cache_unsampled(cache))
+		alt_sample_restart(cache_part(pool)->account);
+	return alloc_general(pool, gfp, size, caller, NUMA_NO_NODE, NULL);
+}
+
+noinline void *alt_front_alloc_missed(struct alt_kmem_cache *cache, gfp_t gfp, size_t size,
+				      unsigned long caller)
+{
+	alt_assert_preemption_off();
+	preempt_enable();
 	return alt_cache_alloc_for(cache, gfp, NUMA_NO_NODE, size, caller);
 }
 
-/* The front had nothing to give, and is still pinned. */
-static noinline void *
-front_missed(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned long caller)
-{
-	if (alt_front_unpin())
-		return reschedule_and_alloc(cache, gfp, size, caller);
-	return dispatch(cache, gfp, NUMA_NO_NODE, size, caller);
-}
-
+/* The second half of preempt_enable(), and the rest of alt_front_alloc(). */
 __cold noinline void *alt_reschedule_and_clear(struct alt_pool *pool, gfp_t gfp, void *object)
 {
 	alt_reschedule();
-	return alt_clear_if_wanted(pool, gfp, object);
+	return want_init_on_alloc(gfp) ? alt_clear_object(pool, gfp, object) : object;
 }
 
 noinline void *__alt_cache_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size)
 {
-	void *object = alt_front_take(alt_front_pin(&cache->gate));
-
-	if (unlikely(!object))
-		return front_missed(cache, gfp, size, _RET_IP_);
-	if (alt_front_unpin())
-		return alt_reschedule_and_clear(alt_cache_pool(cache), gfp, object);
-	if (want_init_on_alloc(gfp))
-		return alt_clear_object(alt_cache_pool(cache), gfp, object);
-	return object;
+	return alt_front_alloc(cache, gfp, size, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_cache_alloc);
-
-/* The whole of an allocation, on behalf of the call site @caller. */
-void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
-			  unsigned long caller)
-{
-	alt_might_alloc(gfp);
-	return dispatch(cache, gfp, nid, size, caller);
-}
 
 /**
  * alt_mempool_alloc_slab - the allocation callback of a mempool on a cache

@@ -3,34 +3,53 @@
 #ifndef _ALT_DISPATCH_DISPATCH_H
 #define _ALT_DISPATCH_DISPATCH_H
 
+#include "alloc/dispatch/proxies.h"
 #include "alloc/pools/pools.h"
 
-/* alloc.c */
-void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
-			  unsigned long caller);
+/* clear.c */
 void *alt_clear_object(struct alt_pool *pool, gfp_t gfp, void *object);
+void alt_clear_bytes(struct alt_pool *pool, gfp_t gfp, void *object, size_t size);
 
-static __always_inline void *alt_clear_if_wanted(struct alt_pool *pool, gfp_t gfp, void *object)
+/* alloc.c */
+int alt_hand_out(struct alt_pool *pool, void *slot, const struct alt_request *request);
+void *alt_cache_try_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
+			  unsigned long caller, bool *refused);
+
+static __always_inline void *alt_cache_alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int nid,
+						 size_t size, unsigned long caller)
 {
-	return want_init_on_alloc(gfp) ? alt_clear_object(pool, gfp, object) : object;
+	return alt_cache_try_alloc(cache, gfp, nid, size, caller, NULL);
 }
 
 /* free.c */
+bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
+		   unsigned long caller);
+void alt_slab_free_for(struct alt_slab *slab, void *object, unsigned long caller);
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
+
+/*
+ * Whether the general paths are safe for a caller who may have interrupted anything. They
+ * are wherever an interrupt could come, since that may allocate too. On PREEMPT_RT their
+ * locks may sleep, and the holder of one is in an RCU read section.
+ */
+static inline bool alt_may_take_locks(void)
+{
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		return preemptible() && !rcu_preempt_depth();
+	return !irqs_disabled() && !in_nmi();
+}
 
 /* bulk.c */
 int alt_cache_alloc_bulk_for(struct alt_kmem_cache *cache, gfp_t gfp, size_t count, void **objects,
 			     unsigned long caller);
-size_t alt_cache_free_run(struct alt_kmem_cache *cache, size_t count, void **objects,
-			  unsigned long caller);
+size_t alt_cache_free_run(struct alt_kmem_cache *cache, size_t count, void **objects);
 void alt_cache_free_bulk_for(struct alt_kmem_cache *cache, size_t count, void **objects,
 			     unsigned long caller);
 
 /* mapped.c */
 void *alt_mapped_alloc(size_t size, gfp_t gfp, int node, struct alt_kmem_cache *proxies,
-		       unsigned long caller);
+		       bool admitted, unsigned long caller);
 size_t alt_mapped_size(const void *area);
-bool alt_mapped_has_proxy(const void *area);
 void alt_mapped_drop_proxy(const void *area, unsigned long caller);
 void alt_kvfree_for(const void *object, unsigned long caller);
 

@@ -1,73 +1,78 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Freeing out of line. The paths mirror those of alloc.c: __alt_kfree() only tries
- * the CPU's front, and dispatch() picks among the others by the pool's duties. A
- * bad free is reported, and changes nothing.
+ * Freeing. The inline path and __alt_kfree() only try the CPU's front, and so do the
+ * frees of a heap. Every other free takes the general path, free_general(). A bad free is
+ * reported, and changes nothing.
  */
 #include <linux/export.h>
+#include <linux/indirect_call_wrapper.h>
 #include <slub_alt/free.h>
 
-#include "alloc/dispatch/heap_paths.h"
+#include "alloc/dispatch/short_paths.h"
+#include "alloc/engines/slub/slub.h"
 #include "alloc/pools/trace.h"
 
-/* Gives back the slot of an object that is its user's no longer. */
-static __always_inline void
-retire(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *object)
+/* Sets *@amount to what stopped being live. Returns whether the slot is free for the engine. */
+static __always_inline bool
+take_back(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *object,
+	  unsigned long caller, struct alt_amount *amount)
 {
+	bool sound = true;
+
+	if (pool->checks)
+		sound = alt_check_claim(pool, slab, object, caller, amount);
+	else
+		*amount = alt_amount_of(alt_object_size(pool), 1);
+	if (amount->objects)
+		trace_alt_free(pool, object, caller);
+	if (!sound)
+		return false;
 	if ((duties & ALT_DUTY_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
 		memset(object, 0, alt_object_size(pool));
-	if (pool->checks && !alt_check_retire(pool, slab, object))
-		return;
-	if (!(duties & ALT_DUTY_RESERVE) || !alt_reserve_put(pool, object))
-		pool->engine->free(pool, slab, object);
+	return true;
 }
 
-noinline void alt_free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
-			      unsigned long caller)
+/* The reverse of alt_hand_out(). Returns false if the checks have kept the slot. */
+bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
+		   unsigned long caller)
 {
-	struct alt_account *account = cache_part(pool)->account;
-	unsigned int duties = alt_pool_duties(pool);
-	size_t size = alt_object_size(pool);
-	bool sound = !pool->checks || alt_check_claim(pool, slab, object, caller, &size);
+	struct alt_amount amount;
 
-	if (!size)
-		return;
-	trace_alt_free(pool, object, caller);
-	if (duties & ALT_DUTY_QUOTA)
-		alt_quota_uncharge(pool);
-	if (sound)
-		retire(pool, duties, slab, object);
-	if (account)
-		alt_account_sub(account, 1, size);
+	return take_back(pool, alt_pool_duties(pool), slab, object, caller, &amount) &&
+	       (!pool->checks || alt_check_retire(pool, slab, object));
 }
 
 static __always_inline void
-free_hardened(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
+give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *slot)
 {
-	if (unlikely(!alt_hardened_set_free(pool, alt_slab_base(slab), object)))
-		alt_free_general(pool, slab, object, caller);
-	else if (unlikely(!alt_list_push(pool, slab->owner, object, ALT_SEALED)))
-		alt_slub_free(pool, slab, object);
+	/* No account shows when such a free has ended. Pairs with alt_account_is_empty(). */
+	bool uncounted = pool->unsampled;
+
+	if (pool->checks && !alt_check_retire(pool, slab, slot))
+		return;
+	if (unlikely(duties & ALT_DUTY_RESERVE) && alt_reserve_put(pool, slot))
+		return;
+	if (uncounted)
+		rcu_read_lock();
+	INDIRECT_CALL_1(pool->engine->free, alt_slub_free, pool, slab, slot);
+	if (uncounted)
+		rcu_read_unlock();
 }
 
-noinline void
-alt_heap_free_slow(struct alt_pool *pool, struct alt_slab *slab, void *object, size_t size)
+static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
+				  unsigned long caller)
 {
-	struct alt_account *account = cache_part(pool)->account;
+	struct alt_account *account = alt_pool_account(pool);
+	unsigned int duties = alt_pool_duties(pool);
+	struct alt_amount amount;
+	bool sound = take_back(pool, duties, slab, object, caller, &amount);
 
-	preempt_enable();
-	alt_slub_free(pool, slab, object);
-	alt_account_sub(account, 1, size);
-}
-
-static noinline void
-free_plain_heap(struct alt_pool *pool, struct alt_slab *slab, void *object, unsigned long caller)
-{
-	/* The end of a deferred free has no caller, and must keep the track that it has. */
-	if (likely(caller))
-		alt_heap_free(pool, slab, object, caller);
-	else
-		alt_free_general(pool, slab, object, caller);
+	if (unlikely(duties & ALT_DUTY_QUOTA) && amount.objects)
+		alt_quota_uncharge(pool);
+	if (sound)
+		give_slot(pool, duties, slab, object);
+	if (account)
+		alt_account_sub(account, amount.objects, amount.bytes);
 }
 
 static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const void *object,
@@ -81,8 +86,8 @@ static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const v
 }
 
 /*
- * The slab does not belong to the pool of @cache. Several pools may share it, or
- * the cache may have changed its checks, and so its pool, since the allocation.
+ * The slab does not belong to the pool of @cache. Several pools may share it, or the
+ * object may be of another pool of this cache, such as one that it had with other checks.
  */
 static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_slab *slab,
 				    void *object, unsigned long caller)
@@ -92,7 +97,7 @@ static noinline void free_elsewhere(struct alt_kmem_cache *cache, struct alt_sla
 
 	if (pool && (!cache || cache_part(pool)->first_sibling ==
 		     cache_part(alt_cache_pool(cache))->first_sibling)) {
-		alt_free_general(pool, slab, object, caller);
+		free_general(pool, slab, object, caller);
 		return;
 	}
 	subject = alt_subject_of(object, caller);
@@ -109,22 +114,13 @@ static __always_inline void dispatch_in_slab(struct alt_kmem_cache *cache, struc
 					     void *object, unsigned long caller)
 {
 	struct alt_pool *pool = slab->owner->pool;
-	unsigned int duties = alt_pool_duties(pool);
 
 	if (unlikely(cache && alt_cache_pool(cache) != pool))
 		free_elsewhere(cache, slab, object, caller);
-	else if (likely(!duties))
-		alt_slub_free(pool, slab, object);
-	else if (duties == ALT_DUTY_HARDENED)
-		free_hardened(pool, slab, object, caller);
-	else if (duties == ALT_DUTIES_PLAIN_HEAP)
-		free_plain_heap(pool, slab, object, caller);
-	else if (duties == ALT_DUTY_ENGINE)
-		pool->engine->free(pool, slab, object);
-	else if (duties & ALT_DUTY_TENANTS)
+	else if (unlikely(alt_pool_duties(pool) & ALT_DUTY_TENANTS))
 		free_elsewhere(NULL, slab, object, caller);
 	else
-		alt_free_general(pool, slab, object, caller);
+		free_general(pool, slab, object, caller);
 }
 
 /* @object is in a large allocation, or not ours. */
@@ -167,45 +163,28 @@ noinline void alt_cache_free_for(struct alt_kmem_cache *cache, const void *objec
 	dispatch(cache, (void *)object, caller);
 }
 
-static __cold noinline void reschedule_and_free(const void *object, unsigned long caller)
+/* The same for an @object that is known to lie in @slab, and not to go to a wrong cache. */
+noinline void alt_slab_free_for(struct alt_slab *slab, void *object, unsigned long caller)
 {
-	alt_reschedule();
-	alt_cache_free_for(NULL, object, caller);
+	alt_check_no_locks_freed(object);
+	dispatch_in_slab(NULL, slab, object, caller);
 }
 
-/* The front of @slab did not take @object, and is still pinned. */
-static noinline void front_missed(void *object, struct alt_slab *slab, unsigned long caller)
+noinline void alt_front_free_missed(struct alt_slab *slab, void *object, unsigned long caller)
 {
-	if (alt_front_unpin())
-		reschedule_and_free(object, caller);
-	else
-		dispatch_in_slab(NULL, slab, object, caller);
+	alt_assert_preemption_off();
+	preempt_enable();
+	dispatch_in_slab(NULL, slab, object, caller);
 }
 
 noinline void __alt_kfree(const void *object)
 {
-	struct alt_owner *owner;
-	struct alt_front *front;
-	struct alt_slab *slab;
-	bool taken = false;
+	struct alt_slab *slab = alt_slab_peek(object);
 
-	slab = alt_slab_peek(object);
-	if (unlikely(!slab)) {
-		if (object)
-			free_outside_slabs(NULL, (void *)object, _RET_IP_);
-		return;
-	}
-	owner = slab->owner;
-	front = alt_front_pin(&owner->gate);
-	if (alt_front_claim(front)) {
-		taken = likely(front->home == (unsigned long)owner) &&
-			alt_front_add(front, (void *)object);
-		alt_front_release(front);
-	}
-	if (unlikely(!taken))
-		front_missed((void *)object, slab, _RET_IP_);
-	else if (alt_front_unpin())
-		alt_reschedule();
+	if (likely(slab))
+		alt_front_free(slab, (void *)object, _RET_IP_);
+	else if (object)
+		free_outside_slabs(NULL, (void *)object, _RET_IP_);
 }
 EXPORT_SYMBOL(__alt_kfree);
 

@@ -1,12 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The vmalloc areas of alt_kvmalloc().
- *
- * A heap must count, limit, fail and report these like any object. So each of
- * its areas has a proxy: a small object that is on record with the size and the
- * call site of the area. It holds the area's address, and the area's first page
- * points to it.
- */
+/* The vmalloc areas of alt_kvmalloc(). Each area of a heap has a proxy; see proxies.h. */
 #include <linux/export.h>
 #include <linux/vmalloc.h>
 #include <slub_alt/free.h>
@@ -23,36 +16,27 @@ static void *map(size_t size, gfp_t gfp, int node)
 	return __vmalloc(size, gfp);
 }
 
-/* @proxies is a size class of the heap, or NULL outside of one. */
+/*
+ * @proxies is the heap's cache of them, or NULL outside of a heap. With @admitted, the
+ * heap's fault rule and limit have let this request pass already.
+ */
 void *alt_mapped_alloc(size_t size, gfp_t gfp, int node, struct alt_kmem_cache *proxies,
-		       unsigned long caller)
+		       bool admitted, unsigned long caller)
 {
-	void **proxy, *area;
+	struct alt_proxy *proxy;
+	void *area;
 
 	if (!proxies)
 		return map(size, gfp, node);
-	proxy = alt_cache_alloc_for(proxies, gfp, NUMA_NO_NODE, size, caller);
+	proxy = alt_cache_alloc_for(proxies, admitted ? gfp | __GFP_NOFAIL : gfp, NUMA_NO_NODE,
+				    size, caller);
 	area = proxy ? map(size, gfp, node) : NULL;
-	if (!area) {
-		alt_kfree(proxy);
-		return NULL;
+	if (area) {
+		*proxy = (struct alt_proxy){ .memory = area, .kind = ALT_PROXY_VMALLOC };
+		proxy = alt_proxy_insert(proxy);
 	}
-	*proxy = area;
-	set_page_private(vmalloc_to_page(area), (unsigned long)proxy);
+	alt_kfree(proxy);
 	return area;
-}
-
-static void *proxy_of(const void *area)
-{
-	struct page *page = vmalloc_to_page(area);
-	void **proxy = page ? (void **)page_private(page) : NULL;
-
-	return alt_owns(proxy) && *proxy == area ? proxy : NULL;
-}
-
-bool alt_mapped_has_proxy(const void *area)
-{
-	return proxy_of(area);
 }
 
 /* An area ends at its guard page; the kernel exports no way to ask. */
@@ -68,12 +52,10 @@ size_t alt_mapped_size(const void *area)
 /* Takes @area off its heap, if it is on one. */
 void alt_mapped_drop_proxy(const void *area, unsigned long caller)
 {
-	void *proxy = proxy_of(area);
+	struct alt_proxy *proxy = alt_proxy_remove(area);
 
-	if (proxy) {
-		set_page_private(vmalloc_to_page(area), 0);
+	if (proxy)
 		alt_cache_free_for(NULL, proxy, caller);
-	}
 }
 
 /* alt_kvfree() on behalf of the call site @caller. */

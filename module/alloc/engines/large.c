@@ -1,16 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Allocations too large for a size class: each is a compound page of its own. */
+/*
+ * Objects that have a compound page to themselves: those that are too large for a size
+ * class, and those of a fallback pool (see alloc/caches/siblings.c).
+ */
 #include "alloc/base/report.h"
 #include "alloc/engines/engine.h"
 
 static void *large_alloc(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	struct alt_slab *slab = alt_pages_get(pool, gfp, get_order(size), nid);
+	unsigned int order = get_order(max_t(size_t, size, pool->align));
+	struct alt_slab *slab = alt_pages_get(pool, gfp, order, nid);
 	struct alt_node *node;
 	unsigned long flags;
 
 	if (!slab)
 		return NULL;
+	if (pool->slab_init)
+		pool->slab_init(pool, slab);
 	node = slab->owner->node;
 	alt_node_lock(node, flags);
 	alt_node_add(node, slab, ALT_LIST_BUSY);
@@ -33,11 +39,8 @@ static void large_free(struct alt_pool *pool, struct alt_slab *slab, void *slot)
 	alt_node_lock(node, flags);
 	alt_node_remove(node, slab, ALT_LIST_BUSY);
 	alt_node_unlock(node, flags);
-	alt_count(pool, ALT_FREE_SLAB);
 	alt_count_add(pool, ALT_TAKEN, -1);
-	if (pool->slab_fini)
-		pool->slab_fini(pool, slab);
-	alt_pages_put(slab);
+	alt_slab_release(pool, slab);
 }
 
 const struct alt_engine alt_large_engine = {

@@ -31,56 +31,50 @@ void *__alt_kmalloc_large(const struct alt_classes *classes, size_t size, gfp_t 
 }
 EXPORT_SYMBOL(__alt_kmalloc_large);
 
-/* Whether a fault rule or a limit applies. Its failure must not be made good by a second try. */
+/* Whether a fault rule or a limit applies. */
 bool alt_may_fail_on_purpose(const struct alt_kmem_cache *cache, gfp_t gfp)
 {
 	return !(gfp & __GFP_NOFAIL) &&
 	       (alt_pool_duties(alt_cache_pool(cache)) & (ALT_DUTY_FAULT | ALT_DUTY_QUOTA));
 }
 
-/* The flags for a try at contiguous memory that vmalloc backs up. */
-gfp_t alt_gfp_before_vmalloc(gfp_t gfp)
+/*
+ * The first half of a kvmalloc() of more than a page: a try at contiguous memory, which is
+ * worth no reclaim unless the caller says so. Sets *@refused as alt_cache_try_alloc() does.
+ */
+void *alt_kvmalloc_contiguous(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+			      unsigned long caller, bool *refused)
 {
-	gfp = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
-	return gfp & __GFP_RETRY_MAYFAIL ? gfp : gfp | __GFP_NORETRY;
-}
+	struct alt_kmem_cache *cache = cache_for(classes, size, gfp);
+	gfp_t first = (gfp | __GFP_NOWARN) & ~__GFP_NOFAIL;
 
-/* What a heap asks of the page allocator, which warns of __GFP_NOFAIL above order 1. */
-static size_t largest_contiguous(gfp_t gfp)
-{
-	return gfp & __GFP_NOFAIL ? ALT_KMALLOC_MAX_CACHE_SIZE :
-	       PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
-}
-
-static void *heap_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
-			   unsigned long caller)
-{
-	void *object;
-
-	if (size <= largest_contiguous(gfp))
-		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	/* Only contiguous memory has red zones and a quarantine. */
-	if ((alt_cache_pool(classes->large)->checks & ALT_CHECK_RED_ZONE) &&
-	    size <= KMALLOC_MAX_SIZE / 4 && !(gfp & __GFP_NOFAIL)) {
-		object = __alt_kmalloc_for(classes, size, alt_gfp_before_vmalloc(gfp), node, caller);
-		if (object || alt_may_fail_on_purpose(classes->large, gfp))
-			return object;
-	}
-	return alt_mapped_alloc(size, gfp, node, alt_class_of(classes, 16, GFP_KERNEL), caller);
+	/* Without its __GFP_NOFAIL, the call would not be safe from a fault rule. */
+	if (size > KMALLOC_MAX_SIZE || ((gfp & __GFP_NOFAIL) && alt_may_fail_on_purpose(cache, first)))
+		return NULL;
+	if (!(gfp & __GFP_RETRY_MAYFAIL))
+		first &= ~__GFP_DIRECT_RECLAIM;
+	return alt_cache_try_alloc(cache, first, node, size, caller, refused);
 }
 
 /* alt_kvmalloc_node() on behalf of the call site @caller. */
 void *alt_kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
 		       unsigned long caller)
 {
-	if (size <= PAGE_SIZE || size > INT_MAX || !gfpflags_allow_blocking(gfp))
+	bool refused = false;
+	void *object;
+
+	if (size <= PAGE_SIZE || size > INT_MAX ||
+	    !(gfpflags_allow_blocking(gfp) || (ALT_HAS_ATOMIC_VMALLOC && !in_hardirq())))
 		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	if (classes->account)
-		return heap_kvmalloc(classes, size, gfp, node, caller);
-	if (size <= KMALLOC_MAX_SIZE && alt_may_fail_on_purpose(cache_for(classes, size, gfp), gfp))
-		return __alt_kmalloc_for(classes, size, gfp, node, caller);
-	return __alt_kmalloc_for(classes, size, alt_gfp_before_vmalloc(gfp), node, caller) ?:
-	       alt_mapped_alloc(size, gfp, node, NULL, caller);
+	/* The first half would not notice a caller that cannot sleep. */
+	alt_might_alloc(gfp);
+	if (alt_cache_pool(classes->large)->checks & ALT_CHECK_CONSISTENCY)
+		alt_check_may_sleep(alt_cache_pool(classes->large), gfp, caller);
+	object = alt_kvmalloc_contiguous(classes, size, gfp, node, caller, &refused);
+	if (object || refused)
+		return object;
+	return alt_mapped_alloc(size, gfp, node, classes->account ? classes->account->areas : NULL,
+				size <= KMALLOC_MAX_SIZE, caller);
 }
 
 void *__alt_kvmalloc(const struct alt_classes *classes, size_t size, gfp_t gfp, int node)

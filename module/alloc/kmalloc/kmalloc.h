@@ -21,7 +21,12 @@ void *alt_alloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, b
 void *alt_kvmalloc_for(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
 		       unsigned long caller);
 bool alt_may_fail_on_purpose(const struct alt_kmem_cache *cache, gfp_t gfp);
-gfp_t alt_gfp_before_vmalloc(gfp_t gfp);
+void *alt_kvmalloc_contiguous(const struct alt_classes *classes, size_t size, gfp_t gfp, int node,
+			      unsigned long caller, bool *refused);
+
+/* nolock.c */
+int alt_nolock_init(void);
+void alt_nolock_exit(void);
 
 /* resize.c */
 size_t alt_size_to_resize(const void *object, bool may_vmalloc, unsigned long caller);

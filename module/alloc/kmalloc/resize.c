@@ -54,7 +54,7 @@ EXPORT_SYMBOL(alt_kmalloc_size_roundup);
 static bool may_stay(const void *object)
 {
 	if (is_vmalloc_addr(object))
-		return !alt_mapped_has_proxy(object);
+		return !alt_proxy_exists(object);
 	return !alt_has_full_records(alt_slab_of(object)->owner->pool);
 }
 

@@ -157,9 +157,6 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 		slab->owner = &node->small_owner;
 	else
 		slab->owner = &node->owner;
-	/* See alt_base_of_slot(). */
-	if (unlikely(order != pool->order) && READ_ONCE(pool->base_mask))
-		WRITE_ONCE(pool->base_mask, 0);
 	slab->state = 0;
 	page_ref_add(page, ref_bias(pool));
 	alt_count_atomic();

@@ -83,11 +83,16 @@ static __always_inline struct alt_slab *alt_slab_of(const void *addr)
 	return info & 1 ? (struct alt_slab *)alt_tail_to_head(page, info) : (struct alt_slab *)page;
 }
 
+/* For pages that the caller can do without, and so not worth reclaim, reserves or a warning. */
+static inline gfp_t alt_gfp_optional(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) | __GFP_NOWARN | __GFP_NOMEMALLOC;
+}
+
 /* For pages that are worth having only if their node has them to spare. */
 static inline gfp_t alt_gfp_if_easy(gfp_t gfp)
 {
-	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
-	       __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
+	return alt_gfp_optional(gfp) | __GFP_THISNODE;
 }
 
 bool __alt_page_is_ours(const struct page *head);

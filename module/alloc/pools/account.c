@@ -35,7 +35,7 @@ static struct alt_share *share_of(struct alt_account *account, enum alt_gauge ga
 }
 
 /* Returns the sum of the shares. Each may be changing; see the top of the file. */
-static long sum_live(struct alt_account *account, enum alt_gauge gauge)
+long alt_account_sum(struct alt_account *account, enum alt_gauge gauge)
 {
 	long live = 0;
 	int cpu;
@@ -78,7 +78,7 @@ static void share_out(struct alt_account *account, enum alt_gauge gauge, struct 
 
 	lockdep_assert_irqs_disabled();
 	raw_spin_lock(&account->lock);
-	live = sum_live(account, gauge);
+	live = alt_account_sum(account, gauge);
 	peak = update_peak(account, gauge, live);
 	headroom = peak - live;
 	for_each_possible_cpu(cpu) {
@@ -132,24 +132,24 @@ void alt_account_raise_peaks(struct alt_account *account)
 EXPORT_FOR_TESTS(alt_account_raise_peaks);
 
 /*
- * Counts one more live object of @size bytes, unless that would pass the limit.
+ * Counts more live objects, unless that would pass the limit.
  * The caller raises the peaks once the object exists. Frees take no lock, but
  * they only lower the sum, so the limit is never passed.
  */
-bool alt_account_charge(struct alt_account *account, size_t size, gfp_t gfp)
+bool alt_account_charge(struct alt_account *account, long objects, long bytes, gfp_t gfp)
 {
 	/* The limit command may be changing it; either value will do. */
 	unsigned long flags, limit = gfp & __GFP_NOFAIL ? 0 : READ_ONCE(account->limit_bytes);
 	bool fits;
 
 	if (!limit) {
-		alt_account_add(account, 1, size);
+		alt_account_add(account, objects, bytes);
 		return true;
 	}
 	raw_spin_lock_irqsave(&account->lock, flags);
-	fits = max(sum_live(account, ALT_GAUGE_BYTES), 0L) + size <= limit;
+	fits = max(alt_account_sum(account, ALT_GAUGE_BYTES), 0L) + bytes <= limit;
 	if (fits)
-		alt_account_add(account, 1, size);
+		alt_account_add(account, objects, bytes);
 	raw_spin_unlock_irqrestore(&account->lock, flags);
 	return fits;
 }
@@ -160,7 +160,7 @@ struct alt_reading alt_account_read(struct alt_account *account, enum alt_gauge 
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&account->lock, flags);
-	reading.live = max(sum_live(account, gauge), 0L);
+	reading.live = max(alt_account_sum(account, gauge), 0L);
 	/*
 	 * The live count includes an allocation that is charged but may yet fail. So
 	 * it raises the peak only when an allocation has succeeded, and not here.
@@ -170,26 +170,6 @@ struct alt_reading alt_account_read(struct alt_account *account, enum alt_gauge 
 	return reading;
 }
 EXPORT_FOR_TESTS(alt_account_read);
-
-/*
- * For a heap that nobody allocates from any more, so that its shares can only
- * fall. After true, no free is still using one of its pools. May sleep.
- */
-bool alt_account_is_empty(struct alt_account *account)
-{
-	if (!alt_account_seems_empty(account))
-		return false;
-	/* Pairs with alt_account_sub(). */
-	synchronize_rcu_expedited();
-	/* The first sum may have seen a krealloc() free its old object, and missed the new one. */
-	return !sum_live(account, ALT_GAUGE_OBJECTS);
-}
-
-/* A hint, which does not sleep. */
-bool alt_account_seems_empty(struct alt_account *account)
-{
-	return !sum_live(account, ALT_GAUGE_OBJECTS);
-}
 
 int alt_account_init(struct alt_account *account)
 {

@@ -11,19 +11,13 @@
 /* The duties of every pool. Written under the registry lock. */
 static unsigned int global_duties;
 
-static enum alt_duty duty_of_checks(const struct alt_pool *pool)
-{
-	if (pool->record_size == 1)
-		return ALT_DUTY_HARDENED;
-	return pool->plain_heap ? ALT_DUTY_SITES : ALT_DUTY_CHECK;
-}
-
 /*
  * Points all gates of @pool at its real fronts if it has no duty, and at the
  * closed ones if it has. A fast path that read the old pointer just finishes.
  */
 void alt_pool_regate(struct alt_pool *pool)
 {
+	struct alt_account *account = alt_pool_account(pool);
 	struct alt_front __percpu *front;
 	unsigned int duties = global_duties;
 	struct alt_kmem_cache *cache;
@@ -36,25 +30,22 @@ void alt_pool_regate(struct alt_pool *pool)
 		duties |= ALT_DUTY_TENANTS;
 	if (want_init_on_free())
 		duties |= ALT_DUTY_WIPE;
-	if (alt_pool_has_quota(pool) ||
-	    (cache_part(pool)->account && cache_part(pool)->account->limit_bytes))
+	if (alt_pool_has_quota(pool) || (account && account->limit_bytes))
 		duties |= ALT_DUTY_QUOTA;
-	if (cache_part(pool)->account)
+	if (account)
 		duties |= ALT_DUTY_ACCOUNT;
 	if (cache_part(pool)->args.reserve)
 		duties |= ALT_DUTY_RESERVE;
 	if (pool->checks)
-		duties |= duty_of_checks(pool);
+		duties |= ALT_DUTY_CHECK;
 	if (alt_fault_is_armed(&checks_part(pool)->watch) ||
-	    (cache_part(pool)->account && alt_fault_is_armed(&cache_part(pool)->account->watch)))
+	    (account && alt_fault_is_armed(&account->watch)))
 		duties |= ALT_DUTY_FAULT;
 	front = duties ||
 		!engine_part(pool)->front_size ? &alt_closed_front : engine_part(pool)->fronts;
 
 	/* Allocations and frees read these without a lock. */
 	WRITE_ONCE(pool->duties, duties);
-	WRITE_ONCE(cache_part(pool)->heap_gate.front,
-		   duties == ALT_DUTIES_PLAIN_HEAP ? engine_part(pool)->fronts : &alt_closed_front);
 	list_for_each_entry(cache, &cache_part(pool)->caches, alias)
 		WRITE_ONCE(cache->gate.front, front);
 	alt_for_each_node(pool, node)

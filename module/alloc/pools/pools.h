@@ -22,7 +22,7 @@ struct alt_quota {
 };
 
 struct alt_reserve {
-	spinlock_t lock;	/* protects @count and @slots */
+	raw_spinlock_t lock;	/* protects @count and @slots */
 	unsigned int count;
 	unsigned int target;
 	void **slots;
@@ -34,8 +34,12 @@ struct alt_cache_part {
 	struct alt_reserve reserve;
 	/* Of the heap that it belongs to, or NULL. */
 	struct alt_account *account ____cacheline_aligned_in_smp;
-	/* Of alt_heap_alloc(): open only while the duties are ALT_DUTIES_PLAIN_HEAP. */
-	struct alt_gate heap_gate;
+	/* Whether it belongs to a heap, and follows that heap's sampling. */
+	bool may_be_sampled;
+	/* The sibling that serves while its own pages are scarce; see alloc/caches/fallback.c. */
+	struct alt_pool *fallback;
+	/* The least order of a slab, if it had no checks. */
+	unsigned int unchecked_order;
 	/* The kernel's cache that stands for this one, or NULL; see heaps/twins.c. */
 	struct kmem_cache *twin;
 	struct alt_kmem_cache_args args;
@@ -44,10 +48,12 @@ struct alt_cache_part {
 	/* The caches that name it, and how many of them are not destroyed. */
 	struct list_head caches;
 	unsigned int nr_names;
-	/* The other pools that its cache has had, and the first of all; see alloc/caches/recheck.c. */
+	/* The other pools of its cache, and the first of all; see alloc/caches/recheck.c. */
 	struct list_head siblings;
 	struct alt_pool *first_sibling;
 	bool leaks_reported;
+	/* Of an unsampled pool: the objects that earlier loads of its module have leaked. */
+	unsigned long leaked_before;
 	unsigned long defrag_after;	/* see alloc/defrag/defrag.c */
 	struct alt_checks_part checks;
 };
@@ -71,6 +77,11 @@ struct alt_kmem_cache {
 	struct alt_gate gate;
 	/* Changes only with its checks, under the registry lock. */
 	struct alt_pool *pool;
+	/* In a heap that keeps its unsampled objects, their cache; or else NULL. */
+	struct alt_kmem_cache *unsampled;
+	/* For the short path of a heap: the heap's countdown, and the size of an object. */
+	long __percpu *countdown;
+	size_t size;
 	/* In cache_part(pool)->caches. */
 	struct list_head alias;
 	/* Unhashed once destroyed; a cache with live objects stays around like that. */
@@ -87,10 +98,22 @@ static inline struct alt_pool *alt_cache_pool(const struct alt_kmem_cache *cache
 	return READ_ONCE(cache->pool);
 }
 
+static __always_inline struct alt_kmem_cache *alt_cache_unsampled(const struct alt_kmem_cache *cache)
+{
+	/* Pairs with the release in add_unsampled(). */
+	return READ_ONCE(cache->unsampled);
+}
+
+/* The account that the objects of @pool count on, or NULL. */
+static __always_inline struct alt_account *alt_pool_account(const struct alt_pool *pool)
+{
+	return pool->unsampled ? NULL : cache_part(pool)->account;
+}
+
 /* @pool itself, if it has no sibling. The list only grows while the cache exists. */
 static inline struct alt_pool *alt_next_sibling(struct alt_pool *pool)
 {
-	/* Pairs with list_add_rcu() in recheck.c, for the cache's files, which take no lock. */
+	/* Pairs with alt_pool_join(), for the cache's files, which take no lock. */
 	return alt_pool_in(list_entry(READ_ONCE(cache_part(pool)->siblings.next),
 				      struct alt_cache_part, siblings));
 }
@@ -160,6 +183,11 @@ unsigned long alt_pool_cpu_pages(struct alt_pool *pool, int cpu, int nid);
 void alt_pool_usage(struct alt_pool *pool, struct alt_usage *usage);
 void alt_cache_usage(struct alt_pool *pool, struct alt_usage *usage);
 
+/* census.c */
+unsigned long alt_account_count_objects(struct alt_account *account);
+bool alt_account_seems_empty(struct alt_account *account);
+bool alt_account_is_empty(struct alt_account *account);
+
 /* validate.c */
 void alt_pool_validate(struct alt_pool *pool);
 
@@ -174,15 +202,39 @@ void alt_drain_cpus(int nid, slab_flags_t except);
 void alt_drain_cpus_wait(void);
 
 /* quota.c */
-const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp);
-void alt_quota_note_peaks(struct alt_pool *pool);
+const char *__alt_quota_charge(struct alt_pool *pool, struct alt_amount amount, gfp_t gfp);
+void __alt_quota_settle(struct alt_pool *pool, struct alt_amount amount, bool served);
 void alt_quota_uncharge(struct alt_pool *pool);
+
+/* Counts the object of @request as live. Returns NULL, or which limit that would pass. */
+static __always_inline const char *
+alt_quota_charge(struct alt_pool *pool, unsigned int duties, const struct alt_request *request)
+{
+	struct alt_amount amount = alt_amount_of(request->size, request->weight);
+
+	if (unlikely(duties & ALT_DUTY_QUOTA))
+		return __alt_quota_charge(pool, amount, request->gfp);
+	if (duties & ALT_DUTY_ACCOUNT)
+		alt_account_add(cache_part(pool)->account, amount.objects, amount.bytes);
+	return NULL;
+}
+
+/* After that charge: notes any new peak if the request was @served, and undoes it if not. */
+static __always_inline void alt_quota_settle(struct alt_pool *pool, unsigned int duties,
+					     const struct alt_request *request, bool served)
+{
+	if (unlikely((duties & ALT_DUTY_QUOTA) || !served))
+		__alt_quota_settle(pool, alt_amount_of(request->size, request->weight), served);
+	else if (duties & ALT_DUTY_ACCOUNT)
+		alt_account_note_peaks(cache_part(pool)->account);
+}
 
 /* reserve.c */
 int alt_pool_fill_reserve(struct alt_pool *pool);
 void alt_reserve_exit(struct alt_pool *pool);
 void *alt_reserve_take(struct alt_pool *pool);
+void *alt_reserve_try_take(struct alt_pool *pool);
 bool alt_reserve_put(struct alt_pool *pool, void *slot);
-void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp);
+bool alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp);
 
 #endif /* _ALT_POOLS_POOLS_H */

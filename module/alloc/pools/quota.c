@@ -16,25 +16,33 @@ static bool charge(struct alt_quota *quota, gfp_t gfp)
 	return true;
 }
 
-/* Counts one more live object of @size bytes. Returns NULL, or which limit that would pass. */
-const char *alt_quota_charge(struct alt_pool *pool, size_t size, gfp_t gfp)
+const char *__alt_quota_charge(struct alt_pool *pool, struct alt_amount amount, gfp_t gfp)
 {
+	struct alt_account *account = alt_pool_account(pool);
+
 	if (alt_pool_has_quota(pool) && !charge(&cache_part(pool)->quota, gfp))
 		return "at its limit";
-	if (!cache_part(pool)->account || alt_account_charge(cache_part(pool)->account, size, gfp))
+	if (!account || alt_account_charge(account, amount.objects, amount.bytes, gfp))
 		return NULL;
 	alt_quota_uncharge(pool);
 	return "its heap is at its limit";
 }
 
-/* Once the charged object exists. */
-void alt_quota_note_peaks(struct alt_pool *pool)
+void __alt_quota_settle(struct alt_pool *pool, struct alt_amount amount, bool served)
 {
+	struct alt_account *account = alt_pool_account(pool);
+	struct alt_quota *quota = &cache_part(pool)->quota;
+
+	if (!served) {
+		alt_quota_uncharge(pool);
+		if (account)
+			alt_account_sub(account, amount.objects, amount.bytes);
+		return;
+	}
 	if (alt_pool_has_quota(pool))
-		alt_raise(&cache_part(pool)->quota.peak,
-			  atomic_long_read(&cache_part(pool)->quota.used));
-	if (cache_part(pool)->account)
-		alt_account_raise_peaks(cache_part(pool)->account);
+		alt_raise(&quota->peak, atomic_long_read(&quota->used));
+	if (account)
+		alt_account_note_peaks(account);
 }
 
 /* Before the slot goes back: its pool may be destroyed as soon as it has. */

@@ -8,19 +8,37 @@ static bool is_short(const struct alt_reserve *reserve)
 	return READ_ONCE(reserve->count) < READ_ONCE(reserve->target);
 }
 
-void *alt_reserve_take(struct alt_pool *pool)
+static void *take_and_unlock(struct alt_reserve *reserve, unsigned long flags)
 {
-	struct alt_reserve *reserve = &cache_part(pool)->reserve;
-	unsigned long flags;
 	void *slot = NULL;
 
-	spin_lock_irqsave(&reserve->lock, flags);
 	if (reserve->count) {
 		WRITE_ONCE(reserve->count, reserve->count - 1);
 		swap(slot, reserve->slots[reserve->count]);
 	}
-	spin_unlock_irqrestore(&reserve->lock, flags);
+	raw_spin_unlock_irqrestore(&reserve->lock, flags);
 	return slot;
+}
+
+void *alt_reserve_take(struct alt_pool *pool)
+{
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&reserve->lock, flags);
+	return take_and_unlock(reserve, flags);
+}
+
+/* The same for any context. The holder of the lock may be the code that this has interrupted. */
+void *alt_reserve_try_take(struct alt_pool *pool)
+{
+	struct alt_reserve *reserve = &cache_part(pool)->reserve;
+	unsigned long flags;
+
+	/* A kernel for one CPU has no real spinlocks, so there every try would succeed. */
+	if ((!IS_ENABLED(CONFIG_SMP) && in_nmi()) || !raw_spin_trylock_irqsave(&reserve->lock, flags))
+		return NULL;
+	return take_and_unlock(reserve, flags);
 }
 
 /* Keeps @slot if the reserve is short of one. */
@@ -32,32 +50,34 @@ bool alt_reserve_put(struct alt_pool *pool, void *slot)
 
 	if (!is_short(reserve) || alt_slab_is_emergency(alt_slab_of(slot)))
 		return false;
-	spin_lock_irqsave(&reserve->lock, flags);
+	raw_spin_lock_irqsave(&reserve->lock, flags);
 	kept = is_short(reserve);
 	if (kept) {
 		reserve->slots[reserve->count] = slot;
 		WRITE_ONCE(reserve->count, reserve->count + 1);
 	}
-	spin_unlock_irqrestore(&reserve->lock, flags);
+	raw_spin_unlock_irqrestore(&reserve->lock, flags);
 	return kept;
 }
 
-/* A caller that may sleep fills the reserve; any other adds one slot. */
-void alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
+/* A caller that may sleep fills the reserve; any other adds one slot. Returns whether any was. */
+bool alt_reserve_top_up(struct alt_pool *pool, gfp_t gfp)
 {
+	bool added = false;
+
 	gfp = (gfp & GFP_KERNEL) | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN;
-	while (is_short(&cache_part(pool)->reserve)) {
+	while (is_short(&cache_part(pool)->reserve) && (!added || gfpflags_allow_blocking(gfp))) {
 		void *slot = pool->engine->alloc(pool, gfp, NUMA_NO_NODE, 0);
 
 		if (!slot)
-			return;
+			break;
 		if (!alt_reserve_put(pool, slot)) {
 			pool->engine->free(pool, alt_slab_of(slot), slot);
-			return;
+			break;
 		}
-		if (!gfpflags_allow_blocking(gfp))
-			return;
+		added = true;
 	}
+	return added;
 }
 
 /* Does nothing to a pool that has its reserve. Under the registry lock. */
@@ -72,10 +92,10 @@ int alt_pool_fill_reserve(struct alt_pool *pool)
 	slots = alloc_pages_exact(target * sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
 	if (!slots)
 		return -ENOMEM;
-	spin_lock_irq(&reserve->lock);
+	raw_spin_lock_irq(&reserve->lock);
 	reserve->slots = slots;
 	WRITE_ONCE(reserve->target, target);
-	spin_unlock_irq(&reserve->lock);
+	raw_spin_unlock_irq(&reserve->lock);
 	alt_reserve_top_up(pool, GFP_KERNEL);
 	if (!is_short(reserve))
 		return 0;
@@ -91,9 +111,9 @@ void alt_reserve_exit(struct alt_pool *pool)
 
 	if (!target)
 		return;
-	spin_lock_irq(&reserve->lock);
+	raw_spin_lock_irq(&reserve->lock);
 	WRITE_ONCE(reserve->target, 0);
-	spin_unlock_irq(&reserve->lock);
+	raw_spin_unlock_irq(&reserve->lock);
 	while ((slot = alt_reserve_take(pool)))
 		pool->engine->free(pool, alt_slab_of(slot), slot);
 	free_pages_exact(reserve->slots, target * sizeof(void *));

@@ -72,12 +72,19 @@ void alt_pool_shrink(struct alt_pool *pool, int nid)
  */
 int alt_kmem_cache_shrink(struct alt_kmem_cache *cache)
 {
-	struct alt_pool *pool = alt_cache_pool(cache);
 	struct alt_usage usage;
+	bool left = false;
 
-	alt_pool_shrink(pool, NUMA_NO_NODE);
-	alt_pool_usage(pool, &usage);
-	return !!usage.slots;
+	for (; cache; cache = alt_cache_unsampled(cache)) {
+		struct alt_pool *pool = alt_cache_pool(cache);
+
+		for (; pool; pool = cache_part(pool)->fallback) {
+			alt_pool_shrink(pool, NUMA_NO_NODE);
+			alt_pool_usage(pool, &usage);
+			left |= !!usage.slots;
+		}
+	}
+	return left;
 }
 EXPORT_SYMBOL(alt_kmem_cache_shrink);
 

@@ -18,8 +18,10 @@ static enum alt_list validate_slab(struct alt_slab *slab, enum alt_list list, vo
 /* Checks every freelist and pattern of a live pool, and reports and sets aside what is damaged. */
 void alt_pool_validate(struct alt_pool *pool)
 {
-	alt_pool_drain(pool);
-	alt_pool_walk(alt_pool_host(pool), validate_slab, NULL);
+	for (; pool; pool = cache_part(pool)->fallback) {
+		alt_pool_drain(pool);
+		alt_pool_walk(alt_pool_host(pool), validate_slab, NULL);
+	}
 }
 
 /**
@@ -33,7 +35,8 @@ unsigned long alt_kmem_cache_validate(struct alt_kmem_cache *cache)
 {
 	unsigned long before = alt_error_count();
 
-	alt_pool_validate(alt_cache_pool(cache));
+	for (; cache; cache = alt_cache_unsampled(cache))
+		alt_pool_validate(alt_cache_pool(cache));
 	return alt_error_count() - before;
 }
 EXPORT_SYMBOL(alt_kmem_cache_validate);

@@ -80,8 +80,6 @@ int alt_pool_layout(struct alt_pool *pool)
 	pool->header = header_for(pool, pool->order);
 	pool->min_order = get_order(pool->header + pool->size);
 	pool->slots = alt_slots_in_order(pool, pool->order);
-	pool->base_mask = IS_ALIGNED(PAGE_OFFSET, PAGE_SIZE << pool->order) ?
-		PAGE_MASK << pool->order : 0;
 	pool->reciprocal = DIV_ROUND_UP(1UL << 32, pool->size);
 
 	/* Colours a page apart would share their cache sets again. Records allow no colours. */

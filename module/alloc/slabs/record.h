@@ -25,6 +25,7 @@ enum alt_slot_state {
  * struct alt_record - one slot of a checked pool
  * @state: an &enum alt_slot_state, and all that a merely hardened pool keeps.
  *	Whoever moves it to ALT_SLOT_CHANGING owns the other fields.
+ * @weight: how many objects this one stands for in a sampled heap; see alt_weight_of()
  * @turn: advanced in each such change, so that a walker can tell it raced with one
  * @size: bytes asked for
  * @usable: only with red zones: where the right one starts. That is @size, or
@@ -34,12 +35,26 @@ enum alt_slot_state {
  */
 struct alt_record {
 	u8 state;
+	u8 weight;
 	u16 turn;
 	u32 size;
 	u32 usable;
 	u32 epoch;
 	struct alt_track tracks[ALT_NR_TRACKS];
 };
+
+/*
+ * A weight is a floating-point number in one byte, with five bits of exponent and three
+ * of mantissa. The numbers up to 15 stand for themselves.
+ */
+#define ALT_WEIGHT_BITS	3
+
+static inline unsigned long alt_weight_of(u8 code)
+{
+	unsigned int exponent = code >> ALT_WEIGHT_BITS, one = 1 << ALT_WEIGHT_BITS;
+
+	return likely(exponent <= 1) ? code : (unsigned long)(one + code % one) << (exponent - 1);
+}
 
 /* The object holds memory of devm_kmalloc(), behind a header of the driver core. */
 #define ALT_MANAGED	(1U << 31)
@@ -59,6 +74,12 @@ static inline u32 alt_record_epoch(const struct alt_record *record)
 static inline bool alt_state_is_live(u8 state)
 {
 	return state == ALT_SLOT_LIVE || state == ALT_SLOT_LIVE_DAMAGED;
+}
+
+static __always_inline void alt_record_settle(struct alt_record *record, u8 state)
+{
+	/* Pairs with begin_change() and the walks: the bytes and fields are final. */
+	smp_store_release(&record->state, state);
 }
 
 static inline bool alt_has_full_records(const struct alt_pool *pool)

@@ -25,10 +25,8 @@ struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 {
 	struct alt_slab *slab = NULL;
 
-	/* The preferred order is a nicety: not worth reclaim, reserves or a warning. */
 	if (pool->order > pool->min_order)
-		slab = alt_pages_get(pool, (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
-				     __GFP_NOMEMALLOC | __GFP_NOWARN, pool->order, nid);
+		slab = alt_pages_get(pool, alt_gfp_optional(gfp), pool->order, nid);
 	if (!slab) {
 		slab = get_smallest(pool, gfp, nid);
 		if (!slab)
@@ -58,12 +56,13 @@ static void release_after_grace(struct rcu_head *rcu)
 	release_now(slab->owner->pool, slab);
 }
 
-/* @slab is on no list, and has no live object. */
+/* Gives up a slab or a large allocation, which is on no list and has no live object. */
 void alt_slab_release(struct alt_pool *pool, struct alt_slab *slab)
 {
 	alt_assert(slab->owner->pool == pool);
 	alt_count(pool, ALT_FREE_SLAB);
-	trace_alt_slab_free(pool, slab);
+	if (!alt_pool_is_large(pool))
+		trace_alt_slab_free(pool, slab);
 	if (pool->flags & SLAB_TYPESAFE_BY_RCU)
 		call_rcu(&slab->rcu, release_after_grace);
 	else

@@ -20,7 +20,10 @@ static struct alt_kmem_cache *ours(struct kmem_cache *cache)
 static noinline void *
 alloc_for(struct alt_kmem_cache *cache, gfp_t gfp, int node, unsigned long caller)
 {
-	return alt_redirect_alloc_from(cache, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+	gfp &= ~__GFP_ACCOUNT;
+	if (node != NUMA_NO_NODE)
+		return alt_cache_alloc_for(cache, gfp, node, 0, caller);
+	return alt_heap_alloc(cache, gfp, cache->size, caller);
 }
 
 struct kmem_cache *alt_redirect_new_cache(const struct alt_classes *classes,
@@ -39,14 +42,12 @@ static noinline void *search_and_alloc(struct kmem_cache *cache, gfp_t gfp, unsi
 
 void *alt_redirect_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
-	unsigned long home = alt_twin_hash(cache);
+	struct alt_kmem_cache *alt;
 
-	/* If it is this cache's, it is not changing. If it is not, no value of it can match. */
-	if (unlikely(data_race(alt_twin_shortcuts[home].kernel) != cache))
+	if (!alt_twin_find_quickly(cache, &alt))
 		return search_and_alloc(cache, gfp, _RET_IP_);
 	/* As alloc_for(), but inline. */
-	return alt_redirect_alloc_from(alt_twin_shortcuts[home].cache, gfp & ~__GFP_ACCOUNT,
-				       NUMA_NO_NODE, 0, _RET_IP_);
+	return alt_heap_alloc(alt, gfp & ~__GFP_ACCOUNT, alt->size, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_cache_alloc);
 
@@ -94,8 +95,15 @@ EXPORT_SYMBOL(alt_redirect_cache_charge);
 noinline void alt_redirect_cache_free_for(struct kmem_cache *cache, void *object,
 					  unsigned long caller)
 {
-	const struct alt_twin *twin = alt_twin_find(cache);
+	struct alt_slab *slab = alt_slab_peek(object);
+	const struct alt_twin *twin;
 
+	/* It is set before the module gets the cache. */
+	if (likely(slab && data_race(cache_part(slab->owner->pool)->twin) == cache)) {
+		alt_slab_free_for(slab, object, caller);
+		return;
+	}
+	twin = alt_twin_find(cache);
 	if (!cache)
 		alt_redirect_free_for(object, caller);
 	else if (alt_slab_lookup(object) || (twin && !alt_redirect_kernel_owns(object)))
@@ -104,15 +112,28 @@ noinline void alt_redirect_cache_free_for(struct kmem_cache *cache, void *object
 		kmem_cache_free(cache, object);
 }
 
+static noinline void front_missed(struct kmem_cache *cache, void *object, unsigned long caller)
+{
+	alt_assert_preemption_off();
+	preempt_enable();
+	alt_redirect_cache_free_for(cache, object, caller);
+}
+
 void alt_redirect_cache_free(struct kmem_cache *cache, void *object)
 {
-	struct alt_slab *slab = alt_slab_peek(object);
+	struct alt_kmem_cache *alt, *unsampled = NULL;
 
-	/* It is set before the module gets the cache. */
-	if (likely(slab && data_race(cache_part(slab->owner->pool)->twin) == cache))
-		alt_redirect_free_in(slab, object, _RET_IP_);
-	else
+	if (alt_twin_find_quickly(cache, &alt))
+		unsampled = alt_cache_unsampled(alt);
+	if (unlikely(!unsampled)) {
 		alt_redirect_cache_free_for(cache, object, _RET_IP_);
+		return;
+	}
+	alt_check_no_locks_freed(object);
+	if (unlikely(!alt_front_give(alt_front_pin(&unsampled->gate), object)))
+		front_missed(cache, object, _RET_IP_);
+	else if (alt_front_unpin())
+		alt_reschedule();
 }
 EXPORT_SYMBOL(alt_redirect_cache_free);
 
@@ -130,7 +151,7 @@ void alt_redirect_cache_free_bulk(struct kmem_cache *cache, size_t count, void *
 	/* The bulk path stops at an object that is not its cache's, such as one of the twin. */
 	while (done < count) {
 		if (alt)
-			done += alt_cache_free_run(alt, count - done, objects + done, _RET_IP_);
+			done += alt_cache_free_run(alt, count - done, objects + done);
 		if (unlikely(done < count))
 			alt_redirect_cache_free_for(cache, objects[done++], _RET_IP_);
 	}

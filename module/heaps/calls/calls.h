@@ -11,38 +11,7 @@
 #include <slub_alt/slab.h>
 
 #include "alloc/caches/caches.h"
-#include "alloc/dispatch/heap_paths.h"
-
-/* alt_cache_alloc_for(), with a test for the common case first. @size is 0 except for kmalloc. */
-static __always_inline void *alt_redirect_alloc_from(struct alt_kmem_cache *cache, gfp_t gfp,
-						     int node, size_t size, unsigned long caller)
-{
-	struct alt_pool *pool = alt_cache_pool(cache);
-
-	if (unlikely(node != NUMA_NO_NODE))
-		return alt_cache_alloc_for(cache, gfp, node, size, caller);
-	alt_might_alloc(gfp);
-	if (!size) {
-		size = alt_object_size(pool);
-		/* Or else GCC keeps a narrow copy too, in a register that it must save. */
-		OPTIMIZER_HIDE_VAR(size);
-	}
-	return alt_heap_alloc(pool, gfp, size, caller);
-}
-
-/* Likewise for the free of @object, which lies in @slab and was not freed to a wrong cache. */
-static __always_inline void
-alt_redirect_free_in(struct alt_slab *slab, const void *object, unsigned long caller)
-{
-	struct alt_pool *pool = slab->owner->pool;
-
-	if (unlikely(alt_pool_duties(pool) != ALT_DUTIES_PLAIN_HEAP)) {
-		alt_cache_free_for(NULL, object, caller);
-		return;
-	}
-	alt_check_no_locks_freed(object);
-	alt_heap_free(pool, slab, (void *)object, caller);
-}
+#include "alloc/dispatch/short_paths.h"
 
 /* objects.c */
 void alt_redirect_free_for(const void *object, unsigned long caller);
@@ -51,6 +20,7 @@ void alt_redirect_kfree_const(const void *object);
 void alt_redirect_kfree_sensitive(const void *object);
 void alt_redirect_kfree_strarray(char **array, size_t count);
 void alt_redirect_kvfree(const void *object);
+void alt_redirect_kvfree_atomic(const void *object);
 void alt_redirect_vfree(const void *area);
 void alt_redirect_kvfree_sensitive(const void *object, size_t size);
 void alt_redirect_mempool_kfree(void *object, void *size);

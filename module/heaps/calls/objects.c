@@ -11,8 +11,7 @@ void *alt_redirect_alloc(const struct alt_classes *classes, size_t size, gfp_t g
 	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE) || unlikely(node != NUMA_NO_NODE) ||
 	    unlikely(gfp & (__GFP_DMA | __GFP_ACCOUNT | __GFP_RECLAIMABLE)))
 		return __alt_kmalloc_for(classes, size, gfp, node, _RET_IP_);
-	return alt_redirect_alloc_from(alt_class_of(classes, size, GFP_KERNEL), gfp, NUMA_NO_NODE,
-				       size, _RET_IP_);
+	return alt_heap_alloc(alt_class_of(classes, size, GFP_KERNEL), gfp, size, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_alloc);
 
@@ -57,10 +56,12 @@ static __always_inline void free_for(const void *object, unsigned long caller)
 {
 	struct alt_slab *slab = alt_slab_peek(object);
 
-	if (likely(slab))
-		alt_redirect_free_in(slab, object, caller);
-	else if (!ZERO_OR_NULL_PTR(object))
+	if (likely(slab)) {
+		alt_check_no_locks_freed(object);
+		alt_front_free(slab, (void *)object, caller);
+	} else if (!ZERO_OR_NULL_PTR(object)) {
 		free_outside_slabs(object, caller);
+	}
 }
 
 noinline void alt_redirect_free_for(const void *object, unsigned long caller)
@@ -87,6 +88,15 @@ void alt_redirect_kvfree(const void *object)
 	kvfree_for(object, _RET_IP_);
 }
 EXPORT_SYMBOL(alt_redirect_kvfree);
+
+void alt_redirect_kvfree_atomic(const void *object)
+{
+	if (is_vmalloc_addr(object))
+		alt_kvfree_atomic_for(object, _RET_IP_);
+	else
+		alt_redirect_free_for(object, _RET_IP_);
+}
+EXPORT_SYMBOL(alt_redirect_kvfree_atomic);
 
 /* Some drivers know that their kvmalloc() was too large for anything else. */
 void alt_redirect_vfree(const void *area)
@@ -149,7 +159,7 @@ void alt_redirect_kvfree_rcu(struct rcu_head *head, const void *object)
 {
 	if (!object)
 		return;
-	if (is_vmalloc_addr(object) ? !alt_mapped_has_proxy(object) :
+	if (is_vmalloc_addr(object) ? !alt_proxy_exists(object) :
 				      alt_redirect_kernel_owns(object))
 		kvfree_call_rcu((void *)head, alt_rcu_argument(head, object));
 	else if (head)

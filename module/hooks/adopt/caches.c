@@ -16,8 +16,8 @@ static bool is_adopted(const struct alt_heap *heap)
 	return heap && READ_ONCE(heap->adopted);
 }
 
-/* Our cache for a call on @cache, or NULL if the kernel is to serve it. */
-static struct alt_kmem_cache *cache_for(struct kmem_cache *cache, gfp_t gfp)
+/* The entry of @cache, if a call on it is for a heap; or NULL if the kernel is to serve it. */
+static const struct alt_twin *twin_for(struct kmem_cache *cache, gfp_t gfp)
 {
 	const struct alt_twin *twin = alt_twin_find(cache);
 
@@ -27,7 +27,41 @@ static struct alt_kmem_cache *cache_for(struct kmem_cache *cache, gfp_t gfp)
 		alt_count_left(twin->adopter, ALT_LEFT_CGROUP);
 		return NULL;
 	}
-	return twin->cache;
+	return twin;
+}
+
+static bool may_be_sampled(const struct alt_twin *twin)
+{
+	return cache_part(alt_cache_pool(twin->cache))->may_be_sampled;
+}
+
+static void *ask_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node)
+{
+	return lru ? kmem_cache_alloc_lru(cache, lru, gfp) : kmem_cache_alloc_node(cache, gfp, node);
+}
+
+/* An object that sampling skips gets no proxy either, or it would have two chances. */
+static void *alloc_on_heap(const struct alt_twin *twin, struct list_lru *lru, gfp_t gfp, int node,
+			   unsigned long caller)
+{
+	if (may_be_sampled(twin) && alt_heap_skips(twin->adopter, twin->cache->size))
+		return ask_kernel(twin->kernel, lru, gfp, node);
+	return alt_cache_alloc_for(twin->cache, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+}
+
+/* A heap takes no run of objects in one step anyway. Returns @count, or 0 with none allocated. */
+static size_t alloc_many_on_heap(const struct alt_twin *twin, gfp_t gfp, size_t count,
+				 void **objects, unsigned long caller)
+{
+	for (size_t done = 0; done < count; done++) {
+		objects[done] = alloc_on_heap(twin, NULL, gfp, NUMA_NO_NODE, caller);
+		if (!objects[done]) {
+			while (done)
+				alt_redirect_cache_free_for(twin->kernel, objects[--done], caller);
+			return 0;
+		}
+	}
+	return count;
 }
 
 static void *alloc_in_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node,
@@ -42,7 +76,7 @@ static void *alloc_in_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp
 		proxy = alt_proxy_begin(ALT_PROXY_SLAB, kmem_cache_size(cache), gfp, caller);
 	if (IS_ERR(proxy))
 		return NULL;
-	object = lru ? kmem_cache_alloc_lru(cache, lru, gfp) : kmem_cache_alloc_node(cache, gfp, node);
+	object = ask_kernel(cache, lru, gfp, node);
 	alt_proxy_end(proxy, object);
 	return object;
 }
@@ -50,13 +84,13 @@ static void *alloc_in_kernel(struct kmem_cache *cache, struct list_lru *lru, gfp
 static noinline void *
 alloc_for(struct kmem_cache *cache, struct list_lru *lru, gfp_t gfp, int node, unsigned long caller)
 {
-	struct alt_kmem_cache *ours;
+	const struct alt_twin *twin;
 	void *object;
 
 	alt_ftrace_enter(&alt_caches_hook);
-	ours = cache_for(cache, gfp);
-	if (ours)
-		object = alt_redirect_alloc_from(ours, gfp & ~__GFP_ACCOUNT, node, 0, caller);
+	twin = twin_for(cache, gfp);
+	if (twin)
+		object = alloc_on_heap(twin, lru, gfp, node, caller);
 	else
 		object = alloc_in_kernel(cache, lru, gfp, node, caller);
 	alt_ftrace_leave(&alt_caches_hook);
@@ -80,13 +114,13 @@ static ALT_STAND_IN(cache_alloc_lru, adopted_cache_alloc_lru)
 
 static ALT_STAND_IN(cache_alloc_bulk, adopted_cache_alloc_bulk)
 {
-	struct alt_kmem_cache *ours;
+	const struct alt_twin *twin;
 	ALT_BULK_RESULT done;
 
 	alt_ftrace_enter(&alt_caches_hook);
-	ours = cache_for(cache, gfp);
-	if (ours)
-		done = alt_cache_alloc_bulk_for(ours, gfp & ~__GFP_ACCOUNT, count, objects, _RET_IP_);
+	twin = twin_for(cache, gfp);
+	if (twin)
+		done = alloc_many_on_heap(twin, gfp, count, objects, _RET_IP_);
 	else
 		done = kmem_cache_alloc_bulk(cache, gfp, count, objects);
 	alt_ftrace_leave(&alt_caches_hook);

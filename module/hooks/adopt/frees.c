@@ -204,7 +204,7 @@ static __maybe_unused bool is_poisoned_by(const mempool_t *pool)
 
 static bool is_area(const void *addr)
 {
-	return is_vmalloc_addr(addr) && alt_mapped_has_proxy(addr);
+	return is_vmalloc_addr(addr) && alt_proxy_exists(addr);
 }
 
 static bool is_ours(const void *object)

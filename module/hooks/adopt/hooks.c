@@ -55,7 +55,7 @@ static unsigned int wanted_hooks(void)
 	if ((wanted & ALT_WANT_CREATION) && alt_twins_have_adopter())
 		wanted |= ALT_WANT_CACHES;
 	/* Until its stand-ins have ended, that hook may still make a proxy. */
-	if (alt_proxies_exist() || alt_allocators_hook.installed)
+	if (alt_followed_proxies_exist() || alt_allocators_hook.installed)
 		wanted |= ALT_WANT_FORGETTING;
 	return wanted;
 }
@@ -202,7 +202,8 @@ void alt_hooks_settle(void)
 		has_leftovers |= !heap->loaded && !alt_account_seems_empty(&heap->account);
 	if (waiting || !done)
 		mod_delayed_work(system_long_wq, &settling, POLL_JIFFIES);
-	else if (has_leftovers || (alt_proxies_exist() && !alt_allocators_hook.installed))
+	else if (has_leftovers ||
+		 (alt_followed_proxies_exist() && !alt_allocators_hook.installed))
 		mod_delayed_work(system_long_wq, &settling, LINGER_JIFFIES);
 }
 

@@ -57,6 +57,13 @@ why_left(const struct alt_heap *heap, size_t size, gfp_t gfp, bool may_vmalloc)
 	return ALT_TAKEN_OVER;
 }
 
+/* For a stand-in, once: whether its call is served by @heap, which may be NULL. */
+static __always_inline bool serves(struct alt_heap *heap, size_t size, gfp_t gfp, bool may_vmalloc)
+{
+	return heap && why_left(heap, size, gfp, may_vmalloc) == ALT_TAKEN_OVER &&
+	       !alt_heap_skips(heap, size);
+}
+
 /* @parent is the stand-in's return address. *@caller may become a frame further up. */
 static noinline struct alt_heap *find_heap_slowly(unsigned long *caller, unsigned long parent)
 {
@@ -104,7 +111,7 @@ alloc_in(struct alt_heap *heap, size_t size, gfp_t gfp, int node, unsigned long 
 	gfp &= ~__GFP_ACCOUNT;
 	if (unlikely(size - 1 >= ALT_KMALLOC_MAX_CACHE_SIZE))
 		return __alt_kmalloc_for(&heap->classes, size, gfp, node, caller);
-	return alt_redirect_alloc_from(class_for(heap, size, gfp), gfp, node, size, caller);
+	return alt_cache_alloc_for(class_for(heap, size, gfp), gfp, node, size, caller);
 }
 
 /* kmalloc_node() would call the second function itself, and that call could come back to us. */
@@ -137,7 +144,7 @@ kmalloc_for(size_t size, gfp_t gfp, int node, unsigned long caller, unsigned lon
 
 	alt_ftrace_enter(&alt_kmalloc_hook);
 	heap = find_heap(&caller, parent);
-	taken = heap && why_left(heap, size, gfp, ALT_CONTIGUOUS) == ALT_TAKEN_OVER;
+	taken = serves(heap, size, gfp, ALT_CONTIGUOUS);
 	object = likely(taken) ? alloc_in(heap, size, gfp, node, caller) : NULL;
 	if (unlikely(!object) && (!taken || is_spared(heap, size, gfp)))
 		object = alloc_in_kernel(size, gfp, node);
@@ -152,15 +159,19 @@ kmalloc_for(size_t size, gfp_t gfp, int node, unsigned long caller, unsigned lon
 static bool kvmalloc_in(struct alt_heap *heap, size_t size, gfp_t gfp, int node,
 			unsigned long caller, void **object)
 {
-	bool on_purpose = alt_may_fail_on_purpose(heap->classes.large, gfp);
+	bool refused = false;
 
-	if (size > ALT_KMALLOC_MAX_CACHE_SIZE && (heap->module || on_purpose))
-		*object = alt_kvmalloc_for(&heap->classes, size, gfp & ~__GFP_ACCOUNT, node, caller);
-	else if (size > PAGE_SIZE && !on_purpose)
-		*object = alloc_in(heap, size, alt_gfp_before_vmalloc(gfp), node, caller);
-	else
+	gfp &= ~__GFP_ACCOUNT;
+	if (size <= PAGE_SIZE) {
 		*object = alloc_in(heap, size, gfp, node, caller);
-	return *object || (!is_spared(heap, size, gfp) && (on_purpose || size <= PAGE_SIZE));
+		return *object || !is_spared(heap, size, gfp);
+	}
+	if (heap->module) {
+		*object = alt_kvmalloc_for(&heap->classes, size, gfp, node, caller);
+		return true;
+	}
+	*object = alt_kvmalloc_contiguous(&heap->classes, size, gfp, node, caller, &refused);
+	return *object || (refused && !is_spared(heap, size, gfp));
 }
 
 /* kmalloc() or kvmalloc() for @caller: from the heap that it has, or else from the kernel. */
@@ -174,7 +185,7 @@ void *alt_adopted_alloc(size_t size, unsigned long align, gfp_t gfp, int node, b
 		return kmalloc_for(size, gfp, node, caller, caller);
 	alt_ftrace_enter(&alt_kmalloc_hook);
 	heap = align <= PAGE_SIZE ? find_heap(&caller, caller) : NULL;
-	if (!heap || why_left(heap, size, gfp, ALT_MAY_VMALLOC) != ALT_TAKEN_OVER ||
+	if (!serves(heap, size, gfp, ALT_MAY_VMALLOC) ||
 	    !kvmalloc_in(heap, size, gfp, node, caller, &object))
 		object = alt_kvmalloc_aligned(size, align, gfp, node);
 	alt_ftrace_leave(&alt_kmalloc_hook);
@@ -233,7 +244,7 @@ static ALT_STAND_IN(devm_kmalloc, adopted_devm_kmalloc)
 }
 
 /* What is special about a call. */
-enum form { PLAIN, BUCKETS = BIT(0), MAY_VMALLOC = BIT(1), NO_LOCK = BIT(2) };
+enum form { PLAIN, BUCKETS = BIT(0), MAY_VMALLOC = BIT(1), NO_LOCK = BIT(2), DEVM = BIT(3) };
 
 /* Why the calls of this kind of code are not ours to take, whatever they ask for. */
 static enum alt_left why_caller_left(enum alt_caller_kind kind)
@@ -294,9 +305,12 @@ takes(unsigned long parent, unsigned long caller, size_t size, gfp_t gfp, enum f
 		return false;
 	if (reason == ALT_TAKEN_OVER)
 		reason = judge(heap, size, gfp, form);
-	if (reason != ALT_TAKEN_OVER)
+	if (reason != ALT_TAKEN_OVER) {
 		alt_count_left(heap, reason);
-	return reason == ALT_TAKEN_OVER;
+		return false;
+	}
+	/* What devm_kmalloc() then asks kmalloc() for is larger, and is sampled at that size. */
+	return (form & DEVM) || !alt_heap_skips_early(heap, size);
 }
 
 #define TAKES(form)	takes(parent, parent, size, gfp, form)
@@ -321,7 +335,7 @@ takes(unsigned long parent, unsigned long caller, size_t size, gfp_t gfp, enum f
 	X(kmalloc_cache_node, adopted_kmalloc_cache_node, TAKES(PLAIN))			\
 	X(kmalloc_large, adopted_kmalloc_large, TAKES(PLAIN))				\
 	X(kmalloc_large_node, adopted_kmalloc_large_node, TAKES(PLAIN))			\
-	X(devm_kmalloc, adopted_devm_kmalloc, TAKES(PLAIN))				\
+	X(devm_kmalloc, adopted_devm_kmalloc, TAKES(DEVM))				\
 	NOLOCK_CALLS(X)
 
 static const struct alt_ftrace_target targets[] = { CALLS(ALT_TARGET) };

@@ -56,7 +56,7 @@ static void module_goes(struct module *module)
 	alt_proxies_hand_over(heap);
 	alt_heap_detach(heap);
 	/* Of a module that was followed, the kernel may still hold what its helpers allocated. */
-	if (heap->proxies[0] && alt_hooks_pin())
+	if (heap->proxies[ALT_PROXY_PAGES] && alt_hooks_pin())
 		heap->pins = true;
 }
 

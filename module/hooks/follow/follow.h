@@ -16,22 +16,17 @@
 #include "alloc/base/ftrace.h"
 #include "heaps/code.h"
 
-struct alt_proxy;
-
 /* helpers.c */
 bool alt_is_helper(unsigned long ip);
 void alt_helpers_forget(void);
 struct alt_heap *alt_followed_caller(unsigned long *caller);
 
 /* proxies.c */
-int alt_proxies_prepare(void);
 struct alt_proxy *alt_proxy_begin(enum alt_proxy_kind kind, size_t size, gfp_t gfp,
 				  unsigned long caller);
 void alt_proxy_end(struct alt_proxy *proxy, const void *memory);
 void alt_proxy_forget(const void *memory);
 void alt_proxies_hand_over(struct alt_heap *heap);
-bool alt_proxies_exist(void);
-void alt_proxies_exit(void);
 
 /* allocators.c */
 extern struct alt_ftrace_hook alt_allocators_hook;

@@ -122,11 +122,6 @@ int alt_forgetting_start(void)
 
 	if (hook->attached)
 		return 0;
-	err = alt_proxies_prepare();
-	if (err) {
-		strscpy(hook->refusal, "out of memory", sizeof(hook->refusal));
-		return err;
-	}
 	err = alt_ftrace_install(hook);
 	if (err)
 		return err;

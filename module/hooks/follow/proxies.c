@@ -1,76 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Proxies: small objects on a heap that stand for memory of the kernel's allocators.
- *
- * A proxy is on record with the size and the stack of the real allocation. So counts,
- * limits, fault injection and leak reports all cover that memory, and need not know of
- * it. The proxy is allocated first, and if that fails on purpose, so does the real call.
- * A hash table finds the proxy again when the kernel frees the memory.
+ * Makes and drops the proxies of followed memory; alloc/dispatch/proxies.h says what those are.
+ * The proxy is allocated first, and if that fails on purpose, so does the real call.
  */
-#include <linux/hash.h>
 #include <linux/skbuff.h>
-#include <linux/vmalloc.h>
 
 #include "hooks/follow/follow.h"
 #include "alloc/kmalloc/kmalloc.h"
 #include "alloc/pages/ram.h"
 
-#define BUCKET_BITS	14
 /* The longest queue of packets that is followed to its head. */
 #define MAX_STEPS	4096
-
-/* @memory is an address, a struct page or a per-CPU pointer, as the kernel's free takes it. */
-struct alt_proxy {
-	struct hlist_node link;
-	const void *memory;
-	enum alt_proxy_kind kind;
-};
-
-static_assert(sizeof(struct alt_proxy) <= ALT_PROXY_BYTES);
-
-static DEFINE_RAW_SPINLOCK(table_lock);
-static struct hlist_head *table;
-static unsigned long nr_proxies;
-
-/* Before the hooks, under alt_heaps_lock. */
-int alt_proxies_prepare(void)
-{
-	table = table ?: vzalloc(sizeof(*table) << BUCKET_BITS);
-	return table ? 0 : -ENOMEM;
-}
-
-void alt_proxies_exit(void)
-{
-	vfree(table);
-}
-
-bool alt_proxies_exist(void)
-{
-	/* A hint; the caller asks again later. */
-	return data_race(nr_proxies);
-}
-
-static struct hlist_head *bucket_of(const void *memory)
-{
-	return &table[hash_ptr(memory, BUCKET_BITS)];
-}
-
-static struct alt_proxy *find(const void *memory)
-{
-	struct alt_proxy *proxy;
-
-	lockdep_assert_held(&table_lock);
-	hlist_for_each_entry(proxy, bucket_of(memory), link)
-		if (proxy->memory == memory)
-			return proxy;
-	return NULL;
-}
-
-static void unhash(struct alt_proxy *proxy)
-{
-	hlist_del(&proxy->link);
-	nr_proxies--;
-}
 
 /* Hooks and tracepoints run with preemption off, where a free on PREEMPT_RT must not lock. */
 static void release(struct alt_proxy *proxy)
@@ -90,60 +30,37 @@ struct alt_proxy *alt_proxy_begin(enum alt_proxy_kind kind, size_t size, gfp_t g
 {
 	struct alt_heap *heap = alt_followed_caller(&caller);
 	struct alt_proxy *proxy;
+	bool refused = false;
 
-	if (!heap)
+	size = clamp_t(size_t, size, 1, U32_MAX);
+	if (!heap || alt_heap_skips(heap, size))
 		return NULL;
 	gfp &= __GFP_RECLAIM | __GFP_IO | __GFP_FS | __GFP_HIGH | __GFP_NOFAIL | __GFP_NORETRY |
 	       __GFP_RETRY_MAYFAIL | __GFP_NOMEMALLOC;
-	proxy = alt_cache_alloc_for(heap->proxies[kind], gfp | __GFP_NOWARN, NUMA_NO_NODE,
-				    clamp_t(size_t, size, 1, U32_MAX), caller);
+	proxy = alt_cache_try_alloc(heap->proxies[kind], gfp | __GFP_NOWARN, NUMA_NO_NODE, size,
+				    caller, &refused);
 	if (proxy)
-		proxy->kind = kind;
-	else if (alt_may_fail_on_purpose(heap->proxies[kind], gfp))
-		return ERR_PTR(-ENOMEM);
-	return proxy;
+		*proxy = (struct alt_proxy){ .kind = kind, .followed = true };
+	return refused ? ERR_PTR(-ENOMEM) : proxy;
 }
 
 /* After that call. @proxy may be NULL, and so is @memory if the call failed. */
 void alt_proxy_end(struct alt_proxy *proxy, const void *memory)
 {
-	struct alt_proxy *stale;
-	unsigned long flags;
-
-	if (!proxy)
-		return;
 	/* An element of a mempool may be on a heap already. */
-	if (!memory || alt_owns(memory)) {
-		release(proxy);
-		return;
+	if (proxy && memory && !alt_owns(memory)) {
+		proxy->memory = memory;
+		proxy = alt_proxy_insert(proxy);
 	}
-	proxy->memory = memory;
-	raw_spin_lock_irqsave(&table_lock, flags);
-	/* The kernel has handed this memory out again, so it was freed in a way that we missed. */
-	stale = find(memory);
-	if (stale)
-		unhash(stale);
-	hlist_add_head(&proxy->link, bucket_of(memory));
-	nr_proxies++;
-	raw_spin_unlock_irqrestore(&table_lock, flags);
-	if (stale)
-		release(stale);
+	if (proxy)
+		release(proxy);
 }
 
 /* The kernel is about to free @memory, which may be anybody's. */
 void alt_proxy_forget(const void *memory)
 {
-	struct alt_proxy *proxy;
-	unsigned long flags;
+	struct alt_proxy *proxy = alt_proxy_remove(memory);
 
-	/* The proxy was added before its memory was handed out, so this cannot miss it. */
-	if (likely(hlist_empty(bucket_of(memory))) || in_nmi())
-		return;
-	raw_spin_lock_irqsave(&table_lock, flags);
-	proxy = find(memory);
-	if (proxy)
-		unhash(proxy);
-	raw_spin_unlock_irqrestore(&table_lock, flags);
 	if (proxy)
 		release(proxy);
 }
@@ -166,15 +83,17 @@ static bool is_in_kernel_queue(const struct sk_buff *skb)
 			return false;
 		if (next == skb)
 			break;
-		foreign |= !find(next);
+		foreign |= !alt_proxy_find_locked(next);
 	}
 	return foreign;
 }
 
-static bool was_taken_over(const struct alt_proxy *proxy)
+static bool was_taken_over(const struct alt_proxy *proxy, void *account)
 {
 	struct page *page = (struct page *)proxy->memory;
 
+	if (cache_part(alt_slab_of(proxy)->owner->pool)->account != account)
+		return false;
 	if (proxy->kind == ALT_PROXY_SKB)
 		return is_in_kernel_queue(proxy->memory);
 	/* It is in the page cache, or mapped by a process. */
@@ -188,22 +107,8 @@ void alt_proxies_hand_over(struct alt_heap *heap)
 	struct alt_proxy *proxy;
 	struct hlist_node *next;
 	HLIST_HEAD(taken);
-	int i;
 
-	for (i = 0; table && i < 1 << BUCKET_BITS; i++) {
-		if (hlist_empty(&table[i]))
-			continue;
-		raw_spin_lock_irq(&table_lock);
-		hlist_for_each_entry_safe(proxy, next, &table[i], link) {
-			if (cache_part(alt_slab_of(proxy)->owner->pool)->account == &heap->account &&
-			    was_taken_over(proxy)) {
-				unhash(proxy);
-				hlist_add_head(&proxy->link, &taken);
-			}
-		}
-		raw_spin_unlock_irq(&table_lock);
-		cond_resched();
-	}
+	alt_proxies_remove_if(was_taken_over, &heap->account, &taken);
 	hlist_for_each_entry_safe(proxy, next, &taken, link)
 		release(proxy);
 }

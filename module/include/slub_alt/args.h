@@ -49,6 +49,8 @@ enum alt_move_result { ALT_MOVE_DONE, ALT_MOVE_REFUSED, ALT_MOVE_UNKNOWN };
  *	only try for a lock that is ever held across an allocation, or across a
  *	call on any cache that may sleep. docs/engines.md has an example.
  * @move_arg: passed to @move
+ * @sheaf_capacity: the room that a prefilled sheaf has at least, so that a refill up to
+ *	that size needs no new one. Any cache can have sheaves.
  *
  * Zero is the default of every field.
  */
@@ -67,6 +69,7 @@ struct alt_kmem_cache_args {
 	bool high_water;
 	enum alt_move_result (*move)(void *from, void *to, void *arg);
 	void *move_arg;
+	unsigned int sheaf_capacity;
 };
 
 #endif /* _SLUB_ALT_ARGS_H */

@@ -36,7 +36,7 @@ struct alt_classes {
 };
 
 extern struct alt_classes alt_kmalloc_classes;
-extern const struct kernel_param_ops alt_heap_marker, alt_access_marker;
+extern const struct kernel_param_ops alt_heap_marker, alt_access_marker, alt_fast_marker;
 
 #ifdef ALT_PRIVATE_HEAP
 /*
@@ -49,6 +49,9 @@ struct alt_classes alt_module_classes __weak __read_mostly;
 module_param_cb(alt_private_heap, &alt_heap_marker, &alt_module_classes, 0);
 #ifdef ALT_CHECK_ACCESSES
 module_param_cb(alt_checks_accesses, &alt_access_marker, NULL, 0);
+#endif
+#ifdef ALT_FAST
+module_param_cb(alt_starts_sampled, &alt_fast_marker, NULL, 0);
 #endif
 #define ALT_CLASSES	(&alt_module_classes)
 #else

@@ -253,6 +253,9 @@ static_assert(_SLAB_FLAGS_LAST_BIT <= ALT_SLAB_FIRST_BIT,
 #define ALT_MEMPOOL_CALLS_KSIZE
 #endif
 
+/* Whether vmalloc serves a caller that cannot sleep, so that kvmalloc() falls back for it too. */
+#define ALT_HAS_ATOMIC_VMALLOC	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 19, 0))
+
 /* Calls that only newer kernels have. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #define ALT_HAS_CACHE_ARGS	/* __kmem_cache_create_args() and kmem_cache_charge() */

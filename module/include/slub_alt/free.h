@@ -28,7 +28,9 @@ static inline void alt_kfree_bulk(size_t count, void **objects)
 	alt_kmem_cache_free_bulk(NULL, count, objects);
 }
 
+void alt_kfree_nolock(const void *object);
 void alt_kvfree(const void *object);
+void alt_kvfree_atomic(const void *object);
 void alt_kvfree_call_rcu(struct rcu_head *head, const void *object);
 void alt_kvfree_rcu_mightsleep(const void *object);
 void alt_kvfree_rcu_barrier(void);

@@ -121,7 +121,7 @@ static __always_inline __must_check void *alt_krealloc(const void *object, size_
 /**
  * alt_kvmalloc_node - allocate contiguous pages if that is easy, or else vmalloc
  * @size: bytes wanted
- * @gfp: GFP_* flags; without direct reclaim there is no fallback
+ * @gfp: GFP_* flags; before Linux 6.19 there is no fallback without direct reclaim
  * @node: the preferred node, or NUMA_NO_NODE
  *
  * Return: as alt_kmalloc(). Free it with alt_kvfree().
@@ -263,6 +263,7 @@ static __always_inline void *alt_kvcalloc(size_t n, size_t size, gfp_t gfp)
 #ifdef DEFINE_FREE
 DEFINE_FREE(alt_kfree, void *, alt_kfree(IS_ERR(_T) ? NULL : _T))
 DEFINE_FREE(alt_kvfree, void *, alt_kvfree(IS_ERR(_T) ? NULL : _T))
+DEFINE_FREE(alt_kvfree_atomic, void *, alt_kvfree_atomic(IS_ERR(_T) ? NULL : _T))
 DEFINE_FREE(alt_kfree_sensitive, void *, alt_kfree_sensitive(IS_ERR(_T) ? NULL : _T))
 #endif
 

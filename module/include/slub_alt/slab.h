@@ -14,5 +14,7 @@
 #include <slub_alt/copies.h>
 #include <slub_alt/free.h>
 #include <slub_alt/kmalloc.h>
+#include <slub_alt/nolock.h>
+#include <slub_alt/sheaves.h>
 
 #endif /* _SLUB_ALT_SLAB_H */

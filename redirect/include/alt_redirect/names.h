@@ -20,6 +20,7 @@
 #pragma redefine_extname kfree_sensitive		alt_redirect_kfree_sensitive
 #pragma redefine_extname kfree_strarray			alt_redirect_kfree_strarray
 #pragma redefine_extname kvfree				alt_redirect_kvfree
+#pragma redefine_extname kvfree_atomic			alt_redirect_kvfree_atomic
 #pragma redefine_extname kvfree_sensitive		alt_redirect_kvfree_sensitive
 #pragma redefine_extname vfree				alt_redirect_vfree
 #pragma redefine_extname bitmap_free			alt_redirect_kfree

@@ -70,14 +70,13 @@ static void release(void)
 		alt_kmem_cache_destroy(caches[1]);
 }
 
-/* The page allocator would warn of the flag at this order. */
-static bool must_not_fail_is_mapped(void)
+/* The page allocator would warn, if it were given the flag at this order. */
+static bool must_not_fail_works(void)
 {
-	void *area = alt_kvmalloc(4 * PAGE_SIZE, GFP_KERNEL | __GFP_NOFAIL);
-	bool is_mapped = is_vmalloc_addr(area);
+	void *memory = alt_kvmalloc(4 * PAGE_SIZE, GFP_KERNEL | __GFP_NOFAIL);
 
-	alt_kvfree(area);
-	return is_mapped;
+	alt_kvfree(memory);
+	return memory;
 }
 
 /* 14 objects of 5,021,031 bytes, from five call sites. */
@@ -85,7 +84,7 @@ static int __init tenant_init(void)
 {
 	if (doom)
 		alt_kmem_cache_create("doomed", 0, 0, SLAB_PANIC, NULL);
-	if (copy && !(copies_from_user_work() && must_not_fail_is_mapped()))
+	if (copy && !(copies_from_user_work() && must_not_fail_works()))
 		return -EIO;
 	caches[0] = alt_kmem_cache_create("odd name", 24, 0, 0, NULL);
 	caches[1] = alt_kmem_cache_create("odd name", 24, 0, 0, NULL);

@@ -145,7 +145,11 @@ while read -r command; do
 	*) control "$command" ;;
 	esac
 done </check/commands
-for module in $modules; do control "check @$module $checks"; done
+for module in $modules; do
+	control "check @$module $checks"
+	# A driver that was built with --fast would record only a few of its objects.
+	control "sample @$module off"
+done
 while read -r needed; do
 	modprobe "$needed" 2>&1 | relay unloadable
 done </check/needed

@@ -11,7 +11,7 @@ bool alt_slob_can_share(const struct alt_pool *pool)
 	if (pool->checks || pool->keeps_contents || (pool->flags & SLAB_ACCOUNT))
 		return false;
 	/* The usercopy check finds the start of an object without a lock. */
-	if (pool->has_usercopy_region)
+	if (pool->has_usercopy_region || pool->unsampled)
 		return false;
 	/* Of a page that is aligned like that, the directory would cost a quarter or more. */
 	return pool->align < SZ_1K && pool->size < ALT_UNIT << ALT_LENGTH_BITS;

@@ -341,6 +341,19 @@ void alt_slub_give(struct alt_pool *pool, struct alt_chain chain, bool may_freez
 	batch_finish(pool, &batch);
 }
 
+/* Drops the objects whose canary is damaged, and closes the gaps. Returns how many stay. */
+static size_t keep_sound(struct alt_pool *pool, size_t count, void **objects)
+{
+	size_t i;
+
+	for (i = 0; i < count;)
+		if (alt_front_object_is_sound(pool, objects[i]))
+			i++;
+		else
+			objects[i] = objects[--count];
+	return count;
+}
+
 /* alt_slub_give() for an array of slots from a front. A slab that goes whole gets no links. */
 void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 {
@@ -350,7 +363,7 @@ void alt_slub_give_array(struct alt_pool *pool, size_t count, void **objects)
 	void **end, **next;
 
 	if (unlikely(links.seal))
-		count = alt_front_keep_sound(pool, count, objects);
+		count = keep_sound(pool, count, objects);
 	end = objects + count;
 	alt_count_add(pool, ALT_TAKEN, -(long)count);
 	for (; objects < end; objects = next) {

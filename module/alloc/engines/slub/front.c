@@ -7,8 +7,8 @@
  * freelist meanwhile only makes that transaction fail. Whatever needs a lock,
  * such as refilling or flushing the freelist, is left to the caller.
  *
- * A pool with checks has no fronts, unless it is a heap's and has only the checks
- * that every heap has. Its objects have no link to seal while they are in a front,
+ * A pool with checks has no fronts, unless those are just the two that are meant to
+ * stay on, H and S. Its objects have no link to seal while they are in a front,
  * so they carry a canary in its place, which shows a write after free.
  */
 #include <linux/moduleparam.h>
@@ -342,6 +342,9 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
 	front = per_cpu_ptr(engine_part(pool)->fronts, cpu);
 	if (front->claimed)
 		return false;
+	/* As in alt_front_claim(): alt_kmalloc_nolock() may come from an NMI even now. */
+	WRITE_ONCE(front->claimed, true);
+	barrier();
 	while (chain->count < front->count) {
 		void *object = front->objects[++chain->count];
 		bool damaged = pool->links.seal && !alt_front_has_canary(pool, object);
@@ -359,6 +362,8 @@ bool alt_front_strip(struct alt_pool *pool, int cpu, struct alt_owner *home,
 	front->limit = limit_for(pool, 0);
 	front->home = (unsigned long)home;
 	front->slab_mask = PAGE_MASK << pool->order;
+	barrier();
+	WRITE_ONCE(front->claimed, false);
 	return true;
 }
 
@@ -368,7 +373,7 @@ int alt_front_attach(struct alt_pool *pool)
 	struct alt_engine_part *part = engine_part(pool);
 
 	part->fronts = &alt_closed_front;
-	if (!use_fronts || (pool->checks && !pool->plain_heap))
+	if (!use_fronts || pool->has_costly_checks)
 		return 0;
 	part->front_size = min_t(unsigned int, part->cpu_limit, ALT_FRONT_MAX);
 	part->cpu_front = part->front_size;

@@ -262,19 +262,6 @@ static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, voi
 	return false;
 }
 
-/* The same for an array, whose gaps it closes. Returns how many objects stay. */
-static inline size_t alt_front_keep_sound(struct alt_pool *pool, size_t count, void **objects)
-{
-	size_t i;
-
-	for (i = 0; i < count;)
-		if (alt_front_object_is_sound(pool, objects[i]))
-			i++;
-		else
-			objects[i] = objects[--count];
-	return count;
-}
-
 int alt_front_attach(struct alt_pool *pool);
 void alt_front_detach(struct alt_pool *pool);
 void *alt_front_get(struct alt_pool *pool);

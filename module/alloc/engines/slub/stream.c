@@ -94,7 +94,7 @@ static noinline void *take_all_slots(struct alt_pool *pool, struct alt_slab **sl
 		alt_slub_set_freelist(slabs[i], (struct alt_chain){}, NULL, slots, ALT_NO_FREEZE);
 		count += slots;
 	}
-	/* A heap's objects need ALT_FRONT_CANARY in them while they are in a front. */
+	/* The objects of a checked pool need ALT_FRONT_CANARY in them while they are in a front. */
 	for (i = 0; unlikely(pool->links.seal) && i < count; i++)
 		alt_front_set_canary(pool, objects[i]);
 	alt_assert(count && count <= ARRAY_SIZE(objects));
