@@ -144,6 +144,45 @@ def test_a_profile_for_pprof_has_each_site_with_its_line(tmp_path):
     assert "would replace" in run("leaks", "-f", snapshot, "--pprof", snapshot).stderr
 
 
+def sampled(path, source):
+    """A stored snapshot whose heap is sampled, and has counted its vmalloc areas."""
+    snapshot = unpacked(source)
+    for heap in snapshot["heaps"]:
+        heap["figures"].update(sample_bytes=0, coarsest_sample_bytes=524288, vmalloc_bytes=123456)
+    return saved(path, snapshot)
+
+
+def test_each_verb_says_when_it_shows_estimates(tmp_path):
+    path, note = sampled(tmp_path / "s.snap", AFTER), "@alt_tenant (one sample in 512K) are estimates"
+    for arguments in (("leaks", "-f"), ("leaks", "--by", "module", "-f"), ("top", "-f"),
+                      ("top", "--by", "site", "-f"), ("diff", BEFORE), ("report", "-o", "-")):
+        assert note in run(*arguments, path).stdout, arguments
+        assert "estimates" not in run(*arguments, AFTER).stdout.replace('"estimates":[]', "").replace(
+            "data.estimates", ""), arguments
+    for verb in ("leaks", "-f"), ("top", "-f"), ("diff", BEFORE):
+        assert json.loads(run(*verb, path, "--json").stdout)["sampled"] == {"@alt_tenant": 524288}
+    folded = run("leaks", "-f", path, "--folded", "--pprof", tmp_path / "heap.pb.gz")
+    assert note in folded.stderr and "estimates" not in folded.stdout
+    profile = fields(gzip.decompress((tmp_path / "heap.pb.gz").read_bytes()))
+    assert note in profile[6][profile[13][0]].decode()
+    assert "estimates" not in output("leaks", "-f", path, "tracked")
+
+
+def test_leaks_gives_the_standard_error_of_each_estimate(tmp_path):
+    head, *rows = map(str.split, output("leaks", "-f", sampled(tmp_path / "s.snap", AFTER))
+                      .splitlines()[:4])
+    assert head[:2] == ["BYTES", "+/-"]
+    assert [row[:2] for row in rows] == [["5000000", "1619086"], ["20000", "102400"],
+                                         ["10560", "0"]]
+
+
+def test_a_heaps_memory_has_the_vmalloc_bytes_that_it_counted(tmp_path):
+    rows = by_name(document("top", "-f", sampled(tmp_path / "s.snap", AFTER))["rows"])
+    caches = [cache for cache in unpacked(AFTER)["caches"] if cache["heap"] == "alt_tenant"]
+    assert rows["@alt_tenant"]["memory_bytes"] == 123456 + 4096 * sum(
+        cache["figures"]["pages"] for cache in caches)
+
+
 def test_folded_stacks_start_at_the_owner_and_end_at_the_line():
     lines = output("leaks", "-f", AFTER, "--folded", "--weight", "objects").splitlines()
     assert sum(int(line.rpartition(" ")[2]) for line in lines) == 131

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TypedDict
 
-from . import sites, text, top
+from . import estimates, sites, text, top
 from .model import Error, Snapshot
 
 
@@ -33,6 +33,7 @@ class Diff(TypedDict):
     sites: list[SiteChange]
     error_count: int
     errors: list[Error]
+    sampled: estimates.Intervals
 
 
 def _changes(old: Snapshot, new: Snapshot, kernel: bool) -> Iterator[Change]:
@@ -69,7 +70,10 @@ def compare(old: Snapshot, new: Snapshot, kernel: bool) -> Diff:
     # The count starts again when the module is loaded again.
     reloaded = not same_boot or new["error_count"] < old["error_count"] and (seconds or 0) > 0
     known = 0 if reloaded else old["error_count"]
+    was, now = estimates.intervals(old), estimates.intervals(new)
+    sampled = {name: max(was.get(name, 0), now.get(name, 0)) for name in was | now}
     return Diff(same_boot=same_boot, seconds=seconds, changes=changes, sites=by_site,
+                sampled=sampled,
                 grew=any(change["live_bytes"] > 0 for change in changes) or
                 any(change["bytes"] > 0 for change in by_site),
                 error_count=max(0, new["error_count"] - known),
@@ -104,6 +108,7 @@ def listing(diff: Diff) -> Iterator[str]:
             ("BYTES", "OBJECTS", "OWNER", "CALL SITE"),
             ((f"{site['bytes']:+}", f"{site['objects']:+}", site["owner"],
               sites.label(site["function"], site["line"])) for site in diff["sites"]), numbers=2)
+    yield from estimates.note(diff["sampled"])
     if diff["error_count"]:
         yield ""
         yield f"{text.plural(diff['error_count'], 'new error')}:"

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from . import sites, text, unseen
+from . import estimates, sites, text, unseen
 from .model import Owner, Snapshot, names_matching
 from .sites import Share, Site
 from .status import BadRequest
@@ -67,12 +67,19 @@ def folded(found: list[Site], weight: str) -> Iterator[str]:
     return (f"{stack} {total}" for stack, total in sorted(totals.items()))
 
 
-def listing(found: list[Site], lines: dict[str, str], stacks: bool) -> Iterator[str]:
+def listing(found: list[Site], lines: dict[str, str], stacks: bool,
+            sampled: estimates.Intervals) -> Iterator[str]:
+    """If any owner is @sampled, a column has the standard error of the bytes."""
+    def error(site: Site) -> list[str]:
+        interval = sampled.get(site["owner"], 0)
+        return [str(estimates.standard_error(site["bytes"], interval))] if sampled else []
+
     head, *rows = text.table(
-        ("BYTES", "OBJECTS", "NEWEST", "OLDEST", "OWNER", "CALL SITE"),
-        ((str(site["bytes"]), str(site["objects"]), text.duration(site["min_age_ms"] / 1000),
-          text.duration(site["max_age_ms"] / 1000), site["owner"],
-          sites.label(site["function"], site["line"])) for site in found), numbers=4)
+        ("BYTES", *["+/-"] * bool(sampled), "OBJECTS", "NEWEST", "OLDEST", "OWNER", "CALL SITE"),
+        ((str(site["bytes"]), *error(site), str(site["objects"]),
+          text.duration(site["min_age_ms"] / 1000), text.duration(site["max_age_ms"] / 1000),
+          site["owner"], sites.label(site["function"], site["line"])) for site in found),
+        numbers=4 + bool(sampled))
     yield head
     for site, row in zip(found, rows):
         yield row

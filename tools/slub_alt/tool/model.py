@@ -116,12 +116,17 @@ def live_bytes_of(snapshot: Snapshot, cache: Cache) -> int:
 
 
 def mapped_bytes(snapshot: Snapshot) -> dict[str, int]:
-    """By heap: what its caches cannot account for came from vmalloc. A lower bound."""
-    rest = {heap["name"]: heap["figures"].get("live_bytes", 0) for heap in snapshot["heaps"]}
-    for cache in snapshot["caches"]:
-        if cache["heap"] in rest:
-            rest[cache["heap"]] = max(0, rest[cache["heap"]] - live_bytes_of(snapshot, cache))
-    return rest
+    """By heap: its live bytes that lie in no cache, such as those of vmalloc areas."""
+    def of(heap: Owner) -> int:
+        figures = heap["figures"]
+        if "vmalloc_bytes" in figures:
+            return figures["vmalloc_bytes"] + figures.get("followed_bytes", 0)
+        # Older modules did not count them. What the caches cannot account for is a lower bound.
+        return max(0, figures.get("live_bytes", 0) - sum(
+            live_bytes_of(snapshot, cache) for cache in snapshot["caches"]
+            if cache["heap"] == heap["name"]))
+
+    return {heap["name"]: of(heap) for heap in snapshot["heaps"]}
 
 
 def names_matching(snapshot: Snapshot, patterns: Sequence[str]) -> set[str]:

@@ -216,7 +216,7 @@ function showHeaps() {
     table([["Name", heap => heap.name, (name, heap) => name + (heap.figures.loaded ? "" : " (not loaded)"), true],
            ["Live", heap => heap.live_bytes, bytes], ...USAGE, ["Peak", figure("peak_bytes"), bytes],
            ["Limit", figure("limit_bytes"), limit => limit ? bytes(limit) : "-"]],
-          data.heaps, { column: 1, down: true }));
+          data.heaps, { column: 1, down: true }), ...data.estimates.map(text => note(text)));
 }
 
 function stacks(label, site) {
@@ -232,7 +232,8 @@ function showSites() {
     note("No live object has a call site. Module heaps keep them, and caches with check S or U.") :
     table([["Bytes", site => site.bytes, bytes], ["Objects", site => site.objects, grouped],
            ["Oldest", site => site.max_age_ms, seconds], ["Owner", site => site.owner, String, true],
-           ["Call site", site => site.label, stacks, true]], data.sites, { column: 0, down: true }));
+           ["Call site", site => site.label, stacks, true]], data.sites, { column: 0, down: true }),
+    ...data.estimates.map(text => note(text)));
   if (data.site_count > data.sites.length)
     byId("sites").append(note(`These are the largest of ${grouped(data.site_count)}; ` +
                               "slub-alt leaks lists all."));

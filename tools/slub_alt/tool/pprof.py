@@ -30,7 +30,7 @@ def _number(table: dict[Key, int], key: Key, first: int = 1) -> int:
     return table.setdefault(key, len(table) + first)
 
 
-def profile(found: list[Site], lines: dict[str, str]) -> bytes:
+def profile(found: list[Site], lines: dict[str, str], comments: list[str]) -> bytes:
     """@lines has FILE:LINE for some frames. Each sample has its cache or heap as a label."""
     strings = {"": 0}
     locations: dict[str, int] = {}
@@ -55,5 +55,6 @@ def profile(found: list[Site], lines: dict[str, str]) -> bytes:
         fields.append((4, _message((1, number), (4, place))))
     fields += [(5, _message((1, number), (2, text(name)), (4, text(file))))
                for (name, file), number in functions.items()]
+    fields += [(13, text(comment)) for comment in comments]
     fields += [(6, value.encode(errors="backslashreplace")) for value in strings]
     return gzip.compress(_message(*fields), mtime=0)

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from . import sites, slots, top
+from . import estimates, sites, slots, top
 from .model import Cache, Snapshot, totals
 from .paths import MEANINGS
 
@@ -67,6 +67,7 @@ def _data(snapshot: Snapshot) -> dict[str, Any]:
                               "stacks": site["stacks"][:STACKS],
                               "stack_count": len(site["stacks"])}} for site in found[:SITES]],
         "site_count": len(found), "lines": snapshot["lines"],
+        "estimates": estimates.note(estimates.intervals(snapshot)),
         "errors": snapshot["errors"], "error_count": snapshot["error_count"],
         "totals": totals(snapshot), "states": slots.STATES, "meanings": MEANINGS,
     }

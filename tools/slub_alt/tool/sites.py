@@ -135,9 +135,9 @@ def by_module(found: list[Site]) -> list[Share]:
     return sorted(shares.values(), key=lambda share: -share["bytes"])
 
 
-def groups_of(chosen: dict[str, Owner], since_mark: bool = False) -> Iterator[tuple[str, Group]]:
+def groups_of(chosen: dict[str, Owner]) -> Iterator[tuple[str, Group]]:
     for name, owner in chosen.items():
-        for group in (owner["live_since_mark"] if since_mark else owner["live"]) or []:
+        for group in owner["live"] or []:
             yield name, group
 
 

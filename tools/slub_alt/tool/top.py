@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypedDict
 
-from . import leaks, sites, text
+from . import estimates, leaks, sites, text
 from .model import (Owner, Snapshot, live_bytes_of, mapped_bytes, memory_of, names_matching,
                     object_size_of, totals)
 from .status import BadRequest
@@ -214,7 +214,8 @@ def summary(old: Snapshot | None, new: Snapshot) -> str:
             f", {text.size(total['live_bytes'])} live in {text.size(total['memory_bytes'])}, "
             f"{text.plural(new['error_count'], 'error')}" +
             (f"; rates over {text.duration(seconds)}" if seconds else "") +
-            ("" if new["counting"] else "; calls not counted"))
+            ("" if new["counting"] else "; calls not counted") +
+            ("; sampled heaps show estimates" if estimates.intervals(new) else ""))
 
 
 def columns(view: View) -> list[str]:

@@ -9,7 +9,8 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 
-from . import diff, explain, leaks, pprof, report, sites, store, stories, text, top, unseen
+from . import (diff, estimates, explain, leaks, pprof, report, sites, store, stories, text, top,
+               unseen)
 from .live import Detail, System
 from .model import Owner, Snapshot, totals
 from .status import BadRequest, Failure
@@ -69,9 +70,12 @@ def _show_top(args: Namespace, old: Snapshot | None, new: Snapshot, view: top.Vi
     # Over time, a cache may yet appear.
     if args.files or args.count in (None, 1):
         top.check_names(new, view)
+    sampled = estimates.intervals(new, (row["owner"] or row["name"] for row in rows
+                                        if row["kind"] not in ("cache", "kernel")))
     _show(args, {"time": new["time"], "seconds": top.seconds_between(old, new) or None,
-                 "counting": new["counting"], "error_count": new["error_count"], "rows": rows},
-          [top.summary(old, new), *top.table(rows, top.columns(view))])
+                 "counting": new["counting"], "error_count": new["error_count"], "rows": rows,
+                 "sampled": sampled},
+          [top.summary(old, new), *top.table(rows, top.columns(view)), *estimates.note(sampled)])
 
 
 def _sample(system: System, view: top.View) -> Snapshot:
@@ -136,8 +140,8 @@ def _unseen(snapshot: Snapshot, chosen: dict[str, Owner], system: System | None)
     return notes + [unseen.OTHER_TOOLS] if notes else []
 
 
-def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str], list[str]]:
-    """With the source lines, and notes on what was not seen.
+def _live_owners(args: Namespace) -> tuple[Snapshot, dict[str, Owner], System | None]:
+    """The chosen caches and heaps, each with the list that was asked for as its live one.
 
     Reading a list walks its objects, so only those needed are read.
     """
@@ -146,8 +150,9 @@ def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str], list
             raise BadRequest("a scan needs the running module, not a snapshot")
         snapshot = _obtain(args, args.file)
         chosen = leaks.choose(snapshot, args.names)
-        return (sites.by_site(sites.groups_of(chosen, args.since_mark), snapshot["lines"]),
-                snapshot["lines"], _unseen(snapshot, chosen, None))
+        for owner in chosen.values() if args.since_mark else ():
+            owner["live"] = owner["live_since_mark"]
+        return snapshot, chosen, None
     system = System(args.root)
     snapshot = system.read(Detail.TRACKING | Detail.KERNEL)
     chosen = (leaks.choose_heaps if args.unreachable else leaks.choose)(snapshot, args.names)
@@ -156,8 +161,7 @@ def _live_sites(args: Namespace) -> tuple[list[sites.Site], dict[str, str], list
     system.read_groups(chosen, "unreachable" if args.unreachable else
                        "live_since_mark" if args.since_mark else "live")
     sites.add_lines(snapshot, args.symbols + sites.installed_symbols(args.root, snapshot["kernel"]))
-    return (sites.by_site(sites.groups_of(chosen), snapshot["lines"]), snapshot["lines"],
-            _unseen(snapshot, chosen, system))
+    return snapshot, chosen, system
 
 
 def run_leaks(args: Namespace) -> bool:
@@ -168,20 +172,25 @@ def run_leaks(args: Namespace) -> bool:
         return False
     if args.by == "module" and (args.stacks or args.folded):
         raise BadRequest("--by module shows no stacks")
-    found, lines, notes = _live_sites(args)
+    snapshot, chosen, system = _live_owners(args)
+    lines, notes = snapshot["lines"], _unseen(snapshot, chosen, system)
+    found = sites.by_site(sites.groups_of(chosen), lines)
+    sampled = estimates.intervals(snapshot, chosen)
     if args.pprof is not None:
         if store.is_snapshot(args.pprof):
             raise BadRequest(f"the profile would replace the snapshot {args.pprof}")
-        store.write(args.pprof, pprof.profile(found, lines))
+        store.write(args.pprof, pprof.profile(found, lines, estimates.note(sampled)))
         if store.is_standard_output(args.pprof):
             return bool(found)
     shares = sites.by_module(found)
-    _show(args, {"sites": found, "modules": shares, "lines": lines, "not_seen": notes},
-          leaks.folded(found, args.weight) if args.folded else
-          [f"No {'unreachable' if args.unreachable else 'live'} objects."] if not found else
-          leaks.module_listing(shares) if args.by == "module" else
-          leaks.listing(found, lines, args.stacks))
-    if notes and not args.json:
+    listing = ([f"No {'unreachable' if args.unreachable else 'live'} objects."] if not found else
+               leaks.module_listing(shares) if args.by == "module" else
+               leaks.listing(found, lines, args.stacks, sampled))
+    _show(args, {"sites": found, "modules": shares, "lines": lines, "not_seen": notes,
+                 "sampled": sampled},
+          leaks.folded(found, args.weight) if args.folded else [*listing, *estimates.note(sampled)])
+    # A flame-graph tool would take the note for a stack.
+    if (notes := notes + estimates.note(sampled) * args.folded) and not args.json:
         print(*notes, sep="\n", file=sys.stderr)
     if not (args.json or args.folded or args.by == "module") and any(
             not site["line"] and site["function"].endswith("]") for site in found):
