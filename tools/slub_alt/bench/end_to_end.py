@@ -13,13 +13,14 @@ FILES, HACKBENCH = WORKLOADS = "ext2-files", "hackbench"
 # The workloads of each variant, in the order in which they run.
 VARIANTS = {
     "redirected": (FILES,),
+    "fast": (FILES,),
     "accesses-checked": (FILES,),
     "module-adopted": WORKLOADS,
     "kernel-adopted": WORKLOADS,
 }
 # The variants that are a build of ext2, with their options of scripts/redirect.
-BUILDS = {"redirected": (), "accesses-checked": ("--check-accesses",)}
-# Single runs differ by half as much as the closest target allows, so the median of many is taken.
+BUILDS = {"redirected": (), "fast": ("--fast",), "accesses-checked": ("--check-accesses",)}
+# Single runs differ by as much as the variants do, so the median of many is taken.
 RUNS = 9
 
 Rows = dict[str, list[str]]

@@ -73,6 +73,7 @@ served() { [ "$(cat "$ALT/heaps/$1/peak_objects")" -gt "$2" ] || die "the heap o
 leave() {
 	case $variant in
 	redirected | accesses-checked) served ext2 500 ;;
+	fast) [ "$(cat "$ALT/heaps/ext2/sample_bytes")" != 0 ] || die "the heap was not sampled" ;;
 	module-adopted) served loop 0 && rmmod loop && echo "release @loop" >"$ALT/control" ;;
 	kernel-adopted) served kernel 0 ;;
 	esac

@@ -31,10 +31,18 @@ class Variant:
     native: bool = False
     # Whether the workloads run as an unchanged module on a heap of its own.
     redirected: bool = False
+    # Whether that module is built with --fast, so that its heap is sampled.
+    fast: bool = False
+
+    @property
+    def module(self) -> str:
+        """The line of a plan that loads the redirected module."""
+        return "redirect fast" if self.fast else "redirect"
 
 
 VARIANTS = {
     "slub": Variant("", sizes=SIZES, native=True),
+    "fast": Variant("", sizes=SIZES, native=True, redirected=True, fast=True),
     "slab": Variant("engine=slab"),
     "slob": Variant("engine=slob"),
     "hardened": Variant("debug=H", weighed=False, native=True),
@@ -91,7 +99,7 @@ def write(choice: Choice, passes: list[str], kernel_checks: str, icount: bool,
                 rows.append(f"row {kind} {sides} {runs} {row}")
         if rows:
             lines += [f"variant {name}", f"load {variant.params} {choice.params}", *before,
-                      *["redirect"] * variant.redirected, *rows]
+                      *[variant.module] * variant.redirected, *rows]
     if not lines:
         return []
     return [f"clock {'instructions' if icount else 'time'}",

@@ -120,6 +120,8 @@ def summarize(rows: list[Json]) -> Json:
         summary["slower_rows"] = sum(row["time_ns"]["slower"] for row in timed)
     if pairs := [row for row in timed if row["workload"] == "pair"]:
         summary["time_pair"] = overall(pairs, "time_ns")[0]
+    if weighed := [row for row in rows if row.get("peak_pages", {}).get("ratio")]:
+        summary["peak_geometric_mean"], summary["peak_worst_row"] = overall(weighed, "peak_pages")
     if peaks := [row["peak_pages"]["ratio"] for row in rows
                  if row["size"] is None and row.get("peak_pages", {}).get("ratio")]:
         summary["trace_peak_mean"] = statistics.mean(peaks)

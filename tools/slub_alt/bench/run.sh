@@ -38,7 +38,7 @@ while read -r verb rest; do
 		{ insmod slub_alt.ko $rest && insmod slub_alt_bench.ko; } ||
 			die "the modules did not load: $(dmesg | tail -n 2)" ;;
 	redirect)
-		insmod slub_alt_bench_redirected.ko ||
+		insmod "./$rest/slub_alt_bench_redirected.ko" ||
 			die "the redirected module did not load: $(dmesg | tail -n 2)" ;;
 	row)
 		echo "$rest" 2>/dev/null >$file || grep -q ^skipped $file ||

@@ -76,6 +76,9 @@ def print_summary(summary: Json) -> None:
         print(f"Time: geometric mean {summary['time_geometric_mean']:.2f} of the kernel's; {pair}"
               f"{worst_text(summary['time_worst_row'])}; "
               f"rows slower beyond their spread: {summary['slower_rows']}.")
+    if "peak_geometric_mean" in summary:
+        print(f"Peak pages: geometric mean {summary['peak_geometric_mean']:.2f} of the kernel's; "
+              f"{worst_text(summary['peak_worst_row'])}.")
     if "trace_peak_mean" in summary:
         print(f"Peak pages on the traces: mean {summary['trace_peak_mean']:.2f} of the kernel's; "
               f"worst {summary['trace_peak_worst']:.2f}.")
@@ -87,6 +90,7 @@ def print_variants(report: Json) -> None:
         rows = [row for row in report["rows"] if row["variant"] == name]
         checks = f" with slab_debug={variant.kernel_checks}" if variant.kernel_checks else ""
         how = "under a redirected module" if variant.redirected else variant.params or "as it comes"
+        how += " that is built with --fast" * variant.fast
         print(f"\n== slub_alt {how}, against the kernel's allocator{checks}\n")
         if fast := [row for row in rows if "locks" in row or "time_ns" in row]:
             print_columns(fast, ROW + SPEED)
