@@ -35,11 +35,12 @@
 #define ALT_POSITION(name, parameter)	offsetof(struct { char ALT_ARGUMENTS(name); }, parameter)
 
 /* The address of @function. This does not compile unless its prototype is that of the entry. */
-#define ALT_CHECKED(name, function)						\
-	((const void *)(function) + 0 * sizeof(struct {				\
-		static_assert(__same_type(function, ALT_RESULT(name) (ALT_PARAMETERS(name))), \
-			      "the prototype differs from ALT_HOOKED_" #name);	\
-		char unused;							\
+#define ALT_CHECKED(name, function)							\
+	((const void *)(function) + 0 * sizeof(struct {					\
+		static_assert(__same_type(&(function),					\
+					  ALT_RESULT(name) (*)(ALT_PARAMETERS(name))),	\
+			      "the prototype differs from ALT_HOOKED_" #name);		\
+		char unused;								\
 	}))
 
 /* Begins the definition of @function, which has the entry's result and parameters. */
