@@ -42,15 +42,13 @@ def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
     built = Path(script("build", kernel, "bench").rstrip("\n"))
     for module in built / "module/slub_alt.ko", *built.glob("bench/*.ko"):
         shutil.copy(module, folder)
+    # A redirected build brings slub_alt's symbols itself, and takes none twice.
+    harness = [entry for entry in (built / "Module.symvers").open() if "slub_alt_bench\t" in entry]
     for line, out, options in ("redirect", "", []), ("redirect fast", "fast", ["--fast"]):
-        if line not in plan:
-            continue
-        # The redirected build brings slub_alt's symbols itself, and takes none twice.
-        symbols = folder / "harness.symvers"
-        symbols.write_text("".join(entry for entry in (built / "Module.symvers").open()
-                                   if "slub_alt_bench\t" in entry))
-        redirect(kernel, SCRIPTS.parent / "bench/redirected", folder / out, *options,
-                 f"KBUILD_EXTRA_SYMBOLS={symbols}", *["ARCH=um"] * kernel.startswith("uml"))
+        if line in plan:
+            (symbols := folder / "harness.symvers").write_text("".join(harness))
+            redirect(kernel, SCRIPTS.parent / "bench/redirected", folder / out, *options,
+                     f"KBUILD_EXTRA_SYMBOLS={symbols}", *["ARCH=um"] * kernel.startswith("uml"))
 
 
 def bundle(folder: Path, plan: list[str], traces: list[Path], kernel: str) -> None:
