@@ -30,6 +30,15 @@ static void a_double_free_is_reported_and_refused(struct kunit *test)
 	}
 }
 
+static void a_waiting_free_spares_the_red_zone_of_a_tiny_object(struct kunit *test)
+{
+	struct alt_kmem_cache *cache = test_cache(test, 4, 0,
+						  &(struct alt_kmem_cache_args){ .checks = "FZPU" });
+
+	free_with_interrupts_off(alloc_many(test, cache, 1)[0], NULL);
+	expect_no_report(test);
+}
+
 static void foreign_memory_is_reported_and_not_written(struct kunit *test)
 {
 	unsigned long *theirs = kunit_kzalloc(test, 64, GFP_KERNEL);
@@ -65,6 +74,7 @@ static void a_sheaf_outlasts_a_limit(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_double_free_is_reported_and_refused),
+	KUNIT_CASE(a_waiting_free_spares_the_red_zone_of_a_tiny_object),
 	KUNIT_CASE(foreign_memory_is_reported_and_not_written),
 	KUNIT_CASE(a_sheaf_outlasts_a_limit),
 	{}

@@ -21,11 +21,15 @@ static void *nolock_under_raw_lock(size_t size, gfp_t gfp)
 	return object;
 }
 
-static void free_under_raw_lock(const void *object)
+static void free_under_raw_lock(const void *object, bool interrupts_off)
 {
-	raw_spin_lock_irq(&raw_lock);
+	if (interrupts_off)
+		local_irq_disable();
+	raw_spin_lock(&raw_lock);
 	A(kfree_nolock)(object);
-	raw_spin_unlock_irq(&raw_lock);
+	raw_spin_unlock(&raw_lock);
+	if (interrupts_off)
+		local_irq_enable();
 }
 
 static void nolock_serves_each_size_up_to_two_pages(struct kunit *test)
@@ -43,7 +47,7 @@ static void nolock_serves_each_size_up_to_two_pages(struct kunit *test)
 		expect_usable(test, 40, size, max_t(size_t, 1 << __ffs(size), ARCH_KMALLOC_MINALIGN));
 		for (i = 0; i < 40; i++) {
 			if (i % 3 == 0)
-				free_under_raw_lock(objects[i]);
+				free_under_raw_lock(objects[i], i % 2);
 			else if (i % 3 == 1)
 				A(kfree_nolock)(objects[i]);
 			else

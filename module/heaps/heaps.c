@@ -176,6 +176,7 @@ int alt_heap_attach(struct alt_heap *heap, struct module *module)
 		*(struct alt_classes *)request->arg = heap->classes;
 	heap->module = module;
 	heap->load_mark = alt_mark_next();
+	heap->live_at_load = alt_account_count_objects(&heap->account);
 	/* The loaded file reads it without a lock. */
 	WRITE_ONCE(heap->loaded, true);
 	return 0;
@@ -290,4 +291,5 @@ void alt_heaps_exit(void)
 		destroy_own_caches(heap);
 		free_heap(heap);
 	}
+	alt_proxies_exit();
 }

@@ -47,6 +47,7 @@ struct alt_left_counts {
  * @loads: how often the module's init has succeeded
  * @attempts: how often the kernel has begun to load it
  * @load_mark: the mark that was set when it was attached
+ * @live_at_load: the objects that earlier loads had left by then
  * @name: the module's
  *
  * alt_heaps_lock protects them. The hooks and the files read single flags without it.
@@ -69,6 +70,7 @@ struct alt_heap {
 	unsigned int loads;
 	unsigned int attempts;
 	u32 load_mark;
+	unsigned long live_at_load;
 	char name[MODULE_NAME_LEN];
 };
 

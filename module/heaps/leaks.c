@@ -56,10 +56,10 @@ static unsigned long report_unsampled(struct alt_pool *pool, const struct alt_us
 	return evidence.objects;
 }
 
-/* The reports count each object once, so in a redirected module's heap their sum is exact. */
+/* The reports count each object once, so in a redirected module's heap they are exact. */
 void alt_heap_report_leaks(struct alt_heap *heap)
 {
-	unsigned long leaked = 0;
+	unsigned long live, leaked = 0;
 	struct alt_usage usage;
 	struct alt_pool *pool;
 
@@ -78,11 +78,14 @@ void alt_heap_report_leaks(struct alt_heap *heap)
 			leaked += alt_live_report(ALT_KIND_LEAK, pool, heap->load_mark);
 	}
 	up_read(&alt_registry_lock);
-	if (!leaked || !heap->coarsest_sample_bytes)
+	if (!heap->coarsest_sample_bytes)
 		return;
-	if (heap->account.keeps_unsampled)
-		pr_err("module %s has leaked %lu objects, sampled or not\n", heap->name, leaked);
-	else
+	/* This includes what was reported when the module destroyed a cache. */
+	live = alt_account_count_objects(&heap->account);
+	if (heap->account.keeps_unsampled && live > heap->live_at_load)
+		pr_err("module %s has leaked %lu objects, sampled or not\n", heap->name,
+		       live - heap->live_at_load);
+	else if (!heap->account.keeps_unsampled && leaked)
 		pr_err("those are only the sampled leaks of module %s; heaps/%s/live has estimates of all\n",
 		       heap->name, heap->name);
 }

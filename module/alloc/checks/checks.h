@@ -82,8 +82,6 @@ static inline bool alt_may_overwrite(const struct alt_pool *pool)
 	return !pool->keeps_contents;
 }
 
-/* object.c */
-
 /* What is asked of a pool. @size is in bytes, and @weight is as in &struct alt_record. */
 struct alt_request {
 	size_t size;
@@ -104,9 +102,7 @@ static inline struct alt_amount alt_amount_of(size_t size, u8 weight)
 	return (struct alt_amount){ alt_weight_of(weight), alt_weight_of(weight) * size };
 }
 
-int alt_check_alloc(struct alt_pool *pool, void *object, const struct alt_request *request);
-bool alt_check_claim(struct alt_pool *pool, struct alt_slab *slab, void *object,
-		     unsigned long caller, struct alt_amount *amount);
+/* object.c, which has the rest in object.h */
 u8 alt_check_defer(struct alt_pool *pool, void *object, unsigned long caller);
 bool alt_check_try_defer(struct alt_pool *pool, void *object);
 void alt_check_undefer(struct alt_pool *pool, void *object);
@@ -154,7 +150,6 @@ void alt_check_slab(struct alt_pool *pool, struct alt_slab *slab);
 /* quarantine.c */
 int alt_quarantine_init(struct alt_pool *pool);
 void alt_quarantine_exit(struct alt_pool *pool);
-bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object);
 void alt_quarantine_flush(struct alt_pool *pool);
 
 /* live.c */

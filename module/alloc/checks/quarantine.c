@@ -2,7 +2,7 @@
 /* Delays the reuse of freed objects, so that a late write or free still finds them free. */
 #include <linux/sizes.h>
 
-#include "alloc/checks/checks.h"
+#include "alloc/checks/object.h"
 
 #define MAX_OBJECTS	512
 #define MAX_BYTES	SZ_1M
@@ -49,17 +49,14 @@ static void put(struct alt_pool *pool, void *object)
 	spin_unlock_irqrestore(&q->lock, flags);
 }
 
-/*
- * The second half of a free, after alt_check_claim(). Returns whether the slot is
- * free now; if not, it is in the quarantine.
- */
-bool alt_check_retire(struct alt_pool *pool, struct alt_slab *slab, void *object)
+/* alt_check_retire() for a pool with costly checks. */
+bool alt_retire_slowly(struct alt_pool *pool, struct alt_slab *slab, struct alt_record *record,
+		       void *object)
 {
-	struct alt_record *record = alt_record_at(pool, slab, object, ALT_EXACT);
 	/* Pages that are still being sent, for example, must keep their contents. */
 	bool shared = alt_pool_is_large(pool) && alt_pages_are_shared(slab);
 
-	if (!shared && (pool->checks & ALT_CHECK_POISON))
+	if (!shared)
 		alt_bytes_paint_free(pool, object);
 	if (shared || !(pool->checks & ALT_CHECK_QUARANTINE)) {
 		alt_record_settle(record, ALT_SLOT_FREE);

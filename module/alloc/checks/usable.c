@@ -12,7 +12,7 @@ static void widen(struct alt_pool *pool, struct alt_record *record, void *object
 
 	if (usable >= size)
 		return;
-	/* The cmpxchg pairs with begin_change(): a free that races reports it in our place. */
+	/* The cmpxchg pairs with alt_begin_change(): a free that races reports it in our place. */
 	if (alt_bytes_find_damage(pool, object, record, ALT_SLOT_LIVE, &damage) &&
 	    cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_LIVE_DAMAGED) == ALT_SLOT_LIVE)
 		alt_damage_report(&damage, object, _RET_IP_);

@@ -22,7 +22,7 @@ struct alt_snapshot alt_record_snapshot(const struct alt_record *record)
 {
 	struct alt_snapshot now;
 
-	/* Pairs with begin_change(): a new turn comes with a state at least as new. */
+	/* Pairs with alt_begin_change(): a new turn comes with a state at least as new. */
 	now.turn = smp_load_acquire(&record->turn);
 	/* Pairs with alt_record_settle(): the bytes are those of this state, or later. */
 	now.state = smp_load_acquire(&record->state);
@@ -31,7 +31,7 @@ struct alt_snapshot alt_record_snapshot(const struct alt_record *record)
 
 bool alt_record_unchanged(const struct alt_record *record, struct alt_snapshot before)
 {
-	/* Pairs with begin_change(): whoever changed a byte changed the state first. */
+	/* Pairs with alt_begin_change(): whoever changed a byte changed the state first. */
 	smp_rmb();
 	/* Pairs with alt_record_settle(): a state that came back did so with a new turn. */
 	return smp_load_acquire(&record->state) == before.state &&

@@ -14,5 +14,6 @@ void alt_deferred_exit(void);
 /* nolock.c */
 void alt_kvfree_atomic_for(const void *object, unsigned long caller);
 void alt_atomic_frees_wait(void);
+void alt_atomic_frees_exit(void);
 
 #endif /* _ALT_DEFERRED_DEFERRED_H */

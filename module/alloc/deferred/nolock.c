@@ -128,9 +128,14 @@ EXPORT_SYMBOL(alt_kvfree_atomic);
 /* Waits for the frees of this file that were asked for before the call. */
 void alt_atomic_frees_wait(void)
 {
-	irq_work_sync(&objects_work);
-	/* It may have run on two CPUs at once, and that has waited for only one. */
 	free_objects(NULL);
 	flush_work(&areas_work);
 }
 EXPORT_FOR_TESTS(alt_atomic_frees_wait);
+
+/* Once no client is left. */
+void alt_atomic_frees_exit(void)
+{
+	irq_work_sync(&objects_work);
+	alt_atomic_frees_wait();
+}

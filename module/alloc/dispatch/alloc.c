@@ -15,8 +15,8 @@
 #include <linux/indirect_call_wrapper.h>
 #include <linux/ratelimit.h>
 
+#include "alloc/checks/object.h"
 #include "alloc/dispatch/short_paths.h"
-#include "alloc/engines/slub/slub.h"
 #include "alloc/pages/numa.h"
 #include "alloc/pools/trace.h"
 
@@ -34,39 +34,38 @@ static __cold void *alloc_failed(struct alt_pool *pool, gfp_t gfp, int nid, cons
 	return NULL;
 }
 
-/* Makes the request's node one that has memory. False, and logged, if its flags forbid that. */
-static noinline bool choose_node(struct alt_pool *pool, struct alt_request *request)
+/* The node with memory that serves for @wanted. NUMA_NO_NODE, and logged, if @gfp allows none. */
+static noinline int choose_node(struct alt_pool *pool, gfp_t gfp, int wanted)
 {
-	int wanted = request->nid;
-	gfp_t gfp = request->gfp;
+	int nid = alt_nearest_node(pool, wanted);
 
-	request->nid = alt_nearest_node(pool, wanted);
-	return request->nid == wanted || !(gfp & __GFP_THISNODE) || (gfp & __GFP_NOFAIL) ||
-	       alloc_failed(pool, gfp, wanted, "no suitable memory on the node");
+	if (nid == wanted || !(gfp & __GFP_THISNODE) || (gfp & __GFP_NOFAIL))
+		return nid;
+	alloc_failed(pool, gfp, wanted, "no suitable memory on the node");
+	return NUMA_NO_NODE;
 }
 
-static bool must_fail(struct alt_pool *pool, struct alt_account *account,
-		      const struct alt_request *request)
+static noinline bool must_fail(struct alt_pool *pool, size_t size, gfp_t gfp, unsigned long caller)
 {
-	return alt_should_fail(&checks_part(pool)->watch, pool->name, request->size, request->gfp,
-			       request->caller) ||
-	       (account && alt_should_fail(&account->watch, pool->name, request->size, request->gfp,
-					   request->caller));
+	struct alt_account *account = alt_pool_account(pool);
+
+	return alt_should_fail(&checks_part(pool)->watch, pool->name, size, gfp, caller) ||
+	       (account && alt_should_fail(&account->watch, pool->name, size, gfp, caller));
 }
 
 /* Weighs the request and counts it. False, and logged, if a fault rule or a limit refuses it. */
 static __always_inline bool
 admit(struct alt_pool *pool, unsigned int duties, struct alt_request *request)
 {
-	struct alt_account *account = alt_pool_account(pool);
 	const char *refusal;
 
-	if (pool->checks & ALT_CHECK_CONSISTENCY)
+	if (unlikely(pool->checks & ALT_CHECK_CONSISTENCY))
 		alt_check_may_sleep(pool, request->gfp, request->caller);
-	if (unlikely(duties & ALT_DUTY_FAULT) && must_fail(pool, account, request))
+	if (unlikely(duties & ALT_DUTY_FAULT) &&
+	    must_fail(pool, request->size, request->gfp, request->caller))
 		return alloc_failed(pool, request->gfp | __GFP_NOWARN, request->nid, NULL);
 	if (cache_part(pool)->may_be_sampled)
-		request->weight = alt_sample_weight(account, request->size);
+		request->weight = alt_sample_weight(cache_part(pool)->account, request->size);
 	refusal = alt_quota_charge(pool, duties, request);
 	return !refusal || alloc_failed(pool, request->gfp, request->nid, refusal);
 }
@@ -97,7 +96,7 @@ static noinline void *take_or_borrow(struct alt_pool *pool, gfp_t gfp, int nid)
  * taken only if they are free. Otherwise the object gets just the pages that the kernel's
  * allocator would give it, from the pool that *@from then names.
  */
-static __always_inline void *take_checked(struct alt_pool **from, gfp_t gfp, int nid, size_t size)
+static noinline void *take_checked(struct alt_pool **from, gfp_t gfp, int nid, size_t size)
 {
 	struct alt_pool *pool = *from, *fallback = cache_part(pool)->fallback;
 	size_t padded = size + ALT_RED_ZONE;
@@ -118,29 +117,40 @@ static __always_inline void *take_checked(struct alt_pool **from, gfp_t gfp, int
 static __always_inline void *
 take_slot(struct alt_pool **from, unsigned int duties, const struct alt_request *request)
 {
+	struct alt_pool *pool = *from, *other = pool;
 	gfp_t gfp = request->gfp;
+	void *slot;
 
+	if ((duties & ALT_DUTY_CHECK) && !(duties & ALT_DUTY_RESERVE) &&
+	    alt_tries_front(pool, duties) && request->nid == NUMA_NO_NODE) {
+		slot = alt_front_try_get(pool);
+		if (likely(slot))
+			return slot;
+	}
 	/* A proxy that cannot wait has this flag only to keep fault rules and limits off. */
-	if (unlikely((*from)->holds_proxies) && !gfpflags_allow_blocking(gfp))
+	if (unlikely(pool->holds_proxies) && !gfpflags_allow_blocking(gfp))
 		gfp &= ~__GFP_NOFAIL;
 	if (unlikely(duties & ALT_DUTY_RESERVE))
-		return take_or_borrow(*from, gfp, request->nid);
-	if (duties & ALT_DUTY_CHECK)
-		return take_checked(from, gfp, request->nid, request->size);
-	return take_from_engine(*from, gfp, request->nid, request->size);
+		return take_or_borrow(pool, gfp, request->nid);
+	if (!(duties & ALT_DUTY_CHECK))
+		return take_from_engine(pool, gfp, request->nid, request->size);
+	/* A copy, so that the caller's own can stay in a register. */
+	slot = take_checked(&other, gfp, request->nid, request->size);
+	*from = other;
+	return slot;
 }
 
 static __always_inline void
 zero(struct alt_pool *pool, unsigned int duties, void *object, const struct alt_request *request)
 {
-	bool wiped = (duties & ALT_DUTY_WIPE) && alt_may_overwrite(pool);
+	bool wiped = unlikely(duties & ALT_DUTY_WIPE) && alt_may_overwrite(pool);
 	/* A free has wiped all but the free pointer, unless a check filled the object again. */
 	bool wanted = want_init_on_alloc(request->gfp) || (wiped && pool->checks);
 
 	/* Whole pages come zeroed from their allocator. */
-	if (alt_pool_is_large(pool))
+	if (unlikely(alt_pool_is_large(pool)))
 		return;
-	if (pool->checks & ALT_CHECK_RED_ZONE) {
+	if (unlikely(pool->checks & ALT_CHECK_RED_ZONE)) {
 		if (wanted)
 			alt_clear_bytes(pool, request->gfp, object, request->size);
 		return;
@@ -183,8 +193,11 @@ static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, size_t siz
 	void *slot;
 	int err;
 
-	if (unlikely(nid != NUMA_NO_NODE) && !choose_node(pool, &request))
-		return NULL;
+	if (unlikely(nid != NUMA_NO_NODE)) {
+		request.nid = choose_node(pool, gfp, nid);
+		if (request.nid == NUMA_NO_NODE)
+			return NULL;
+	}
 	if (counted && unlikely(!admit(pool, duties, &request))) {
 		if (refused)
 			*refused = true;

@@ -34,7 +34,8 @@ alloc_run(struct alt_kmem_cache *cache, gfp_t gfp, size_t count, void **objects)
 	struct alt_kmem_cache *unsampled = alt_cache_unsampled(cache);
 
 	if (unsampled) {
-		long left = max(this_cpu_read(*cache->countdown), 0L);
+		/* Only a hint, since an interrupt may allocate or the task may move on. */
+		long left = max(data_race(raw_cpu_read(*cache->countdown)), 0L);
 
 		if (unlikely(left < count * cache->size))
 			count = left / cache->size;

@@ -27,14 +27,21 @@ bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
 void alt_slab_free_for(struct alt_slab *slab, void *object, unsigned long caller);
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
 
+/* Whether the general paths try the front of a checked pool before they call its engine. */
+static __always_inline bool alt_tries_front(const struct alt_pool *pool, unsigned int duties)
+{
+	return likely(!(duties & (ALT_DUTY_ENGINE | ALT_DUTY_COUNT)) && !pool->has_costly_checks);
+}
+
 /*
  * Whether the general paths are safe for a caller who may have interrupted anything. They
  * are wherever an interrupt could come, since that may allocate too. On PREEMPT_RT their
- * locks may sleep, and the holder of one is in an RCU read section.
+ * locks may sleep, and the holder of one is in an RCU read section. Lockdep can hold any
+ * kernel to that rule.
  */
 static inline bool alt_may_take_locks(void)
 {
-	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+	if (IS_ENABLED(CONFIG_PREEMPT_RT) || IS_ENABLED(CONFIG_PROVE_RAW_LOCK_NESTING))
 		return preemptible() && !rcu_preempt_depth();
 	return !irqs_disabled() && !in_nmi();
 }

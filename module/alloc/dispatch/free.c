@@ -8,8 +8,8 @@
 #include <linux/indirect_call_wrapper.h>
 #include <slub_alt/free.h>
 
+#include "alloc/checks/object.h"
 #include "alloc/dispatch/short_paths.h"
-#include "alloc/engines/slub/slub.h"
 #include "alloc/pools/trace.h"
 
 /* Sets *@amount to what stopped being live. Returns whether the slot is free for the engine. */
@@ -17,29 +17,33 @@ static __always_inline bool
 take_back(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *object,
 	  unsigned long caller, struct alt_amount *amount)
 {
-	bool sound = true;
+	struct alt_record *record = NULL;
+	bool checked = pool->checks;
 
-	if (pool->checks)
-		sound = alt_check_claim(pool, slab, object, caller, amount);
+	if (checked)
+		record = alt_check_claim(pool, slab, object, caller, amount);
 	else
 		*amount = alt_amount_of(alt_object_size(pool), 1);
-	if (amount->objects)
-		trace_alt_free(pool, object, caller);
-	if (!sound)
+	if (unlikely(!amount->objects))
 		return false;
-	if ((duties & ALT_DUTY_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
+	trace_alt_free(pool, object, caller);
+	if (unlikely(duties & ALT_DUTY_QUOTA))
+		alt_quota_uncharge(pool);
+	if (checked && unlikely(!record))
+		return false;
+	if (unlikely(duties & ALT_DUTY_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
 		memset(object, 0, alt_object_size(pool));
-	return true;
+	return !checked || alt_check_retire(pool, slab, record, object);
 }
 
-/* The reverse of alt_hand_out(). Returns false if the checks have kept the slot. */
+/* The reverse of alt_hand_out(), which counts nothing. False if the checks have kept the slot. */
 bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
 		   unsigned long caller)
 {
 	struct alt_amount amount;
 
-	return take_back(pool, alt_pool_duties(pool), slab, object, caller, &amount) &&
-	       (!pool->checks || alt_check_retire(pool, slab, object));
+	return take_back(pool, alt_pool_duties(pool) & ~ALT_DUTY_QUOTA, slab, object, caller,
+			 &amount);
 }
 
 static __always_inline void
@@ -48,9 +52,10 @@ give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 	/* No account shows when such a free has ended. Pairs with alt_account_is_empty(). */
 	bool uncounted = pool->unsampled;
 
-	if (pool->checks && !alt_check_retire(pool, slab, slot))
-		return;
 	if (unlikely(duties & ALT_DUTY_RESERVE) && alt_reserve_put(pool, slot))
+		return;
+	if ((duties & ALT_DUTY_CHECK) && alt_tries_front(pool, duties) &&
+	    alt_front_try_put(pool, slab, slot))
 		return;
 	if (uncounted)
 		rcu_read_lock();
@@ -62,14 +67,11 @@ give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
 				  unsigned long caller)
 {
-	struct alt_account *account = alt_pool_account(pool);
 	unsigned int duties = alt_pool_duties(pool);
+	struct alt_account *account = duties & ALT_DUTY_ACCOUNT ? cache_part(pool)->account : NULL;
 	struct alt_amount amount;
-	bool sound = take_back(pool, duties, slab, object, caller, &amount);
 
-	if (unlikely(duties & ALT_DUTY_QUOTA) && amount.objects)
-		alt_quota_uncharge(pool);
-	if (sound)
+	if (likely(take_back(pool, duties, slab, object, caller, &amount)))
 		give_slot(pool, duties, slab, object);
 	if (account)
 		alt_account_sub(account, amount.objects, amount.bytes);

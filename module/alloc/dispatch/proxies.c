@@ -25,6 +25,7 @@ int alt_proxies_prepare(void)
 void alt_proxies_exit(void)
 {
 	vfree(table);
+	table = NULL;
 }
 
 bool alt_followed_proxies_exist(void)

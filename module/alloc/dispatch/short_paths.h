@@ -8,6 +8,7 @@
 #define _ALT_DISPATCH_SHORT_PATHS_H
 
 #include "alloc/dispatch/dispatch.h"
+#include "alloc/engines/slub/slub.h"
 #include "alloc/pools/sample.h"
 
 /* These two take over a pinned front, and turn preemption on again. */
@@ -43,19 +44,6 @@ alt_heap_alloc(struct alt_kmem_cache *cache, gfp_t gfp, size_t size, unsigned lo
 	if (unlikely(!unsampled) || alt_sample_is_due(cache->countdown, size))
 		return alt_alloc_recorded(cache, gfp, size, caller);
 	return alt_front_alloc(unsampled, gfp, size, caller);
-}
-
-/* Offers @object, whose slab has this @owner, to a pinned front. */
-static __always_inline bool
-alt_front_give_in(struct alt_front *front, const struct alt_owner *owner, void *object)
-{
-	bool taken;
-
-	if (!alt_front_claim(front))
-		return false;
-	taken = likely(front->home == (unsigned long)owner) && alt_front_add(front, object);
-	alt_front_release(front);
-	return taken;
 }
 
 /* Whether @object is on top of a pinned front. False if the interrupted code has the front. */

@@ -134,6 +134,7 @@ void alt_nolock_exit(void)
 {
 	unregister_module_notifier(&module_notifier);
 	irq_work_sync(&refill_work);
+	alt_atomic_frees_exit();
 	for (int i = 0; i < NR_RESERVES; i++)
 		alt_kmem_cache_destroy(caches[i]);
 }

@@ -50,12 +50,19 @@ size_t alt_kmalloc_size_roundup(size_t size)
 }
 EXPORT_SYMBOL(alt_kmalloc_size_roundup);
 
-/* An object whose size is on record always moves, which also shows up stale pointers. */
+/*
+ * An object whose size is on record always moves, which also shows up stale pointers. So do
+ * the unsampled objects beside it. Each resize is then a new allocation for all of them, and
+ * a record that ends in one is as likely to begin in another.
+ */
 static bool may_stay(const void *object)
 {
+	struct alt_pool *pool;
+
 	if (is_vmalloc_addr(object))
 		return !alt_proxy_exists(object);
-	return !alt_has_full_records(alt_slab_of(object)->owner->pool);
+	pool = alt_slab_of(object)->owner->pool;
+	return !alt_has_full_records(pool) && !pool->unsampled;
 }
 
 /* The bytes that a resize of @object must keep. If it is not live, that is reported, and 0. */

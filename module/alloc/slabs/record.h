@@ -78,7 +78,7 @@ static inline bool alt_state_is_live(u8 state)
 
 static __always_inline void alt_record_settle(struct alt_record *record, u8 state)
 {
-	/* Pairs with begin_change() and the walks: the bytes and fields are final. */
+	/* Pairs with alt_begin_change() and the walks: the bytes and fields are final. */
 	smp_store_release(&record->state, state);
 }
 

@@ -5,10 +5,14 @@
 #include "heaps/twins.h"
 #include "heaps/calls/calls.h"
 
-static struct alt_kmem_cache *ours(struct kmem_cache *cache)
+static __always_inline struct alt_kmem_cache *ours(struct kmem_cache *cache)
 {
-	const struct alt_twin *twin = alt_twin_find(cache);
+	const struct alt_twin *twin;
+	struct alt_kmem_cache *alt;
 
+	if (alt_twin_find_quickly(cache, &alt))
+		return alt;
+	twin = alt_twin_find(cache);
 	/* That of an adopted module is served by the hooks, as long as it is adopted. */
 	return twin && !twin->adopter ? twin->cache : NULL;
 }

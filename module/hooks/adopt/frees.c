@@ -127,6 +127,16 @@ void alt_frees_exit(void)
 #endif
 }
 
+static bool is_sampled(const void *object)
+{
+	struct alt_account *account;
+
+	if (is_vmalloc_addr(object))
+		return false;
+	account = cache_part(alt_slab_of(object)->owner->pool)->account;
+	return account && alt_is_sampled(account);
+}
+
 /*
  * Unlike alt_krealloc(), this leaves an object where it is whenever it fits. Callers such
  * as slab_build_skb() rely on that, and others on a shrink that cannot fail.
@@ -139,6 +149,9 @@ static void *resize(void *object, size_t size, unsigned long align, gfp_t gfp, i
 
 	if (!usable)
 		return NULL;
+	/* An unsampled object grows in the kernel's class, and a sampled one must do the same. */
+	if (size > usable && is_sampled(object))
+		usable = alt_ksize(object);
 	if (size && size <= usable && IS_ALIGNED((unsigned long)object, align)) {
 		alt_resize_in_place(object, usable, size, gfp);
 		return object;

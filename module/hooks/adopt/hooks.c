@@ -255,5 +255,4 @@ void alt_hooks_exit(void)
 	}
 	alt_escapes_watch(false);
 	alt_frees_exit();
-	alt_proxies_exit();
 }

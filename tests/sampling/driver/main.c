@@ -44,7 +44,9 @@ static noinline void take_odd(struct round *round)
 
 static noinline void take_wide(struct round *round)
 {
-	round->wide = kzalloc(2304, GFP_KERNEL | __GFP_NOFAIL);
+	/* A resize within the class must not cost an object its chance of a record. */
+	round->wide = krealloc(kzalloc(2304, GFP_KERNEL | __GFP_NOFAIL), 2304,
+			       GFP_KERNEL | __GFP_NOFAIL);
 	barrier();
 }
 

@@ -44,6 +44,12 @@ def _slab(address: int) -> Slab:
     raise gdb.GdbError(f"{address:#x} is not in memory of slub_alt.")
 
 
+def _fallback_of(pool: Pool) -> Pool | None:
+    """The nameless pool that serves while @pool's pages are scarce."""
+    fallback = pool.cache_part["fallback"]
+    return Pool(fallback.dereference()) if int(fallback) else None
+
+
 def list_caches(words: list[str]) -> None:
     """List the caches of slub_alt. Usage: alt-caches [GLOB]
 POOL is a struct alt_pool *."""
@@ -52,10 +58,14 @@ POOL is a struct alt_pool *."""
         if not any(text.matches(name, words) for name in pool.names):
             continue
         nodes, engine = list(pool.nodes()), engine_of(pool)
+        fallback = _fallback_of(pool)
+        nodes += fallback.nodes() if fallback else ()
         slots, pages = (sum(int(node[key]) for node in nodes) for key in ("nr_slots", "nr_pages"))
         live = (pool.counter("ALT_TAKEN", offsets) - pool.counter("ALT_LOST", offsets) -
                 sum(map(engine.held, offsets)) - int(pool.cache_part["reserve"]["count"]) -
                 int(pool.checks_part["quarantine"]["count"]))
+        live += fallback.counter("ALT_TAKEN", offsets) - int(
+            fallback.checks_part["quarantine"]["count"]) if fallback else 0
         numbers = int(pool.value["object_size"]), live, live if pool.host() else slots, pages
         rows.append((f"{int(pool.value.address):#x}", *map(str, numbers), pool.engine,
                      " ".join(pool.names)))

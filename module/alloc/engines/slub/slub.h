@@ -262,6 +262,41 @@ static __always_inline bool alt_front_object_is_sound(struct alt_pool *pool, voi
 	return false;
 }
 
+/* Offers @object, whose slab has this @owner, to a pinned front. */
+static __always_inline bool
+alt_front_give_in(struct alt_front *front, const struct alt_owner *owner, void *object)
+{
+	bool taken;
+
+	if (!alt_front_claim(front))
+		return false;
+	taken = likely(front->home == (unsigned long)owner) && alt_front_add(front, object);
+	alt_front_release(front);
+	return taken;
+}
+
+/*
+ * These two try the front of a pool with seals and no more, which is enough for nearly every
+ * call. A pool without fronts has closed ones, which refuse.
+ */
+static __always_inline void *alt_front_try_get(struct alt_pool *pool)
+{
+	void *object = alt_front_take(alt_front_pin_one_of(engine_part(pool)->fronts));
+
+	preempt_enable();
+	return likely(object) && alt_front_object_is_sound(pool, object) ? object : NULL;
+}
+
+static __always_inline bool alt_front_try_put(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+{
+	bool taken;
+
+	alt_front_set_canary(pool, slot);
+	taken = alt_front_give_in(alt_front_pin_one_of(engine_part(pool)->fronts), slab->owner, slot);
+	preempt_enable();
+	return likely(taken);
+}
+
 int alt_front_attach(struct alt_pool *pool);
 void alt_front_detach(struct alt_pool *pool);
 void *alt_front_get(struct alt_pool *pool);
