@@ -4,10 +4,8 @@
  *
  * It exists beside the kernel's allocator to be faster, and to give a driver
  * what that one lacks, without a new kernel. Each folder is a layer that uses
- * only those before it: base, pages, slabs, engines, checks, pools, dispatch,
- * deferred, defrag, reclaim, caches, kmalloc, heaps, redirect, follow, adopt,
- * scan, views. Start reading at alloc/base/pool.h, include/slub_alt/front.h and
- * alloc/engines/slub/slub.h.
+ * only those before it, in the order that docs/design.md gives. Start reading at
+ * alloc/base/pool.h, include/slub_alt/front.h and alloc/engines/slub/slub.h.
  */
 #include <linux/module.h>
 #include <slub_alt/stats.h>
