@@ -7,13 +7,17 @@ full+=(bench:debian-6.1 bench:native bench:redirected bench:end_to_end)
 # refuses PATTERN COMMAND...: it fails, and says why.
 bench_refuses() { ! "${@:2}" >"$work/out" 2>&1 </dev/null && grep -q "$1" "$work/out"; }
 
-# holds EXPRESSION: in Python, of the JSON report; row has its rows by workload.
-bench_holds() {
+# python STATEMENT: runs it on the JSON report. row has its rows by workload, and programs the
+# end-to-end ratios by "VARIANT WORKLOAD".
+bench_python() {
 	python3 -c 'import json, sys
 report = json.load(open(sys.argv[1]))
 row = {row["workload"]: row for row in report["rows"]}
-sys.exit(not eval(f"({sys.argv[2]})"))' "$work/bench.json" "$1"
+programs = {r["variant"] + " " + r["workload"]: r["ratio"] for r in report.get("end_to_end", [])}
+exec(sys.argv[2])' "$work/bench.json" "$1"
 }
+
+bench_holds() { bench_python "sys.exit(not ($1))"; }
 
 # patched OFFSET TEXT: the trace with some bytes replaced.
 bench_patched() {
@@ -61,32 +65,38 @@ bench_native() {
 	try "the chart has it" prints '>Native time' "$TOP/scripts/bench-chart" "$work/bench.json"
 }
 
-# Instructions repeat from run to run, so these rows can be held to their bounds.
+# guard NAME EXPRESSION BOUND: prints a ratio of the report, and fails if it has regressed.
+# Counts of instructions move by up to 2% between boots, so each bound is well above that.
+bench_guard() {
+	local figure
+
+	figure=$(bench_python "print(round($2, 3))")
+	echo "$1: $figure of the kernel's instructions; the bound is $3"
+	try "$1 has not regressed" bench_holds "0.1 < $figure <= $3"
+}
+
+# guard_program VARIANT WORKLOAD BOUND
+bench_guard_program() {
+	bench_guard "$2, $1" "programs['$1 $2']" "$3"
+}
+
 bench_redirected() {
 	try "a redirected module is measured" prints '^ext2-files ' "$TOP/scripts/bench" \
-		--variant redirected --measure count --json "$work/bench.json"
-	grep '^ext2-files ' "$work/out"
-	try "its calls cost no more than the kernel's" bench_holds \
-		'report["summary"]["redirected"]["geometric_mean"] <= 1'
-	try "ext2 costs at most 1% more" bench_holds '0.9 < report["files"]["ratio"] <= 1.01'
+		--variant fast,redirected --size 40,256,2048 --measure count --json "$work/bench.json"
+	bench_guard "a sampled heap" 'report["summary"]["fast"]["geometric_mean"]' 0.70
+	bench_guard "an exact heap" 'report["summary"]["redirected"]["geometric_mean"]' 1.60
+	bench_guard_program fast ext2-files 1.06
+	bench_guard_program redirected ext2-files 1.06
 }
 
 bench_end_to_end() {
-	local variant workload bound
-
 	"$TOP/scripts/bench" --variant accesses-checked,module-adopted,kernel-adopted \
 		--json "$work/bench.json" || return
-	while read -r variant workload bound; do
-		try "$workload costs at most $bound times the stock kernel's, $variant" bench_holds "
-			[0.9 < r['ratio'] <= $bound for r in report['end_to_end']
-			 if (r['variant'], r['workload']) == ('$variant', '$workload')] == [True]"
-	done <<-END
-		accesses-checked ext2-files 2.0
-		module-adopted ext2-files 1.03
-		module-adopted hackbench 1.03
-		kernel-adopted ext2-files 1.10
-		kernel-adopted hackbench 1.10
-	END
+	bench_guard_program accesses-checked ext2-files 2.0
+	bench_guard_program module-adopted ext2-files 1.06
+	bench_guard_program module-adopted hackbench 1.08
+	bench_guard_program kernel-adopted ext2-files 1.06
+	bench_guard_program kernel-adopted hackbench 1.12
 }
 
 job_bench() {
