@@ -37,6 +37,7 @@ static void a_waiting_free_spares_the_red_zone_of_a_tiny_object(struct kunit *te
 
 	free_with_interrupts_off(alloc_many(test, cache, 1)[0], NULL);
 	expect_no_report(test);
+	KUNIT_EXPECT_EQ(test, alt_kmem_cache_validate(cache), 0);
 }
 
 static void foreign_memory_is_reported_and_not_written(struct kunit *test)

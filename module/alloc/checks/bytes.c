@@ -90,6 +90,12 @@ void alt_bytes_paint_live(struct alt_pool *pool, void *object, size_t usable)
 		memset(alt_link_of(&pool->links, object), ZONE_BYTE, LINK_BYTES);
 }
 
+/* Restores the part of the red zone that lies in the first word of a tiny object. */
+void alt_bytes_paint_first_word(void *object, size_t usable)
+{
+	memset(object + usable, ZONE_BYTE, sizeof(void *) - usable);
+}
+
 void alt_bytes_paint_free(struct alt_pool *pool, void *object)
 {
 	if (is_poisoned(pool))

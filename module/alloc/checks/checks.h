@@ -62,6 +62,7 @@ void alt_checks_shape(struct alt_pool *pool);
 void alt_bytes_init_slab(struct alt_pool *pool, struct alt_slab *slab);
 void alt_bytes_learn_constructed(struct alt_pool *pool, void *object);
 void alt_bytes_paint_live(struct alt_pool *pool, void *object, size_t usable);
+void alt_bytes_paint_first_word(void *object, size_t usable);
 void alt_bytes_paint_free(struct alt_pool *pool, void *object);
 bool alt_bytes_find_damage(struct alt_pool *pool, void *object, const struct alt_record *record,
 			   u8 state, struct alt_damage *damage);

@@ -177,17 +177,20 @@ bool alt_check_try_defer(struct alt_pool *pool, void *object)
 {
 	struct alt_record *record = alt_record_of(pool, object);
 
-	if (!record || cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) != ALT_SLOT_LIVE)
-		return false;
-	/* A walk that saw it live may be reading this, and then finds the new state. */
-	if (alt_has_full_records(pool))
-		WRITE_ONCE(record->usable, max_t(u32, record->usable, sizeof(void *)));
-	return true;
+	return record &&
+	       cmpxchg(&record->state, ALT_SLOT_LIVE, ALT_SLOT_DEFERRED) == ALT_SLOT_LIVE;
 }
 
 void alt_check_undefer(struct alt_pool *pool, void *object)
 {
-	alt_record_settle(alt_record_of(pool, object), ALT_SLOT_LIVE);
+	struct alt_record *record = alt_record_of(pool, object);
+
+	if ((pool->checks & ALT_CHECK_RED_ZONE) && record->usable < sizeof(void *)) {
+		alt_bytes_paint_first_word(object, record->usable);
+		/* A walk that saw the word meanwhile races with this, and then finds a new turn. */
+		WRITE_ONCE(record->turn, record->turn + 1);
+	}
+	alt_record_settle(record, ALT_SLOT_LIVE);
 }
 
 /* Checks an object that leaves the quarantine, and frees it. */
