@@ -11,6 +11,10 @@ static unsigned int lost;
 module_param(lost, uint, 0400);
 MODULE_PARM_DESC(lost, "The notes that have leaked");
 
+static bool idle;
+module_param(idle, bool, 0400);
+MODULE_PARM_DESC(idle, "Handle no request");
+
 static void *history[8];
 static unsigned int requests;
 
@@ -44,7 +48,8 @@ static DECLARE_DELAYED_WORK(next_request, drip_handle);
 
 static int __init drip_init(void)
 {
-	schedule_delayed_work(&next_request, 0);
+	if (!idle)
+		schedule_delayed_work(&next_request, 0);
 	return 0;
 }
 module_init(drip_init);
