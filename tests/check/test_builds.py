@@ -21,7 +21,7 @@ NEEDS_HEADER = MODULE % '#include "size.h"'
 @pytest.fixture
 def redirect(tmp_path):
     """Builds a folder with these files, and checks that the folder stays as it was."""
-    def built(files, *options):
+    def built(files, *options, warns=False):
         source = tmp_path / "os=linux, my driver"
         for name, text in files.items():
             (source / name).parent.mkdir(parents=True, exist_ok=True)
@@ -30,7 +30,7 @@ def redirect(tmp_path):
         done = run("redirect", "--kernel", KERNEL, "--out", tmp_path / "out", source, *options)
         assert {str(file.relative_to(source)): file.read_bytes().decode()
                 for file in source.rglob("*") if file.is_file()} == files
-        assert "warning" not in done.stderr
+        assert warns or "warning" not in done.stderr
         return done
     return built
 
@@ -82,6 +82,22 @@ DEST_MODULE_NAME[1]=pair-user
     assert sorted(file.name for file in (tmp_path / "out").glob("*.ko")) == ["core.ko",
                                                                              "pair-user.ko"]
     assert "\ttake\t" in (tmp_path / "out/Module.symvers").read_text()
+
+
+def test_dkms_conf_can_find_the_files_beside_it(redirect):
+    done = redirect({"Kbuild": "obj-m := tiny.o", "tiny.c": MODULE % "#define SIZE 8",
+                     "NAME": "tiny", "dkms.conf": 'PACKAGE_NAME=tiny\rPACKAGE_VERSION=1\r'
+                     'BUILT_MODULE_NAME=$(cat "${BASH_SOURCE%/*}/NAME")\rDEST_MODULE_NAME=found\r'})
+    assert done.stdout.endswith("/found.ko\n") and "No such file" not in done.stderr
+
+
+def test_the_chosen_compiler_builds_slub_alt_too(redirect, tmp_path):
+    compiler = tmp_path / "my-gcc"
+    compiler.write_text('#!/bin/sh\ncase "$*" in */module/*) echo mine >&2; exit 1; esac\n'
+                        'exec gcc "$@"\n')
+    compiler.chmod(0o755)
+    done = redirect({"Kbuild": "obj-m := tiny.o", "tiny.c": ""}, f"CC={compiler}", warns=True)
+    assert "mine\n" in done.stderr and "scripts/build failed" in done.stderr
 
 
 def test_a_configure_script_that_writes_the_makefile(redirect):

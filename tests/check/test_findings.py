@@ -31,7 +31,7 @@ def test_a_clean_driver_is_swept_and_passes(check, faulty, tmp_path):
     assert unreached == set(map(line, (
         "inlined wrapper", "nested wrapper", "wrapper with a result parameter", "no wrapper",
         "constructor", "overflow", "freed twice", "written late", "unchecked allocation",
-        "loop", "registered twice", "after registering")))
+        "loop", "registered twice", "after registering", "unpin")))
     assert f"  faulty.c:{line('loop')} in loop()" in done.stdout
 
 
@@ -48,6 +48,15 @@ def test_bugs_on_error_paths(check, faulty):
 def test_a_script_that_works_only_once_in_a_guest_is_still_swept(check, faulty):
     done = check(faulty, "mkdir /once || exit\n" + load("loop"))
     assert (done.found, done.json["faults_injected"]) == ([("leak", line("loop"))], 3)
+
+
+def test_a_module_that_a_script_leaves_in_use_is_no_finding(check, faulty):
+    script = "modprobe faulty bugs=pin || exit\necho 1 >/sys/module/faulty/parameters/unpin\n"
+    # With the line ends of classic Mac OS, all of it would be a comment.
+    done = check(faulty, ("#!/bin/sh\n" + script).replace("\n", "\r"))
+    assert (done.returncode, done.json["faults_injected"]) == (0, 2)
+    assert f"still in use after the allocation at faulty.c:{line('unpin')} failed" in done.stdout
+    assert done.stdout.endswith("\nfaulty: 0 findings.\n")
 
 
 def test_a_crash_keeps_the_reports_before_it(check, faulty):

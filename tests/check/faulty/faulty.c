@@ -168,6 +168,21 @@ static noinline int pin(void)
 	return 0;
 }
 
+/* No bug: it undoes "pin" when the script asks for that. */
+static int unpin(const char *text, const struct kernel_param *parameter)
+{
+	void *memory = hidden(kmalloc(70, GFP_KERNEL));	/* unpin */
+
+	if (!memory)
+		return -ENOMEM;
+	kfree(memory);
+	if (module_refcount(THIS_MODULE) > 0)
+		module_put(THIS_MODULE);
+	return 0;
+}
+
+module_param_call(unpin, unpin, NULL, NULL, 0200);
+
 static noinline int unchecked(void)
 {
 	struct item *item = kzalloc(sizeof(*item), GFP_KERNEL);	/* unchecked allocation */

@@ -22,7 +22,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("run", type=Path, metavar="SCRIPT", help="for the guest's busybox sh")
     command.add_run_options(parser, "FZPU")
     version.add_option(parser)
-    parser.set_defaults(no_follow=True, no_sweep=False, max_faults=None)
+    parser.set_defaults(no_follow=True, no_sweep=False, max_faults=None, var=[])
     return parser.parse_args(command.join_values(sys.argv[1:]))
 
 

@@ -210,6 +210,7 @@ def run(args: Namespace) -> int:
             refuse_early(args)
             rules = [rule for file in args.suppressions for rule in suppressions.read(file)]
             driver = target.prepare(args, Path(work, "modules"))
+            result.target = ", ".join(driver.modules)
             driver.needed = target.dependencies(driver.files)
             result.source = driver.source((args.source_root or driver.root).resolve())
             result.source.allocators.update(args.wrapper)

@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import TOP, Refusal, scripts
+from ..redirect import symvers, toolchain
+from ..vm.scripts import plain
 from . import runs
 from .runs import Run
 
@@ -55,9 +57,7 @@ def add_options(group: _ActionsContainer) -> None:
 
 def decode(data: bytes) -> str:
     """A user's text file, however their editor saved it."""
-    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = data.decode("utf-16", "replace") if wide else data.decode("utf-8-sig", "surrogateescape")
-    return text.replace("\r\n", "\n")
+    return plain(data).decode(errors="surrogateescape")
 
 
 def guest_script(data: bytes, programs: list[str]) -> bytes:
@@ -101,7 +101,13 @@ class Machine:
         if vars(self.args)["with"]:
             return None
         kernel = os.path.abspath(self.args.kdir) if self.args.kdir else self.args.kernel
-        return scripts.ask("build", kernel or DEFAULT_KERNEL) / "module/slub_alt.ko"
+        return scripts.ask("build", kernel or DEFAULT_KERNEL, *self._compiler()) / \
+            "module/slub_alt.ko"
+
+    def _compiler(self) -> list[str]:
+        kernel = None if self.args.kdir else self.args.kernel or DEFAULT_KERNEL
+        return toolchain.for_slub_alt(symvers.kdir_of(kernel, Path(self.args.kdir or "")),
+                                      self.args.var)
 
     def _options(self) -> list[str]:
         given: dict[str, Any] = vars(self.args) | {
@@ -113,6 +119,7 @@ class Machine:
             "append": [" ".join([KERNEL_ARGUMENTS, *self.args.append])]}
         pairs = [(name, given[name]) for name in VM_OPTIONS if given[name]]
         pairs += [(name, value) for name in VM_LISTS for value in given[name]]
+        pairs += [("var", item) for item in self._compiler()]
         return [word for name, value in pairs for word in ("--" + name, str(value))]
 
     def _watch(self, vm: subprocess.Popen[bytes], log: Path, spoils: Callable[[str], bool],

@@ -170,9 +170,10 @@ class Sweep:
         """@injection is that of this run, and @earlier that of the run before in this guest."""
         self._note_gaps(run)
         if injection and "stuck" in run.said:
-            found.append(Finding("hang", Location(module=run.word("stuck")),
-                                 f"{run.word('stuck')} can no longer be unloaded: it holds a "
-                                 "reference to itself, or the script left it in use"))
+            # That may be a leaked reference, but also a script that gave up before its cleanup.
+            remark = (f"{run.word('stuck')} was still in use after the allocation at "
+                      f"{injection.fault.site} failed, so its leaks were not checked there.")
+            self.outcome.remarks += [remark] * (remark not in self.outcome.remarks)
         for finding in found:
             # What an error path leaves registered often shows only at the next load.
             is_late = finding.position is None or finding.position >= (run.injected_at or 0)

@@ -202,7 +202,9 @@ def prepare(args: Namespace, out: Path) -> Driver:
     kdir = symvers.kdir_of(kernel, Path(args.kdir or ""))
     out.mkdir()
     name = None if target.exists() else args.target
-    rebuild = args.rebuild or args.check_accesses or args.build or args.var or args.only or \
+    # For a module that is built already, a choice of compiler is meant for slub_alt.
+    variables = [item for item in args.var if name or not toolchain.TOOLS.match(item)]
+    rebuild = args.rebuild or args.check_accesses or args.build or variables or args.only or \
         args.exclude or args.caches_only
     if not rebuild and not target.is_dir():
         return from_files([stock_file(name, kdir, args.modules) if name else target], kdir, out)

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import Refusal
+from ..vm.scripts import plain
 
-# The file is a bash script. This runs it, and prints each element of the arrays that matter.
+# The file is a bash script. This runs it by its path, as DKMS does, and prints each element of the
+# arrays that matter.
 READER = r"""
-source <(tr -d '\r' <dkms.conf | sed '1s/^\xef\xbb\xbf//') >/dev/null || bash -n dkms.conf || exit
+source "$PWD/dkms.conf" >/dev/null || bash -n dkms.conf || exit
 for name in PACKAGE_{NAME,VERSION} MAKE{,_MATCH} PATCH{,_MATCH} {PRE,POST}_BUILD \
         {BUILT,DEST}_MODULE_NAME "${!BUILD_EXCLUSIVE_@}"; do
     declare -n array=$name
@@ -70,6 +72,10 @@ def check_exclusions(settings: Settings, kdir: Path, release: str, arch: str) ->
 
 def read(folder: Path, work: Path, kdir: Path, environment: dict[str, str]) -> Recipe:
     """@folder is the copy of the source. Commands run there, with @environment."""
+    text = plain((folder / "dkms.conf").read_bytes())
+    # It may be a link to the user's own file.
+    (folder / "dkms.conf").unlink()
+    (folder / "dkms.conf").write_bytes(text)
     release, tree = environment["ALT_RELEASE"], work / "dkms"
     config = kdir / "include/config/auto.conf"
     arch = "aarch64" if "CONFIG_ARM64=y" in config.read_text("latin-1").split() else "x86_64"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .. import TOP, Refusal
 from ..scripts import ask
+from . import toolchain
 
 
 def release_of(kdir: Path) -> str:
@@ -35,13 +36,14 @@ def installed(release: str) -> Path | None:
 
 def find(kdir: Path, kernel: str | None, variables: list[str]) -> Path:
     """slub_alt's Module.symvers. Without a build for this kernel, it makes one in the cache."""
+    tools = toolchain.for_slub_alt(kdir, variables)
     if kernel:
-        return ask("build", kernel) / "Module.symvers"
+        return ask("build", kernel, *tools) / "Module.symvers"
     release = release_of(kdir)
     # A native build names neither, and then shares its folder with scripts/vm.
     cross = [item for item in variables if re.match("(ARCH|CROSS_COMPILE)=.", item)]
     return in_checkout(release) or installed(release) or \
-        ask("build", str(kdir), *(cross if cross[1:] else ())) / "Module.symvers"
+        ask("build", str(kdir), *(cross if cross[1:] else ()), *tools) / "Module.symvers"
 
 
 def kdir_of(kernel: str | None, kdir: Path) -> Path:

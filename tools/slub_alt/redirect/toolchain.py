@@ -12,6 +12,8 @@ from .. import Refusal
 AS_CLANG = {"CC_IS_GCC": "", "GCC_VERSION": "0", "CC_IS_CLANG": "y", "GCC_PLUGINS": "",
             "CC_IMPLICIT_FALLTHROUGH": "", "CC_NO_STRINGOP_OVERFLOW": "", "CC_HAS_NAMED_AS": "",
             "USE_X86_SEG_SUPPORT": "", "CC_HAS_COUNTED_BY": "", "FTRACE_MCOUNT_USE_CC": ""}
+# The variables that choose the tools of a build.
+TOOLS = re.compile(r"(CC|HOSTCC|LD|LLVM|LLVM_IAS)=[^$]+$")
 # Clang has these since its version 15.
 MITIGATIONS = ("RETHUNK", "MITIGATION_RETHUNK", "SLS", "MITIGATION_SLS")
 
@@ -48,6 +50,16 @@ def changes_for_clang(config: dict[str, str], version: int) -> dict[str, str]:
               "built without. Use them only for tests.", file=sys.stderr)
         changes |= dict.fromkeys(lost, "")
     return changes
+
+
+def for_slub_alt(kdir: Path, wanted: list[str]) -> list[str]:
+    """Those of the user's variables that slub_alt's own build gets too.
+
+    It stays with GCC if that built the kernel, as only a driver gets the changes for Clang.
+    """
+    chosen = list(filter(TOOLS.match, wanted))
+    given = {name: value for name, _, value in (item.partition("=") for item in chosen)}
+    return [] if clang_version(given) and "CC_IS_CLANG" not in config_of(kdir) else chosen
 
 
 def variables(kdir: Path, wanted: list[str], work: Path) -> list[str]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Makes shell scripts that were saved on Windows fit for the guest's shell."""
+"""Makes shell scripts that were saved on another system fit for the guest's shell."""
 import codecs
 import os
 import re
@@ -15,6 +15,9 @@ def plain(text: bytes) -> bytes:
     """The script in UTF-8, without a byte-order mark, and with Unix line ends."""
     if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = text.decode("utf-16", "replace").encode()
+    # Among other line ends, a lone CR is data.
+    if b"\n" not in text.rstrip():
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return re.sub(rb"\r+(\n|\Z)", rb"\1", text.removeprefix(codecs.BOM_UTF8))
 
 
