@@ -23,6 +23,17 @@ vm_files() {
 	xz -dcf "$stock" | head -c -28 | gzip >"$files/modules/crc-itu-t.ko.gz"
 }
 
+# try_small_system KERNEL: what scripts take for granted, and a program that busybox has too.
+try_small_system() {
+	printf '#!/usr/bin/env sh\recho mine\r' | install /dev/stdin "$files/ip.sh"
+	install /dev/stdin "$files/ip" <<<$'#!/bin/sh\nexec /ip.sh'
+	try "a program wins over busybox's" prints '^mine$' "$TOP/scripts/vm" --kernel "$1" --cpus 1 \
+		--program "$files/ip" --copy "$files/ip.sh" 'ip; ionice -c 2 ipcalc -n 10.0.0.1/8
+		ls -d /run /dev/shm /dev/pts/ptmx /dev/fd/0 /dev/stdin && ping -c1 127.0.0.1'
+	try "whose other commands still work" grep -q '^NETWORK=10.0.0.0' "$work/out"
+	try "the usual files are there, and the loopback is up" grep -q '1 packets received' "$work/out"
+}
+
 job_vm() {
 	local files="$work/vm files" cpu=+la57 sign='57 bits virtual' status=0 before
 
@@ -38,6 +49,7 @@ job_vm() {
 		CMD="/guest '$sign'"$'\r\n' | tee "$work/log" || status=1
 	grep -E '^(not )?ok ' "$work/log" >"$work/results"
 	try "the guest's writes reach the disk" grep -qa 'written in the guest' "$files/a,b.img"
+	[[ $1 = arm64 ]] || try_small_system "$1"
 	try "an outside folder is not changed" test "$(fingerprint "$files/user")" = "$before"
 	return $status
 }
