@@ -5,6 +5,7 @@ tests/check/record made the logs in stored/. A test names a line by the comment 
 """
 import json
 import re
+import shlex
 from argparse import Namespace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,8 +13,10 @@ from xml.etree import ElementTree
 import pytest
 from common import HERE, TOP
 from slub_alt import Refusal
-from slub_alt.check import alias, command, formats, kinds, runs, suppressions
-from slub_alt.check.source import Source
+from slub_alt.check import alias, arguments, command, formats, kinds, runs, steps, suppressions
+from slub_alt.check.machine import Stopped
+from slub_alt.check.outcome import Outcome
+from slub_alt.check.source import Location, Source
 from slub_alt.check.sweep import Sweep
 from slub_alt.notes import Notes
 from slub_alt.redirect import functions
@@ -43,14 +46,17 @@ class StoredSymbols(Symbols):
 
 
 class StoredMachine:
+    """It runs out of time when it has no boot left."""
+
     def __init__(self, module, log):
-        self.args = Namespace(checks="FZPUQ", timeout=5, calls=2, heap=None, max_faults=None)
+        self.args = Namespace(checks="FZPUQ", timeout=5, calls=2, heap=None, max_faults=None,
+                              fault=[], jobs=1, max_time=None)
         self.heaps, self.boots = [module], log.split("== boot\n")[1:]
 
-    def boot(self, plan, spoils=lambda _: False, on_run=None):
-        made = runs.of_boot(self.boots.pop(0), spoils, True)
-        assert made[0].number == int(plan[0].split()[0])
-        return made
+    def boot(self, plan, spoils=lambda _: False, wants_files=False):
+        if not self.boots:
+            raise Stopped
+        yield from runs.of_boot(self.boots.pop(0).split("\n"), spoils)
 
 
 def replay(name, *edits, **changes):
@@ -61,11 +67,15 @@ def replay(name, *edits, **changes):
         log, count = re.subn(pattern, replacement, log, flags=re.M)
         assert count
     machine = StoredMachine(module, log)
-    sweep = Sweep(machine, Source(StoredSymbols(module, facts["frames"]), {
-        module: Notes("", facts["allocators"], facts["deallocators"])}, Path("/driver")))
+    source = Source(StoredSymbols(module, facts["frames"]),
+                    {module: Notes("", facts["allocators"], facts["deallocators"])}, None)
+    result = formats.Result(module, Path("/driver/use"), Path("/driver"))
+    # How many guests were still to boot when each finding was announced.
+    result.announced = []
+    sweep = result.sweep = Sweep(machine, source, result.outcome,
+                                 lambda _: result.announced.append(len(machine.boots)))
     if sweep.run_plain() and machine.boots:
-        command.sweep_faults(machine.args, sweep)
-    result = formats.Result(module, Path("/driver/use"), sweep.source, sweep.outcome)
+        steps.sweep_faults(machine.args, sweep)
     result.comment = lambda where: facts["comments"].get(str(where.line))
     result.line = {text: int(number) for number, text in facts["comments"].items()}
     return result
@@ -114,8 +124,8 @@ def test_without_wrappers_their_own_lines_are_named():
 
 
 def test_without_debug_information_functions_are_named():
-    assert "crash+0x" in [line for line in formats.text(replay("crash", frames={}))
-                          if ": crash: " in line][0]
+    (crash,) = [each for each in replay("crash", frames={}).findings if each.kind == "crash"]
+    assert formats.line_of(crash).startswith("crash+0x")
 
 
 def test_the_sweep_gives_each_bug_to_the_fault_that_exposed_it():
@@ -128,6 +138,56 @@ def test_the_sweep_gives_each_bug_to_the_fault_that_exposed_it():
     loop = f"faulty.c:{result.line['loop']}"
     assert f"{loop}: when this failed, faulty leaked what {loop} allocated" in \
         alias.text(result.outcome, "faulty")
+
+
+def test_a_finding_is_announced_once_and_before_the_sweep_ends():
+    announced = replay("sweep").announced
+    assert len(announced) == 4 and announced[0] > 0
+
+
+def test_a_sweep_that_runs_out_of_time_keeps_its_findings_and_counts_the_rest():
+    result = replay("sweep", (r"(?s)\A((?:== boot.*?){2})== boot.*", r"\1"))
+    done = len(result.outcome.injected)
+    assert 0 < done < 7 and result.findings
+    assert f"--max-time left out {7 - done} of 7 faults." in result.outcome.remarks
+    assert json.loads(formats.as_json(result))["faults_left_out"] == 7 - done
+
+
+@pytest.mark.parametrize("given, count", [("faulty.c:N", 2), ("./faulty.c:N", 2),
+                                          ("src/faulty.c:N", 2), ("ty.c:N", 0), ("faulty.c:1", 0)])
+def test_the_faults_of_one_line_can_be_chosen(given, count):
+    result = replay("sweep")
+    args = result.sweep.machine.args
+    args.fault = [given.replace("N", str(result.line["loop"]))]
+    assert [result.comment(each.site) for each in steps.choose_faults(args, result.sweep)] == \
+        ["loop"] * count
+    assert ("reached no allocation at" in "".join(result.outcome.problems)) == (not count)
+
+
+def test_the_command_that_repeats_a_finding(monkeypatch):
+    monkeypatch.setattr("sys.argv", ["slub-alt"])
+    words = "drv|--json|f|--run|it's $x|--jobs=2|--kernel|a|--kernel|b|--shell|--qemu=-s".split("|")
+    assert shlex.split(arguments.to_repeat(words, "b", Location("a b.c", 7))) == \
+        "slub-alt|check|drv|--run|it's $x|--qemu=-s|--kernel|b|--fault|a b.c:7".split("|")
+
+
+def test_the_findings_of_several_kernels_are_merged():
+    merged = Outcome()
+    merged.add(replay("crash").outcome, "old")
+    merged.add(replay("plain").outcome, "new")
+    kernels = {each.kind: each.kernels for each in merged.findings}
+    assert len(merged.findings) == 11 and merged.problems[0].startswith("old: the guest did not")
+    assert [kernels[kind] for kind in ("crash", "double-free", "leak")] == \
+        [["old"], ["old", "new"], ["new"]]
+
+
+@pytest.mark.parametrize("name, changes", [
+    ("sweep", {}), ("accesses", {}), ("plain", {"frames": {}})], ids=["sweep", "all", "binary"])
+def test_a_baseline_covers_the_findings_that_it_was_made_from(tmp_path, name, changes):
+    result = replay(name, **changes)
+    text = suppressions.baseline(result.findings)
+    assert result.findings and not suppressed(result, tmp_path, text).findings
+    assert suppressed(replay("hang"), tmp_path, text).findings
 
 
 def test_what_a_newer_module_adds_is_tolerated():
@@ -175,7 +235,7 @@ def test_what_a_suppression_covers(tmp_path, rule, count):
     result = replay("plain")
     suppressed(result, tmp_path, rule.replace("LINE", str(result.line["constructor"])))
     assert (len(result.suppressed), len(result.findings)) == (count, 10 - count)
-    assert any("matched no finding" in line for line in formats.text(result)) == (not count)
+    assert any("matched no finding" in line for line in formats.summary(result)) == (not count)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -198,9 +258,8 @@ def test_all_formats_agree(tmp_path):
     result = suppressed(replay("sweep"), tmp_path, "*: warning")
     expected = [("crash", result.line["unchecked use"]), ("leak", result.line["loop"]),
                 ("leak", result.line["registered twice"])]
-    *_, first, _, _, last = formats.text(result)
-    assert first.startswith(f"faulty.c:{expected[0][1]}: crash: ")
-    assert last == "faulty: 3 findings, and 1 suppressed."
+    assert formats.line_of(result.findings[0]).startswith(f"faulty.c:{expected[0][1]}: crash: ")
+    assert list(formats.summary(result))[-1] == "faulty: 3 findings, and 1 suppressed."
 
     document = json.loads(formats.as_json(result))
     assert (document["format"], document["version"]) == ("slub_alt findings", 1)

@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 # check:PART[:KERNEL[:WORD]]: slub-alt check; tests/check/test_PART.py, or its tests that match WORD
 quick+=(check:{offline,types,wrapped})
-full+=(check:{findings,subtle,adopted,statuses,builds,devices,dkms}
+full+=(check:{findings,subtle,adopted,statuses,options,builds,devices,dkms}
 	check:findings:debian-{6.1,7.x}:fault)
 
 job_check() {

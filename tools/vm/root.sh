@@ -105,12 +105,9 @@ make_root() {
 	done
 	chmod -R u+w "$root"
 	printf %s "$params" >"$root/params"
-	if (($#)); then
-		printf '%s\n' "$*" >"$root/command"
-	else
-		# A serial line tells the guest neither.
-		echo "${TERM:-xterm} $(stty size 2>/dev/null)" >"$root/terminal"
-	fi
+	(($# == 0)) || printf '%s\n' "$*" >"$root/command"
+	# A serial line tells the guest neither the terminal's type nor its size.
+	[[ ! $shell ]] || echo "${TERM:-xterm} $(stty size 2>/dev/null)" >"$root/terminal"
 
 	folder=$(kernel_modules)
 	[[ ! $folder ]] || folder=$(realpath "$folder")

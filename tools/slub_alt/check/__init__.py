@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """slub-alt check: builds a driver, runs it in a VM, and reports its bugs; see docs/check.md.
 
-    command.py       the steps, from the command line to the exit status
+    arguments.py     the command line
+    command.py       from there to the output and the exit status
+    steps.py         the steps on one kernel, which fill an Outcome of outcome.py
     target.py        from a folder, a file or a name to the modules to check
-    sweep.py         which runs to make, and what they add up to
+    sweep.py         which runs to make, and which fault exposed what
     machine.py       boots a guest for some runs; guest.sh is the guest's half
     runs.py          reads the runs out of the kernel's log
     diagnosis.py     what went wrong in one run, from these two:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from .. import Refusal, version
 from ..symbols import Symbols
-from . import command, formats, kinds, target
+from . import arguments, command, formats, kinds, steps, target
 from .findings import Finding
-from .sweep import Outcome
+from .outcome import Outcome
 
 
 def parse() -> argparse.Namespace:
@@ -20,10 +20,10 @@ def parse() -> argparse.Namespace:
     parser.add_argument("target", type=Path, metavar="FOLDER",
                         help="the .ko files for the guest's /modules")
     parser.add_argument("run", type=Path, metavar="SCRIPT", help="for the guest's busybox sh")
-    command.add_run_options(parser, "FZPU")
+    arguments.add_run_options(parser, "FZPU")
     version.add_option(parser)
-    parser.set_defaults(no_follow=True, no_sweep=False, max_faults=None, var=[])
-    return parser.parse_args(command.join_values(sys.argv[1:]))
+    parser.set_defaults(no_follow=True, no_sweep=False, shell=False, gdb=None, var=[])
+    return parser.parse_args(arguments.join_values(sys.argv[1:]))
 
 
 def phrase(finding: Finding) -> str:
@@ -55,9 +55,11 @@ def run(args: argparse.Namespace, work: Path) -> int:
     if not driver.modules:
         raise Refusal(f"{args.target} holds no module that scripts/redirect built")
     # Files are named from the current folder if they are in it.
-    result = formats.Result("", source=driver.source(
-        Path.cwd() if driver.root.is_relative_to(Path.cwd()) else None))
-    command.check(args, result, driver, work)
+    source = driver.source(Path.cwd() if driver.root.is_relative_to(Path.cwd()) else None)
+    result = formats.Result("")
+    args.kernel = args.kernels[-1] if args.kernels else None
+    steps.start_files(args)
+    steps.check(args, driver, source, work, result.outcome)
     for line in text(result.outcome, next(iter(args.heap or driver.modules))):
         print(line)
     for problem in result.outcome.problems:

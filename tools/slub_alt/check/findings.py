@@ -22,11 +22,22 @@ class Finding:
     faults: list[Location] = field(default_factory=list)
     # Whether only the overwritten bytes were found. @where is then not the line that wrote.
     is_damage: bool = False
+    # The stacks as source lines, for the JSON file.
+    places: dict[str, list[dict[str, object]]] = field(default_factory=dict)
+    # The kernels on which it showed, if several were checked.
+    kernels: list[str] = field(default_factory=list)
+    # The command that injects only the first of its faults.
+    repeat: str = ""
 
     @property
     def heading(self) -> str:
         """What stands before the kind: FILE:LINE, or else the best that is known."""
         return str(self.where) if self.where.function else self.where.module or "kernel"
+
+    @property
+    def order(self) -> tuple[bool, str, int, str]:
+        """That of the source. Those that need a fault come last."""
+        return bool(self.faults), self.where.file or "", self.where.line or 0, self.kind
 
     @property
     def key(self) -> tuple[object, ...]:

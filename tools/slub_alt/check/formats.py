@@ -2,18 +2,18 @@
 """The result of a check, as text, JSON, SARIF and JUnit XML."""
 import hashlib
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
 
-from ..symbols import Symbols
 from ..tool.text import plural, printable
 from . import kinds
 from .findings import Finding
-from .source import Location, Source
-from .sweep import Outcome
+from .outcome import Outcome
+from .source import Location
 
 CLEAN, FOUND, UNTESTED = 0, 1, 2
 SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
@@ -23,21 +23,18 @@ SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 class Result:
     target: str
     script: Path = Path()
-    source: Source = field(default_factory=lambda: Source(Symbols([]), {}, None))
+    # The folder that files are named from.
+    root: Path = field(default_factory=Path.cwd)
     outcome: Outcome = field(default_factory=Outcome)
     # Those of the outcome's findings that a rule covers, with where that rule is written.
     suppressed: list[tuple[Finding, str]] = field(default_factory=list)
-    unreached: list[Location] = field(default_factory=list)
-    # The allocation sites that do not use slub_alt, as FILE:LINE without folders.
-    unchecked: list[str] = field(default_factory=list)
 
     @property
     def findings(self) -> list[Finding]:
-        """Those that count, in the order of the source. Those that need a fault come last."""
+        """Those that count."""
         known = [finding for finding, _ in self.suppressed]
         return sorted((finding for finding in self.outcome.findings if finding not in known),
-                      key=lambda each: (bool(each.faults), each.where.file or "",
-                                        each.where.line or 0, each.kind))
+                      key=lambda each: each.order)
 
     @property
     def status(self) -> int:
@@ -52,16 +49,16 @@ def message(finding: Finding) -> str:
 
 
 def line_of(finding: Finding) -> str:
-    return f"{finding.heading}: {finding.kind}: {message(finding)}"
+    kernels = f" (on {', '.join(finding.kernels)})" if finding.kernels else ""
+    return f"{finding.heading}: {finding.kind}: {message(finding)}{kernels}"
 
 
-def text(result: Result) -> Iterator[str]:
-    """The findings come last, where a long log ends."""
-    if result.unreached:
-        yield f"The script never reached {plural(len(result.unreached), 'allocation site')}:"
-        yield from (f"  {site} in {site.function}()" for site in result.unreached)
+def summary(result: Result) -> Iterator[str]:
+    """The end of the output. Each finding was printed when it was found."""
+    if unreached := result.outcome.unreached:
+        yield f"The script never reached {plural(len(unreached), 'allocation site')}:"
+        yield from (f"  {site} in {site.function}()" for site in unreached)
     yield from result.outcome.remarks
-    yield from map(line_of, result.findings)
     known = f", and {len(result.suppressed)} suppressed" if result.suppressed else ""
     if result.status != UNTESTED:
         yield f"{result.target}: {plural(len(result.findings), 'finding')}{known}."
@@ -72,8 +69,8 @@ def as_json(result: Result) -> str:
         sizes = {"objects": finding.objects, "bytes": finding.size} if finding.objects else {}
         return {"kind": finding.kind, **finding.where._asdict(), "text": message(finding), **sizes,
                 "faults": [site._asdict() for site in finding.faults],
-                "stacks": {name: result.source.describe(stack)
-                           for name, stack in finding.stacks.items()}}
+                "repeat": finding.repeat or None, "kernels": finding.kernels,
+                "stacks": finding.places}
 
     outcome = result.outcome
     return json.dumps({
@@ -83,8 +80,8 @@ def as_json(result: Result) -> str:
         "problems": outcome.problems, "loaded": outcome.loaded,
         "faults_injected": len(outcome.injected),
         "faults_missed": [fault.site._asdict() for fault in outcome.missed],
-        "unchecked": result.unchecked,
-        "unreached": [site._asdict() for site in result.unreached]}, indent=2) + "\n"
+        "faults_left_out": outcome.left_out, "unchecked": outcome.unchecked,
+        "unreached": [site._asdict() for site in outcome.unreached or []]}, indent=2) + "\n"
 
 
 def as_sarif(result: Result) -> str:
@@ -110,13 +107,13 @@ def as_sarif(result: Result) -> str:
 
     outcome = result.outcome
     # Code scanning refuses a result without a place, so such a one points at the script.
-    script = Location(result.source.relative(str(result.script.resolve())), 1)
+    script = Location(os.path.relpath(result.script.resolve(), result.root), 1)
     return json.dumps({"$schema": SARIF_SCHEMA, "version": "2.1.0", "runs": [{
         "tool": {"driver": {"name": "slub-alt check", "rules": [
             {"id": kind, "shortDescription": {"text": kinds.of(kind).summary}}
             for kind in sorted({finding.kind for finding in outcome.findings})]}},
         "originalUriBaseIds": {
-            "SRCROOT": {"uri": (result.source.root or Path.cwd()).as_uri().rstrip("/") + "/"}},
+            "SRCROOT": {"uri": result.root.as_uri().rstrip("/") + "/"}},
         "invocations": [{
             "executionSuccessful": result.status != UNTESTED, "exitCode": result.status,
             "toolExecutionNotifications": [{"level": "error", "message": {"text": problem}}

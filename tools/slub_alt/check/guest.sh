@@ -1,16 +1,19 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# usage: guest.sh CHECKS SECONDS MODULE...
+# usage: guest.sh quiet|show|stay CHECKS SECONDS MODULE...
 #
 # The guest's half of slub-alt check. It runs /check/script once for each line of
 # /check/plan, which is "NUMBER HEAP RULE": RULE is for the fail command, and HEAP is
 # "all" for the run that lists the call paths. After each run it removes what the
 # script left behind, and unloads the MODULEs, so that their leaks are reported.
 #
+# With "show" it also prints what the scripts print. With "stay" it does that for one
+# run, and leaves the guest as the script left it.
+#
 # All results go to the kernel's log, which reaches the host even if the guest crashes.
 # It stops early when a run leaves the guest unfit for the next.
-checks=$1 seconds=$2
-shift 2
+mode=$1 checks=$2 seconds=$3
+shift 3
 modules=$*
 
 tell() { echo "slub-alt-check: $*" >/dev/kmsg; }
@@ -33,12 +36,12 @@ session_of() {
 	state=$1 session=$4
 }
 
-# Sets $tasks to the /proc folders of all that the script started.
+# Sets $tasks to the /proc folders of all that the script started, but the setup script did not.
 find_tasks() {
 	tasks=''
 	for task in /proc/[0-9]*/task/*; do
-		session_of "$task" && [ "$state" != Z ] && [ "$session" != 0 ] &&
-			[ "$session" != "$own_session" ] && tasks="$tasks $task"
+		session_of "$task" || continue
+		case "$state $spared " in Z* | *" $session "*) ;; *) tasks="$tasks $task" ;; esac
 	done
 }
 
@@ -74,10 +77,40 @@ watchdog() {
 bounded() {
 	rm -f /check/late
 	watchdog 2>/dev/null &
-	setsid "$@" >>/check/output 2>&1 </dev/null
+	setsid "$@" >>/check/output 2>&1 </dev/null 3>&-
 	status=$?
 	[ -e /check/late ] || kill $!
 	wait $! 2>/dev/null
+}
+
+# show_output TITLE: from now until end_output, it prints what is added to /check/output.
+# It does not wait for the script's end, since the kernel may crash before that.
+show_output() {
+	: >/check/output
+	[ "$mode" != quiet ] || return
+	echo "== $1"
+	exec 3</check/output
+	until cat <&3; [ -e /check/shown ]; do sleep 0.2; done &
+	shower=$!
+}
+
+end_output() {
+	[ "$mode" != quiet ] || return
+	: >/check/shown
+	wait "$shower"
+	cat <&3
+	rm /check/shown
+}
+
+# The setup script's daemons stay, and so do its mounts.
+set_up() {
+	show_output setup
+	bounded /check/setup
+	end_output
+	tell "setup $status"
+	[ "$status" = 0 ] || { tail -n 20 /check/output | relay output; stop; }
+	find_tasks
+	for task in $tasks; do session_of "$task" && spared="$spared $session"; done
 }
 
 is_any_loaded() { for module in $modules; do [ -d "/sys/module/$module" ] && return; done; }
@@ -133,7 +166,7 @@ tell "format $format"
 # If the guest crashes, the log is all that is left of the reports.
 echo 1 >/sys/module/slub_alt/parameters/log_data || stop
 
-session_of /proc/$$ && own_session=$session
+session_of /proc/$$ && spared="0 $session"
 cp /proc/mounts /check/mounts
 # The guest loads the drivers of its disks as it boots.
 # shellcheck disable=SC2086
@@ -162,11 +195,18 @@ for module in $modules; do
 	done 2>/dev/null
 done
 
+if [ -e /check/setup ]; then
+	set_up
+	cp /proc/mounts /check/mounts
+	# shellcheck disable=SC2086
+	! is_any_loaded || sh /check/unload.sh $modules
+fi
+
 while read -r number heap rule; do
 	read -r errors_before <"$ALT/error_count"
 	read -r taint_before </proc/sys/kernel/tainted
-	: >/check/output
 	tell "run $number"
+	case $heap in all | none) show_output "no fault" ;; *) show_output "fail @$heap $rule" ;; esac
 	for module in $modules; do
 		control "mark @$module"
 		case $heap in all | "$module") control "fail @$module $rule" ;; *) control "fail @$module" ;; esac
@@ -174,11 +214,18 @@ while read -r number heap rule; do
 
 	bounded /check/script
 	tell "status $status"
+	[ "$mode" != stay ] || { end_output; exit; }
 	kill_tasks
 	if [ "$heap" = all ]; then
 		tail -n 20 /check/output | relay output
 		grep -m 1 '^/check/script: .*: not found$' /check/output | relay missing
 	fi
+	if [ -e /check/cleanup ]; then
+		bounded /check/cleanup
+		tell "cleanup $status"
+		kill_tasks
+	fi
+	end_output
 	if is_any_loaded; then
 		# shellcheck disable=SC2086
 		bounded sh /check/unload.sh $modules

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reads the runs of a script out of a guest's kernel log; guest.sh writes their lines."""
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from .. import Refusal
@@ -89,39 +89,46 @@ def message(raw: str) -> str:
     return PREFIX.sub("", raw.rstrip("\r"), count=1)
 
 
-def read(log: str) -> list[Run]:
-    """The first of the runs, with the number -1, stands for all that came before them."""
-    runs = [Run(-1)]
-    for line in map(message, log.split("\n")):
-        key, _, rest = line.removeprefix(PREFIX_OF_GUEST).partition(" ")
-        if not line.startswith(PREFIX_OF_GUEST):
-            runs[-1].log.append(line)
-        elif key == "run":
-            runs.append(Run(int(rest)))
-        elif key == "stop":
-            break
-        elif key == "backtrace":
-            runs[-1].log.append(key)
-        else:
-            runs[-1].said.setdefault(key, []).append(rest)
-    return runs
-
-
-def of_boot(log: str, spoils: Callable[[str], bool], answered: bool) -> list[Run]:
-    """The runs of one guest that count: up to the first with a line that @spoils the guest.
-
-    Without @answered, the guest fell silent in its last run.
-    """
-    start, *made = read(log)
+def check_start(start: Run) -> None:
+    """@start has all that came before the first run."""
     if "format" in start.said and start.word("format") != reports.HEADER:
         raise Refusal(f"this build of slub_alt.ko does not have the format '{reports.HEADER}'; "
                       "use the module and the tool of the same version")
-    if refused := [line for run in (start, *made[:1]) for line in run.said.get("refused", [])]:
-        raise Refusal(f"slub_alt refused a command: {refused[0]}")
-    if not made:
-        return []
-    made[0].said |= {key: start.said.get(key, []) for key in ("unloadable", "unfollowed")}
-    if not answered:
-        made[-1].said["silent"] = []
-    last = next((run for run in made if any(map(spoils, run.log))), made[-1])
-    return [run for run in made if run.number <= last.number]
+    if "refused" in start.said:
+        raise Refusal(f"slub_alt refused a command: {start.word('refused')}")
+    if start.word("setup") not in ("", "0"):
+        raise Refusal(f"the setup script fails, with status {start.word('setup')}" +
+                      "".join(f"\n  | {line}" for line in start.said.get("output", [])))
+
+
+def split(log: Iterable[str], spoils: Callable[[str], bool]) -> Iterator[Run]:
+    """The first of these, with the number -1, stands for all that came before the runs.
+
+    A run lasts until the next begins, since the kernel may complain in between.
+    """
+    run = Run(-1)
+    for line in map(message, log):
+        key, _, rest = line.removeprefix(PREFIX_OF_GUEST).partition(" ")
+        if not line.startswith(PREFIX_OF_GUEST):
+            run.log.append(line)
+        elif key == "backtrace":
+            run.log.append(key)
+        elif key not in ("run", "stop"):
+            run.said.setdefault(key, []).append(rest)
+        if not line.startswith(PREFIX_OF_GUEST) or key not in ("run", "end", "stop"):
+            continue
+        if key == "stop" or run.number >= 0 and any(map(spoils, run.log)):
+            break
+        if key == "run":
+            yield run
+            run = Run(int(rest))
+    yield run
+
+
+def of_boot(log: Iterable[str], spoils: Callable[[str], bool]) -> Iterator[Run]:
+    """The runs of one guest, each as soon as it is over. One that @spoils the guest is the last."""
+    made = split(log, spoils)
+    check_start(start := next(made))
+    for run in made:
+        run.said |= {key: start.said.get(key, []) for key in ("unloadable", "unfollowed")}
+        yield run

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import Refusal
+from ..tool.text import printable
 from .findings import Finding
 from .machine import decode
 
@@ -50,3 +51,10 @@ def read(file: Path) -> list[Rule]:
         rules.append(Rule(origin, rule[1].removeprefix("./"), int(rule[2]) if rule[2] else None,
                           rule[3].lower()))
     return rules
+
+
+def baseline(findings: list[Finding]) -> str:
+    """A file with a rule for each finding. The text after the kind is only for its readers."""
+    lines = [f"{each.heading}: {each.kind}: {printable(each.text)}"
+             for each in sorted(findings, key=lambda each: each.order[1:])]
+    return "".join(f"{line}\n" for line in (f"# slub_alt suppressions {VERSION}", *lines))

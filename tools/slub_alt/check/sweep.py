@@ -6,14 +6,17 @@ one path, which it names by number, so the order of the calls does not matter.
 """
 import re
 import sys
+import threading
 import time
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, suppress
 
 from ..tool.text import plural
 from . import complaints, diagnosis
 from .findings import Finding
-from .machine import Machine
+from .machine import Machine, Stopped
+from .outcome import Fault, Injection, Outcome
 from .runs import CallPath, Run
 from .source import Location, Source
 
@@ -21,62 +24,37 @@ from .source import Location, Source
 LISTING_RULE = "each=stack skip=1000000000 times=0"
 PROGRESS_SECONDS = 15
 
-
-@dataclass
-class Fault:
-    path: CallPath
-    site: Location
-    # Which call of the path fails, counted from 1.
-    call: int
-
-
-@dataclass
-class Injection:
-    fault: Fault
-    # The bugs that it brought out, and the run without a fault did not.
-    exposed: list[Finding] = field(default_factory=list)
-
-
-@dataclass
-class Outcome:
-    findings: list[Finding] = field(default_factory=list)
-    # Why the driver was not fully tested. With any of these, the result is never "clean".
-    problems: list[str] = field(default_factory=list)
-    # What else the user should know.
-    remarks: list[str] = field(default_factory=list)
-    loaded: list[str] = field(default_factory=list)
-    # Why the follow command was refused, if it was.
-    follow_refusal: str = ""
-    reached: set[Location] = field(default_factory=set)
-    injected: list[Injection] = field(default_factory=list)
-    missed: list[Fault] = field(default_factory=list)
-
-    @property
-    def faults_done(self) -> int:
-        return len(self.injected) + len(self.missed)
+# Findings that go to these earlier faults, unless the next guest shows them again.
+Doubts = list[tuple[Finding, Injection]]
 
 
 class Sweep:
-    def __init__(self, machine: Machine, source: Source) -> None:
-        self.machine, self.source = machine, source
-        self.outcome = Outcome()
+    """It fills @outcome, and calls @announce for each new finding."""
+
+    def __init__(self, machine: Machine, source: Source, outcome: Outcome,
+                 announce: Callable[[Finding], None]) -> None:
+        self.machine, self.source, self.outcome, self._announce = machine, source, outcome, announce
         self.paths: list[CallPath] = []
+        self.reached: set[Location] = set()
+        # Why the follow command was refused, if it was.
+        self.follow_refusal = ""
         self._known: dict[object, Finding] = {}
         self._usual_complaints: set[str | None] = {None}
-        # Findings that go to these earlier faults, unless the next guest shows them again.
-        self._doubts: list[tuple[Finding, Injection]] = []
-        self._last_progress = time.monotonic()
+        self._total, self._last_progress = 0, time.monotonic()
+        # Each guest has a thread, which holds this while it judges a run.
+        self._lock = threading.Lock()
 
     def _record(self, finding: Finding, fault: Fault | None) -> Finding | None:
         """Returns the first finding of the same bug, if that bug needs a fault."""
         first = self._known.setdefault(finding.key, finding)
-        if first is finding:
-            self.outcome.findings.append(finding)
-        if not fault or not (first is finding or first.faults):
-            return None
-        if fault.site not in first.faults:
+        if fault and (first is finding or first.faults) and fault.site not in first.faults:
             first.faults.append(fault.site)
-        return first
+        if first is finding:
+            finding.places = {name: self.source.describe(stack)
+                              for name, stack in finding.stacks.items()}
+            self.outcome.findings.append(finding)
+            self._announce(finding)
+        return first if fault and first.faults else None
 
     def _problem(self, text: str | None) -> None:
         if text and text not in self.outcome.problems:
@@ -96,6 +74,8 @@ class Sweep:
             r"\S+: (Unknown symbol|disagrees about version|version magic)", line)]
         output = "".join(f"\n  | {line}" for line in (
             *run.said.get("unloadable", []), *refusals[:5], *run.said.get("output", [])))
+        if "refused" in run.said:
+            return f"slub_alt refused a command: {run.word('refused')}"
         if "timeout" in run.said:
             return f"the script did not finish in {args.timeout} seconds; see --timeout{output}"
         if not run.ended:
@@ -125,15 +105,15 @@ class Sweep:
 
     def run_plain(self) -> bool:
         """Returns whether the run went well enough for faults to be injected."""
-        run = self.machine.boot([f"0 all {LISTING_RULE}"])[0]
-        for finding in diagnosis.of_run(run, self.source):
+        (run,) = self.machine.boot([f"0 all {LISTING_RULE}"], wants_files=True)
+        for finding in sorted(diagnosis.of_run(run, self.source), key=lambda each: each.order):
             self._record(finding, None)
         self._usual_complaints.update(map(complaints.kind_of, run.log))
         self.paths = run.paths()
         self.source.prepare(frame for path in self.paths for frame in path.frames)
-        self.outcome.reached = {self.source.allocation(path.frames) for path in self.paths}
+        self.reached = {self.source.allocation(path.frames) for path in self.paths}
         self.outcome.loaded = [name for name, use in run.heaps().items() if use.loads]
-        self.outcome.follow_refusal = " ".join(run.said["unfollowed"][:1])
+        self.follow_refusal = " ".join(run.said["unfollowed"][:1])
         self._note_gaps(run)
         reason = self._why_untested(run)
         if run.ended or not complaints.guest_trouble(run):
@@ -188,44 +168,74 @@ class Sweep:
         return kind not in self._usual_complaints or \
             bool(kind and complaints.CACHE_IN_USE.search(line))
 
-    def _show_progress(self, done: int, total: int) -> None:
+    def _show_progress(self) -> None:
+        done = len(self.outcome.injected) + len(self.outcome.missed)
         if done and time.monotonic() - self._last_progress > PROGRESS_SECONDS:
             self._last_progress = time.monotonic()
-            print(f"{min(done, total)} of {total} done.", file=sys.stderr)
+            print(f"{done} of {self._total} done.", file=sys.stderr)
 
-    def _use_guest(self, faults: list[Fault]) -> None:
-        """Injects the next faults, until the guest is no longer fit for another."""
+    def _use_guest(self, pending: dict[int, Fault], doubts: Doubts) -> None:
+        """Injects faults, and takes them out of @pending, until the guest is unfit for another."""
         outcome, earlier = self.outcome, None
-        plan = [f"{number} {fault.path.heap} path={fault.path.number} skip={fault.call - 1} times=1"
-                for number, fault in enumerate(faults)][outcome.faults_done:]
-        doubts, self._doubts = self._doubts, []
         # One more run without a fault shows what the last one left behind.
-        for run in self.machine.boot([*plan, f"{len(faults)} none"], self._is_news,
-                                     lambda number: self._show_progress(number, len(faults))):
-            fault = faults[run.number] if run.number < len(faults) else None
-            injection = Injection(fault) if fault and run.injected_at is not None else None
-            found = diagnosis.of_run(run, self.source)
-            new = [each for each in found if each.key not in self._known]
-            if injection and earlier and any((each.position or 0) > (run.injected_at or 0)
-                                             for each in new):
-                # Either fault may be the cause. The next guest starts with this one, and tells.
-                self._doubts = [(each, earlier) for each in new]
-                break
-            self._judge(run, found, injection, earlier)
-            if injection:
-                outcome.injected.append(earlier := injection)
-            elif fault and not earlier:
-                # Not even a fresh guest reached it. Otherwise the next guest starts with it.
-                outcome.missed.append(fault)
-        for finding, suspect in doubts:
-            if finding.key not in self._known:
-                self._blame(finding, suspect)
+        plan = [*(fault.plan_line(number) for number, fault in pending.items()),
+                f"{self._total} none"]
+        with closing(self.machine.boot(plan, self._is_news)) as made:
+            for run in made:
+                fault = pending.get(run.number)
+                injection = Injection(fault) if fault and run.injected_at is not None else None
+                with self._lock:
+                    found = diagnosis.of_run(run, self.source)
+                    new = [each for each in found if each.key not in self._known]
+                    if injection and earlier and any(
+                            (each.position or 0) > (run.injected_at or 0) for each in new):
+                        # Either fault may be the cause. The next guest starts with this one.
+                        doubts += [(each, earlier) for each in new]
+                        return
+                    self._judge(run, found, injection, earlier)
+                    if injection:
+                        outcome.injected.append(earlier := injection)
+                        del pending[run.number]
+                    elif fault and not earlier:
+                        # Not even a fresh guest reached it. Otherwise the next one starts with it.
+                        outcome.missed.append(pending.pop(run.number))
+                    self._show_progress()
 
-    def run_faults(self, faults: list[Fault]) -> None:
+    def _settle(self, doubts: Doubts) -> None:
+        with self._lock:
+            for finding, suspect in doubts:
+                if finding.key not in self._known:
+                    self._blame(finding, suspect)
+
+    def _use_guests(self, pending: dict[int, Fault]) -> None:
+        """One after another, until these faults are done or the time is up."""
+        doubts: Doubts = []
+        with suppress(Stopped):
+            while pending:
+                old = len(doubts)
+                self._use_guest(pending, doubts)
+                self._settle(doubts[:old])
+                del doubts[:old]
+        self._settle(doubts)
+
+    def run_faults(self, faults: list[Fault], jobs: int, seconds: int | None) -> None:
+        """With up to @jobs guests at once. Each gets some of the most telling faults first."""
         outcome = self.outcome
-        self._last_progress = time.monotonic()
-        while outcome.faults_done < len(faults):
-            self._use_guest(faults)
+        self._total, self._last_progress = len(faults), time.monotonic()
+        if seconds:
+            self.machine.stop_at = time.monotonic() + seconds
+        shares = [dict(list(enumerate(faults))[first::jobs]) for first in range(jobs)]
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                for guests in as_completed(pool.submit(self._use_guests, each) for each in shares):
+                    guests.result()
+            finally:
+                # After an error or a signal, this ends the other guests.
+                self.machine.stop_at = 0
+                pool.shutdown()
+                outcome.left_out += (left := sum(map(len, shares)))
+        if left:
+            outcome.remarks.append(f"--max-time left out {left} of {len(faults)} faults.")
         if outcome.missed and not outcome.injected:
             self._problem("no fault could be injected, since the script took other paths each time")
         elif outcome.missed:

@@ -172,17 +172,18 @@ def make_parser() -> ArgumentParser:
     return parser
 
 
-def _check(arguments: list[str]) -> int:
+def _check(words: list[str]) -> int:
     """The other verbs need none of this code, and a guest's copy of the tool leaves it out."""
     try:
-        from ..check import command
+        from ..check import arguments, command
     except ImportError as error:
         raise status.NoSystem(f"this copy of the tool cannot check drivers: {error}") from None
-    parser = Parser(prog="slub-alt check", description=command.DESCRIPTION, allow_abbrev=False,
-                    usage="%(prog)s TARGET --run SCRIPT [OPTION...]", epilog=command.STATUSES,
+    parser = Parser(prog="slub-alt check", description=arguments.DESCRIPTION, allow_abbrev=False,
+                    usage="%(prog)s TARGET [--run SCRIPT] [OPTION...]", epilog=arguments.STATUSES,
                     formatter_class=RawDescriptionHelpFormatter)
-    command.add_arguments(parser)
-    return command.run(parser.parse_args(command.join_values(arguments)))
+    arguments.add_arguments(parser)
+    words = arguments.join_values(words)
+    return command.run(parser.parse_args(words), words)
 
 
 def _stop(number: int, frame: object) -> NoReturn:
