@@ -2,7 +2,7 @@
 # "make help" lists the targets. Kbuild has what the kernel's build reads.
 
 # Variables go to the scripts through the environment, unexpanded, so that any text is safe.
-texts := APPEND CMD COPY CPU CPUS DEVICE DISK FILTER MEMORY MODULES NETWORK QEMU WITH
+texts := APPEND CMD COPY CPU CPUS DEVICE DISK FILTER MEMORY MODULES NETWORK QEMU ROOT WITH
 $(foreach name,$(texts),$(eval export ALT_$(name) := $$(value $(name))))
 unexport $(texts)
 ALT_KDIR := $(KDIR)

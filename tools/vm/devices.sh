@@ -57,6 +57,11 @@ add_devices() {
 		       -device 'ivshmem-plain,memdev=modules,addr=1e')
 	fi
 	add_disks
+	if [[ $system ]]; then
+		qemu+=(-fsdev "local,id=root,security_model=none,readonly=on,multidevs=remap,path=${system//,/,,}"
+		       -device 'virtio-9p-pci,fsdev=root,mount_tag=root')
+		drivers+=(virtio_pci 9pnet_virtio 9p overlay)
+	fi
 	if [[ $all =~ -device\ (usb|u2f)- && ! $all =~ [eoux]hci|\ -usb\ |usb=on ]]; then
 		qemu+=(-device qemu-xhci)
 		drivers+=(xhci_pci)

@@ -70,6 +70,20 @@ kernel_modules() {
 	fi
 }
 
+# describe_system COPY...: tells the guest's mount-root what to carry into the user's root.
+describe_system() {
+	local name
+
+	system=$(realpath -- "$system")
+	mkdir -p "$root"/etc/root/{copies,programs}
+	for name in modules out "$@"; do ln -sfT . "$root/etc/root/copies/$name"; done
+	for name in "${programs[@]}"; do ln -sfT . "$root/etc/root/programs/${name##*/}"; done
+	# Commands start in the current folder, if the guest has that.
+	name=$(realpath --relative-base="$system" .)
+	[[ $name != /* ]] || name=''
+	printf '/%s' "$name" >"$root/etc/root/folder"
+}
+
 # make_root [COMMAND...]: also sets $archive, if the kernel has modules of its own.
 make_root() {
 	local cross='' program folder copy names=()
@@ -104,6 +118,7 @@ make_root() {
 		names+=("$(basename -- "$copy")")
 	done
 	chmod -R u+w "$root"
+	[[ ! $system ]] || describe_system "${names[@]}"
 	printf %s "$params" >"$root/params"
 	(($# == 0)) || printf '%s\n' "$*" >"$root/command"
 	# A serial line tells the guest neither the terminal's type nor its size.

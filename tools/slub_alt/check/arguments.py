@@ -127,7 +127,8 @@ def refuse_early(args: Namespace) -> None:
     for script in (args.run, args.setup, args.cleanup):
         if script and not script.is_file():
             raise Refusal(f"the script {script} is not a file")
-    for path in (*args.copy, *args.disk, *filter(None, [args.image, args.source_root])):
+    for path in (*args.copy, *args.disk,
+                 *filter(None, [args.image, args.source_root, args.root])):
         if not os.path.exists(path):
             raise Refusal(f"{path} does not exist")
 

@@ -218,7 +218,7 @@ while read -r number heap rule; do
 	kill_tasks
 	if [ "$heap" = all ]; then
 		tail -n 20 /check/output | relay output
-		grep -m 1 '^/check/script: .*: not found$' /check/output | relay missing
+		grep -m 1 '^/check/script: .*: \(command \)\?not found$' /check/output | relay missing
 	fi
 	if [ -e /check/cleanup ]; then
 		bounded /check/cleanup

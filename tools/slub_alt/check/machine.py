@@ -27,6 +27,8 @@ BOOT_SECONDS = 300
 GRACE_SECONDS = 40
 # The time that a script has if gdb may stop it.
 PAUSED_SECONDS = 14400
+# This path leads to it from inside --root too.
+BUSYBOX = "/proc/1/root/bin/busybox"
 # In the folder of --out.
 OUTPUT_FILE = "script-output"
 # The script must not be able to quieten the log, and a stalled CPU should end the guest.
@@ -35,6 +37,7 @@ KERNEL_ARGUMENTS = ("printk.devkmsg=on ignore_loglevel log_buf_len=4M softlockup
 VM_OPTIONS = {
     "kdir": ("DIR", "the headers or build tree of your own kernel"),
     "image": ("FILE", "the image of your own kernel"),
+    "root": ("DIR", "a whole system for the guest, such as /; it is not changed"),
     "cpus": ("N", "default: 2"),
     "memory": ("MIB", "default: 1024"),
     "params": ("TEXT", "parameters for slub_alt.ko"),
@@ -65,13 +68,16 @@ def decode(data: bytes) -> str:
     return plain(data).decode(errors="surrogateescape")
 
 
-def guest_script(data: bytes, programs: list[str]) -> bytes:
-    """The guest's shell is busybox's, unless the user has brought bash."""
+def guest_script(data: bytes, args: Namespace) -> bytes:
+    """The guest's shell is busybox's, unless the user has brought bash or a whole system."""
     if data.startswith(b"\x7fELF"):
         return data
     text = decode(data)
-    shell = "/usr/bin/bash" if any(Path(name).name == "bash" for name in programs) else "/bin/sh"
-    text = re.sub(r"\A#! *\S*/(env +(-S +)?)?(ba|da|a)?sh\b", "#!" + shell, text)
+    shell = "/bin/sh"
+    if not args.root:
+        if any(Path(name).name == "bash" for name in args.program):
+            shell = "/usr/bin/bash"
+        text = re.sub(r"\A#! *\S*/(env +(-S +)?)?(ba|da|a)?sh\b", "#!" + shell, text)
     if not text.startswith("#!"):
         text = f"#!{shell}\n{text}"
     return text.encode(errors="surrogateescape")
@@ -104,7 +110,7 @@ class Machine:
         texts |= {name: file.read_bytes() for name, file in (
             ("script", args.run), ("setup", args.setup), ("cleanup", args.cleanup)) if file}
         for name, text in texts.items():
-            (files / name).write_bytes(guest_script(text, args.program))
+            (files / name).write_bytes(guest_script(text, args))
             (files / name).chmod(0o755)
         (files / "needed").write_text("".join(name + "\n" for name in needed))
         (files / "commands").write_text("".join(line + "\n" for line in commands))
@@ -134,7 +140,7 @@ class Machine:
         (folder / "check").mkdir()
         (folder / "check/plan").write_text("".join(line + "\n" for line in plan))
         return [TOP / "scripts/vm", *self._options(), "--copy", folder / "check", *options,
-                shlex.join(["sh", "/check/guest.sh", mode, self.args.checks, str(seconds),
+                shlex.join([BUSYBOX, "sh", "/check/guest.sh", mode, self.args.checks, str(seconds),
                             *self.heaps])]
 
     def _follow(self, vm: subprocess.Popen[bytes], log: Path) -> Iterator[str]:
