@@ -7,13 +7,20 @@
  * on, and a task with preemption off keeps other tasks off its CPU. What lies
  * behind the front is slub.pml's to check. Here it is a set of objects, on which
  * a transaction succeeds whole or fails. Each step makes one access to a front.
+ *
+ * The steps, and the functions that they stand for:
+ *
+ *   claim                       alt_front_claim()
+ *   take                        alt_front_take(), alt_front_get()
+ *   give                        alt_front_add(), alt_front_put()
+ *   drain                       alt_front_strip()
  */
 
 /* -DBUG=NAME leaves out one precaution, and the check must then fail. */
-#define NO_PREEMPT_OFF		1
-#define NO_BUSY_TEST		2
-#define COUNT_BEFORE_CLAIM	3
-#define DRAIN_WHILE_BUSY	4
+#define NO_PREEMPT_OFF		1	/* a task uses the front with preemption on */
+#define NO_BUSY_TEST		2	/* an interrupt ignores the front's claim flag */
+#define COUNT_BEFORE_CLAIM	3	/* the front's count is read before its flag is set */
+#define DRAIN_WHILE_BUSY	4	/* a drain empties a front that is in use */
 #ifndef BUG
 #define BUG			0
 #endif

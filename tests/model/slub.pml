@@ -5,8 +5,27 @@
  * Each context runs the engine's steps in any order, for ever. It belongs to
  * no CPU: each per-CPU access lands on any CPU that has interrupts on, which
  * takes in every interrupt, preemption and migration. Each atomic block has at
- * most one access that another context could notice. docs/model.md maps the
- * names to functions.
+ * most one access that another context could notice.
+ *
+ * The steps, and the functions that they stand for:
+ *
+ *   pop, push                   alt_list_pop(), alt_list_push(); with BULK 2 also
+ *                               alt_slub_pop_many(), alt_slub_push_many()
+ *   list_swap                   alt_cpu_list_swap()
+ *   swap_list                   alt_slub_swap_list()
+ *   take                        alt_slub_take(), which also freezes a slab, and unfreezes a
+ *                               full one
+ *   refill_from_cpu, refill_from_node, take_from_new_slab, install:, make_room(), alt_node_trim()
+ *                               the functions of those names
+ *   take_some                   take_some(): an allocation from another node, or
+ *                               refill_sharing(); alt_slub_take_slot()
+ *   "Frees from another node"   free_direct(); free_remote() and flush_remote()
+ *   strip_cpu()                 strip_cpu(), then give_back(): a shrink, a tunable's write, or
+ *                               a CPU that died
+ *   give:, next_run             alt_slub_give()
+ *   prepare_run, give_run       give_run(), freeze_to_cpu()
+ *   relist                      relist(); keeping or releasing an empty slab is a free choice
+ *   unfreeze                    alt_slub_unfreeze()
  */
 
 #define copy(to, from) \
@@ -17,13 +36,13 @@
 #define move(to, from)	to.head = from.head; to.count = from.count; from.head = NIL; from.count = 0
 
 /* -DBUG=NAME leaves out one precaution, and the check must then fail. */
-#define NO_TID			1
-#define NO_SLOW_TID		2
-#define HEAD_BEFORE_TID		3
-#define NO_IRQS_OFF		4
-#define NO_CMPXCHG		5
-#define NO_LOCK			6
-#define NO_UNFREEZE		7
+#define NO_TID			1	/* the lockless path does not advance the sequence */
+#define NO_SLOW_TID		2	/* the slow paths do not advance the sequence */
+#define HEAD_BEFORE_TID		3	/* a pop reads the head and its successor before the id */
+#define NO_IRQS_OFF		4	/* a refill from the CPU's slab runs with interrupts on */
+#define NO_CMPXCHG		5	/* a free changes a slab's freelist with a plain store */
+#define NO_LOCK			6	/* a free moves a slab to another list without the node's lock */
+#define NO_UNFREEZE		7	/* a drain forgets the CPU's partial slab */
 #ifndef BUG
 #define BUG			0
 #endif
