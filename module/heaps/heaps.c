@@ -21,9 +21,7 @@
 /* How long, at most, the last wait for the kernel's deferred frees is. */
 #define LAST_WAIT_MS	128
 
-DEFINE_MUTEX(alt_heaps_lock);
 RAW_NOTIFIER_HEAD(alt_heap_notifiers);
-LIST_HEAD(alt_heaps);
 static unsigned int nr_heaps;
 
 /* The operations of the hidden parameter in <slub_alt/classes.h>. */
@@ -41,18 +39,6 @@ static bool is_module_name(const char *name)
 		if (!isgraph(*c) || *c == '/')
 			return false;
 	return *name && *name != '.';
-}
-
-/* @name is spelled as the kernel does. Returns NULL if there is no such heap. */
-struct alt_heap *alt_heap_find(const char *name)
-{
-	struct alt_heap *heap;
-
-	lockdep_assert_held(&alt_heaps_lock);
-	alt_for_each_heap(heap)
-		if (!strcmp(heap->name, name))
-			return heap;
-	return NULL;
 }
 
 static void free_heap(struct alt_heap *heap)

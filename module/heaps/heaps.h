@@ -111,6 +111,9 @@ static inline bool alt_heap_skips_early(struct alt_heap *heap, size_t size)
 	       !alt_sample_is_due(&heap->account.cpus->sampler.countdown, size);
 }
 
+/* list.c */
+struct alt_heap *alt_heap_find(const char *name);
+
 /* sampling.c */
 extern unsigned long alt_default_sample_bytes;
 const char *alt_heap_needs_every_object(struct alt_heap *heap);
@@ -123,7 +126,6 @@ unsigned long alt_heap_proxy_bytes(struct alt_heap *heap, enum alt_proxy_kind ki
 void alt_heap_report_leaks(struct alt_heap *heap);
 
 /* heaps.c */
-struct alt_heap *alt_heap_find(const char *name);
 struct alt_heap *alt_heap_get(const char *name);
 const struct kernel_param *alt_heap_request_of(const struct module *module);
 int alt_heap_attach(struct alt_heap *heap, struct module *module);

@@ -153,12 +153,12 @@ def sampled(path, source):
 
 
 def test_each_verb_says_when_it_shows_estimates(tmp_path):
-    path, note = sampled(tmp_path / "s.snap", AFTER), "@alt_tenant (one sample in 512K) are estimates"
+    path = sampled(tmp_path / "s.snap", AFTER)
+    note = "@alt_tenant (one sample in 512K) are estimates"
     for arguments in (("leaks", "-f"), ("leaks", "--by", "module", "-f"), ("top", "-f"),
                       ("top", "--by", "site", "-f"), ("diff", BEFORE), ("report", "-o", "-")):
         assert note in run(*arguments, path).stdout, arguments
-        assert "estimates" not in run(*arguments, AFTER).stdout.replace('"estimates":[]', "").replace(
-            "data.estimates", ""), arguments
+        assert "are estimates" not in run(*arguments, AFTER).stdout, arguments
     for verb in ("leaks", "-f"), ("top", "-f"), ("diff", BEFORE):
         assert json.loads(run(*verb, path, "--json").stdout)["sampled"] == {"@alt_tenant": 524288}
     folded = run("leaks", "-f", path, "--folded", "--pprof", tmp_path / "heap.pb.gz")

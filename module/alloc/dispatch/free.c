@@ -46,22 +46,27 @@ bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
 			 &amount);
 }
 
+static __always_inline void give_to_engine(struct alt_pool *pool, struct alt_slab *slab, void *slot)
+{
+	INDIRECT_CALL_1(pool->engine->free, alt_slub_free, pool, slab, slot);
+}
+
 static __always_inline void
 give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, void *slot)
 {
-	/* No account shows when such a free has ended. Pairs with alt_account_is_empty(). */
-	bool uncounted = pool->unsampled;
-
 	if (unlikely(duties & ALT_DUTY_RESERVE) && alt_reserve_put(pool, slot))
 		return;
 	if ((duties & ALT_DUTY_CHECK) && alt_tries_front(pool, duties) &&
 	    alt_front_try_put(pool, slab, slot))
 		return;
-	if (uncounted)
-		rcu_read_lock();
-	INDIRECT_CALL_1(pool->engine->free, alt_slub_free, pool, slab, slot);
-	if (uncounted)
-		rcu_read_unlock();
+	if (!pool->unsampled) {
+		give_to_engine(pool, slab, slot);
+		return;
+	}
+	/* No account shows when such a free has ended. Pairs with alt_account_is_empty(). */
+	rcu_read_lock();
+	give_to_engine(pool, slab, slot);
+	rcu_read_unlock();
 }
 
 static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,

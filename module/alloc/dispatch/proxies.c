@@ -16,9 +16,10 @@ static unsigned long nr_followed;
 /* Before a heap's first proxy. The caller keeps other callers out. */
 int alt_proxies_prepare(void)
 {
+	if (table)
+		return 0;
 	/* Pairs with may_exist(). */
-	if (!table)
-		smp_store_release(&table, vzalloc(sizeof(*table) << BUCKET_BITS));
+	smp_store_release(&table, vzalloc(sizeof(*table) << BUCKET_BITS));
 	return table ? 0 : -ENOMEM;
 }
 

@@ -8,7 +8,7 @@ static bool is_short(const struct alt_reserve *reserve)
 	return READ_ONCE(reserve->count) < READ_ONCE(reserve->target);
 }
 
-static void *take_and_unlock(struct alt_reserve *reserve, unsigned long flags)
+static void *take_locked(struct alt_reserve *reserve)
 {
 	void *slot = NULL;
 
@@ -16,7 +16,6 @@ static void *take_and_unlock(struct alt_reserve *reserve, unsigned long flags)
 		WRITE_ONCE(reserve->count, reserve->count - 1);
 		swap(slot, reserve->slots[reserve->count]);
 	}
-	raw_spin_unlock_irqrestore(&reserve->lock, flags);
 	return slot;
 }
 
@@ -24,9 +23,12 @@ void *alt_reserve_take(struct alt_pool *pool)
 {
 	struct alt_reserve *reserve = &cache_part(pool)->reserve;
 	unsigned long flags;
+	void *slot;
 
 	raw_spin_lock_irqsave(&reserve->lock, flags);
-	return take_and_unlock(reserve, flags);
+	slot = take_locked(reserve);
+	raw_spin_unlock_irqrestore(&reserve->lock, flags);
+	return slot;
 }
 
 /* The same for any context. The holder of the lock may be the code that this has interrupted. */
@@ -34,11 +36,14 @@ void *alt_reserve_try_take(struct alt_pool *pool)
 {
 	struct alt_reserve *reserve = &cache_part(pool)->reserve;
 	unsigned long flags;
+	void *slot;
 
 	/* A kernel for one CPU has no real spinlocks, so there every try would succeed. */
 	if ((!IS_ENABLED(CONFIG_SMP) && in_nmi()) || !raw_spin_trylock_irqsave(&reserve->lock, flags))
 		return NULL;
-	return take_and_unlock(reserve, flags);
+	slot = take_locked(reserve);
+	raw_spin_unlock_irqrestore(&reserve->lock, flags);
+	return slot;
 }
 
 /* Keeps @slot if the reserve is short of one. */
