@@ -163,6 +163,8 @@ struct alt_pool {
 	bool smallest_order;		/* the engine wants no larger slabs than it must have */
 	bool constructed;
 	bool keeps_contents;		/* a free object's bytes still mean something */
+	/* The interval of its heap, if the pool has only the samples while that is not 0; or NULL. */
+	const unsigned long *sample_bytes;
 
 	/* Run as a slab is made and released; may be NULL. */
 	void (*slab_init)(struct alt_pool *pool, struct alt_slab *slab);

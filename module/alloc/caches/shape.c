@@ -155,6 +155,8 @@ int alt_pool_shape(struct alt_pool *pool, const struct alt_spec *spec)
 	cache_part(pool)->may_be_sampled = alt_pool_account(pool) && alt_has_full_records(pool) &&
 					   !(spec->flags & ALT_CHECK_FLAGS) &&
 					   !alt_pool_has_quota(pool) && !args->reserve && !args->move;
+	if (cache_part(pool)->may_be_sampled)
+		pool->sample_bytes = &alt_pool_account(pool)->sample_bytes;
 	return err;
 }
 

@@ -20,18 +20,27 @@ static struct alt_slab *get_smallest(struct alt_pool *pool, gfp_t gfp, int nid)
 	return slab;
 }
 
+/* Whether the pool gets so few samples of its heap that a larger slab would stay mostly empty. */
+static bool is_sparse(const struct alt_pool *pool)
+{
+	/* The sample command may be changing it; either answer will do. */
+	return pool->sample_bytes && !pool->min_order &&
+	       READ_ONCE(*pool->sample_bytes) > PAGE_SIZE << pool->order;
+}
+
 /* A slab with constructed slots, on no list yet. */
 struct alt_slab *alt_slab_new(struct alt_pool *pool, gfp_t gfp, int nid)
 {
+	bool try_larger = pool->order > pool->min_order && !is_sparse(pool);
 	struct alt_slab *slab = NULL;
 
-	if (pool->order > pool->min_order)
+	if (try_larger)
 		slab = alt_pages_get(pool, alt_gfp_optional(gfp), pool->order, nid);
 	if (!slab) {
 		slab = get_smallest(pool, gfp, nid);
 		if (!slab)
 			return NULL;
-		if (pool->order > pool->min_order)
+		if (try_larger)
 			alt_count(pool, ALT_ORDER_FALLBACK);
 	}
 
