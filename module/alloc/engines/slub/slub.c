@@ -146,7 +146,8 @@ static int slub_attach(struct alt_pool *pool)
 	/* Or each flush of large objects would free the pages that another CPU's refill needs. */
 	if (pool->slots < FEW_SLOTS)
 		part->min_partial = max(part->min_partial, 2 * part->cpu_limit / pool->slots);
-	part->least_traffic = ALT_TRAFFIC_PER_SLOT * DIV_ROUND_UP(PAGE_SIZE, pool->size);
+	part->least_traffic = ALT_TRAFFIC_PER_SLOT *
+			      DIV_ROUND_UP(PAGE_SIZE, pool->size + pool->record_size);
 	if (alt_front_attach(pool)) {
 		free_percpu(cpus);
 		return -ENOMEM;
