@@ -142,9 +142,6 @@ struct alt_slab *alt_pages_get(struct alt_pool *pool, gfp_t gfp, unsigned int or
 	 */
 	if (pool->size_class && !alt_pool_is_large(pool))
 		gfp &= ~__GFP_ACCOUNT;
-	/* The page allocator cannot promise that without reclaim, and warns. */
-	if (!gfpflags_allow_blocking(gfp))
-		gfp &= ~__GFP_NOFAIL;
 	page = alloc_near(gfp | pool->page_gfp | __GFP_COMP, order, nid);
 	if (!page)
 		return NULL;

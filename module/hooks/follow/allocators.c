@@ -22,7 +22,7 @@
 
 /*
  * A mempool never fails a caller that can sleep, and must not wait for memory on our account.
- * Here __GFP_NOFAIL only exempts the proxy from limits and injected faults; see alt_pages_get().
+ * Here __GFP_NOFAIL only exempts the proxy from limits and injected faults.
  */
 #define POOL_GFP		(gfpflags_allow_blocking(gfp) ? GFP_NOWAIT | __GFP_NOFAIL : gfp)
 
