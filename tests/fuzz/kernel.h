@@ -31,6 +31,7 @@
 #define scnprintf		snprintf
 #define strscpy(to, from, size)	snprintf(to, size, "%s", from)
 #define vzalloc(size)		calloc(1, size)
+#define alt_as_own_call(call)	(call)
 #define vfree			free
 
 /* Like the kernel's, these take any char, and its letters are those of Latin-1. */
