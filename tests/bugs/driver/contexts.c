@@ -16,6 +16,8 @@ struct job {
 	struct hlist_node hashed;
 	long unused;
 	void (*callback)(struct timer_list *timer);
+	/* Room for the rest of a timer, which those three fields look like. */
+	long after[2];
 };
 
 static DEFINE_SPINLOCK(lock);

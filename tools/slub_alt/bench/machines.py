@@ -44,8 +44,9 @@ def add_modules(folder: Path, kernel: str, plan: list[str]) -> None:
         shutil.copy(module, folder)
     # A redirected build brings slub_alt's symbols itself, and takes none twice.
     harness = [entry for entry in (built / "Module.symvers").open() if "slub_alt_bench\t" in entry]
-    for line, out, options in ("redirect", "", []), ("redirect fast", "fast", ["--fast"]):
+    for line, out in ("redirect", ""), ("redirect fast", "fast"):
         if line in plan:
+            options = [f"--{out}"] if out else []
             (symbols := folder / "harness.symvers").write_text("".join(harness))
             redirect(kernel, SCRIPTS.parent / "bench/redirected", folder / out, *options,
                      f"KBUILD_EXTRA_SYMBOLS={symbols}", *["ARCH=um"] * kernel.startswith("uml"))
