@@ -111,7 +111,12 @@ enum alt_duty {
 	ALT_DUTY_FAULT		= BIT(7),
 	ALT_DUTY_TENANTS	= BIT(8),	/* its pages hold other pools' objects */
 	ALT_DUTY_ACCOUNT	= BIT(9),	/* its objects count on a heap's account */
+	ALT_DUTY_RECORD		= BIT(10),	/* its checks keep full records */
+	ALT_DUTY_COSTLY		= BIT(11),	/* it has_costly_checks */
 };
+
+/* Those of a heap's pool for as long as nobody asks for more. */
+#define ALT_HEAP_DUTIES	(ALT_DUTY_CHECK | ALT_DUTY_RECORD | ALT_DUTY_ACCOUNT)
 
 /**
  * struct alt_links - how a pool keeps its free pointers; see alloc/slabs/links.h

@@ -49,7 +49,7 @@ int alt_record_large(struct alt_pool *pool, void *object, struct alt_request req
 		return -ENOMEM;
 	}
 	*record = (struct alt_record){ .state = ALT_SLOT_LIVE };
-	alt_record_fill_in(pool, record, object, &request);
+	alt_record_fill_in(pool, alt_pool_duties(pool), record, object, &request);
 	/* Pairs with alt_record_at(). */
 	smp_store_release(&slab->state, (unsigned long)record);
 	return 0;
@@ -128,7 +128,8 @@ static bool counters_are_wrong(struct alt_pool *pool, struct alt_slab *slab, voi
 __cold bool alt_claim_anyway(struct alt_pool *pool, struct alt_slab *slab, struct alt_record *record,
 			     void *object, u8 state, unsigned long caller)
 {
-	if (state == ALT_SLOT_LIVE_DAMAGED && alt_begin_change(pool, record, state) == state)
+	if (state == ALT_SLOT_LIVE_DAMAGED &&
+	    alt_begin_change(alt_pool_duties(pool), record, state) == state)
 		return true;
 	report_bad_free(pool, slab, object, state, caller);
 	return false;
@@ -199,7 +200,8 @@ void alt_check_release(struct alt_pool *pool, void *object)
 	struct alt_record *record = alt_record_of(pool, object);
 	struct alt_damage damage;
 
-	if (alt_begin_change(pool, record, ALT_SLOT_QUARANTINED) != ALT_SLOT_QUARANTINED) {
+	if (alt_begin_change(alt_pool_duties(pool), record, ALT_SLOT_QUARANTINED) !=
+	    ALT_SLOT_QUARANTINED) {
 		alt_set_aside(pool, record);
 	} else if (alt_bytes_find_damage(pool, object, record, ALT_SLOT_QUARANTINED, &damage)) {
 		alt_damage_report(&damage, object, 0);

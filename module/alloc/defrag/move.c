@@ -8,7 +8,7 @@ bool alt_move_prepare(struct alt_pool *pool, void *slot)
 {
 	struct alt_request request = { pool->object_size, _RET_IP_, 0, NUMA_NO_NODE, 1 };
 
-	return !alt_hand_out(pool, slot, &request);
+	return !alt_hand_out(pool, slot, request);
 }
 
 /* Whether @from may be live. If so, @to takes on its history, for the lists of leaks. */

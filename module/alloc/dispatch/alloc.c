@@ -59,7 +59,7 @@ admit(struct alt_pool *pool, unsigned int duties, struct alt_request *request)
 {
 	const char *refusal;
 
-	if (unlikely(pool->checks & ALT_CHECK_CONSISTENCY))
+	if (alt_has_costly(pool, duties, ALT_CHECK_CONSISTENCY))
 		alt_check_may_sleep(pool, request->gfp, request->caller);
 	if (unlikely(duties & ALT_DUTY_FAULT) &&
 	    must_fail(pool, request->size, request->gfp, request->caller))
@@ -91,53 +91,57 @@ static noinline void *take_or_borrow(struct alt_pool *pool, gfp_t gfp, int nid)
 	return slot;
 }
 
+/* A slot, or NULL; and the pool that it is of. */
+struct taken {
+	void *slot;
+	struct alt_pool *pool;
+};
+
 /*
  * Records and red zones can double the contiguous pages that an object needs. Those are
  * taken only if they are free. Otherwise the object gets just the pages that the kernel's
- * allocator would give it, from the pool that *@from then names.
+ * allocator would give it, from the fallback pool if there is one.
  */
-static noinline void *take_checked(struct alt_pool **from, gfp_t gfp, int nid, size_t size)
+static noinline struct taken take_checked(struct alt_pool *pool, gfp_t gfp, int nid, size_t size)
 {
-	struct alt_pool *pool = *from, *fallback = cache_part(pool)->fallback;
+	struct alt_pool *fallback = cache_part(pool)->fallback;
 	size_t padded = size + ALT_RED_ZONE;
-	void *slot = NULL;
+	void *slot;
 
 	/* Whole pages have no red zone but what is left of them. */
 	if (fallback || (alt_pool_is_large(pool) && (pool->checks & ALT_CHECK_RED_ZONE) &&
 			 padded <= KMALLOC_MAX_SIZE && get_order(padded) > get_order(size))) {
 		slot = take_from_engine(pool, alt_gfp_optional(gfp), nid, padded);
 		if (slot)
-			return slot;
+			return (struct taken){ slot, pool };
 		alt_count(pool, ALT_ORDER_FALLBACK);
-		*from = fallback ?: pool;
+		pool = fallback ?: pool;
 	}
-	return take_from_engine(*from, gfp, nid, size);
+	return (struct taken){ take_from_engine(pool, gfp, nid, size), pool };
 }
 
-static __always_inline void *
-take_slot(struct alt_pool **from, unsigned int duties, const struct alt_request *request)
+static __always_inline struct taken
+take_slot(struct alt_pool *pool, unsigned int duties, const struct alt_request *request)
 {
-	struct alt_pool *pool = *from, *other = pool;
 	gfp_t gfp = request->gfp;
 	void *slot;
 
-	if ((duties & ALT_DUTY_CHECK) && !(duties & ALT_DUTY_RESERVE) &&
-	    alt_tries_front(pool, duties) && request->nid == NUMA_NO_NODE) {
+	if (alt_tries_front(duties) && !(duties & ALT_DUTY_RESERVE) &&
+	    request->nid == NUMA_NO_NODE) {
 		slot = alt_front_try_get(pool);
 		if (likely(slot))
-			return slot;
+			return (struct taken){ slot, pool };
 	}
 	/* A proxy that cannot wait has this flag only to keep fault rules and limits off. */
 	if (unlikely(pool->holds_proxies) && !gfpflags_allow_blocking(gfp))
 		gfp &= ~__GFP_NOFAIL;
 	if (unlikely(duties & ALT_DUTY_RESERVE))
-		return take_or_borrow(pool, gfp, request->nid);
-	if (!(duties & ALT_DUTY_CHECK))
-		return take_from_engine(pool, gfp, request->nid, request->size);
-	/* A copy, so that the caller's own can stay in a register. */
-	slot = take_checked(&other, gfp, request->nid, request->size);
-	*from = other;
-	return slot;
+		slot = take_or_borrow(pool, gfp, request->nid);
+	else if (duties & ALT_DUTY_CHECK)
+		return take_checked(pool, gfp, request->nid, request->size);
+	else
+		slot = take_from_engine(pool, gfp, request->nid, request->size);
+	return (struct taken){ slot, pool };
 }
 
 static __always_inline void
@@ -148,9 +152,9 @@ zero(struct alt_pool *pool, unsigned int duties, void *object, const struct alt_
 	bool wanted = want_init_on_alloc(request->gfp) || (wiped && pool->checks);
 
 	/* Whole pages come zeroed from their allocator. */
-	if (unlikely(alt_pool_is_large(pool)))
+	if (alt_is_large(pool, duties))
 		return;
-	if (unlikely(pool->checks & ALT_CHECK_RED_ZONE)) {
+	if (alt_has_costly(pool, duties, ALT_CHECK_RED_ZONE)) {
 		if (wanted)
 			alt_clear_bytes(pool, request->gfp, object, request->size);
 		return;
@@ -167,7 +171,7 @@ zero(struct alt_pool *pool, unsigned int duties, void *object, const struct alt_
 static __always_inline int
 hand_out(struct alt_pool *pool, unsigned int duties, void *slot, const struct alt_request *request)
 {
-	int err = pool->checks ? alt_check_alloc(pool, slot, request) : 0;
+	int err = duties & ALT_DUTY_CHECK ? alt_check_alloc(pool, duties, slot, request) : 0;
 
 	if (unlikely(err))
 		return err;
@@ -177,20 +181,17 @@ hand_out(struct alt_pool *pool, unsigned int duties, void *slot, const struct al
 }
 
 /* Turns a slot that the engine gave into a live object. Returns as alt_check_alloc() does. */
-int alt_hand_out(struct alt_pool *pool, void *slot, const struct alt_request *request)
+noinline int alt_hand_out(struct alt_pool *pool, void *slot, struct alt_request request)
 {
-	return hand_out(pool, alt_pool_duties(pool), slot, request);
+	return hand_out(pool, alt_pool_duties(pool), slot, &request);
 }
 
-/* Sets *@refused, unless that is NULL, if a fault rule or a limit is why it returns NULL. */
-static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, size_t size,
-				    unsigned long caller, int nid, bool *refused)
+static __always_inline void *alloc_with(struct alt_pool *pool, unsigned int duties, gfp_t gfp,
+					size_t size, unsigned long caller, int nid, bool *refused)
 {
 	struct alt_request request = { size ?: alt_object_size(pool), caller, gfp, nid, 1 };
-	unsigned int duties = alt_pool_duties(pool);
 	bool counted = duties & (ALT_DUTY_CHECK | ALT_DUTY_FAULT | ALT_DUTY_QUOTA | ALT_DUTY_ACCOUNT);
-	struct alt_pool *from;
-	void *slot;
+	struct taken taken;
 	int err;
 
 	if (unlikely(nid != NUMA_NO_NODE)) {
@@ -204,13 +205,29 @@ static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, size_t siz
 		return NULL;
 	}
 	do {
-		from = pool;
-		slot = take_slot(&from, duties, &request);
-		err = likely(slot) ? hand_out(from, duties, slot, &request) : -ENOMEM;
+		taken = take_slot(pool, duties, &request);
+		if (unlikely(!taken.slot))
+			err = -ENOMEM;
+		else if (unlikely(taken.pool != pool))
+			err = alt_hand_out(taken.pool, taken.slot, request);
+		else
+			err = hand_out(pool, duties, taken.slot, &request);
 	} while (unlikely(err == -EAGAIN));
 	if (counted)
 		alt_quota_settle(pool, duties, &request, !err);
-	return likely(!err) ? slot : alloc_failed(pool, gfp, request.nid, "out of memory");
+	return likely(!err) ? taken.slot : alloc_failed(pool, gfp, request.nid, "out of memory");
+}
+
+/* Sets *@refused, unless that is NULL, if a fault rule or a limit is why it returns NULL. */
+static noinline void *alloc_general(struct alt_pool *pool, gfp_t gfp, size_t size,
+				    unsigned long caller, int nid, bool *refused)
+{
+	unsigned int duties = alt_pool_duties(pool);
+
+	/* The same code twice. With constants, the compiler drops most of it for an exact heap. */
+	if (duties == ALT_HEAP_DUTIES && nid == NUMA_NO_NODE)
+		return alloc_with(pool, ALT_HEAP_DUTIES, gfp, size, caller, NUMA_NO_NODE, NULL);
+	return alloc_with(pool, duties, gfp, size, caller, nid, refused);
 }
 
 /* The pool that serves a call on @cache. In a sampled heap, that is seldom the cache's own. */

@@ -11,7 +11,7 @@ void *alt_clear_object(struct alt_pool *pool, gfp_t gfp, void *object);
 void alt_clear_bytes(struct alt_pool *pool, gfp_t gfp, void *object, size_t size);
 
 /* alloc.c */
-int alt_hand_out(struct alt_pool *pool, void *slot, const struct alt_request *request);
+int alt_hand_out(struct alt_pool *pool, void *slot, struct alt_request request);
 void *alt_cache_try_alloc(struct alt_kmem_cache *cache, gfp_t gfp, int nid, size_t size,
 			  unsigned long caller, bool *refused);
 
@@ -27,10 +27,11 @@ bool alt_take_back(struct alt_pool *pool, struct alt_slab *slab, void *object,
 void alt_slab_free_for(struct alt_slab *slab, void *object, unsigned long caller);
 void alt_cache_free_for(struct alt_kmem_cache *cache, const void *object, unsigned long caller);
 
-/* Whether the general paths try the front of a checked pool before they call its engine. */
-static __always_inline bool alt_tries_front(const struct alt_pool *pool, unsigned int duties)
+/* Whether the general paths try the front of a pool before they call its engine. */
+static __always_inline bool alt_tries_front(unsigned int duties)
 {
-	return likely(!(duties & (ALT_DUTY_ENGINE | ALT_DUTY_COUNT)) && !pool->has_costly_checks);
+	return (duties & (ALT_DUTY_CHECK | ALT_DUTY_COSTLY | ALT_DUTY_ENGINE | ALT_DUTY_COUNT)) ==
+	       ALT_DUTY_CHECK;
 }
 
 /*

@@ -18,10 +18,10 @@ take_back(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 	  unsigned long caller, struct alt_amount *amount)
 {
 	struct alt_record *record = NULL;
-	bool checked = pool->checks;
+	bool checked = duties & ALT_DUTY_CHECK;
 
 	if (checked)
-		record = alt_check_claim(pool, slab, object, caller, amount);
+		record = alt_check_claim(pool, duties, slab, object, caller, amount);
 	else
 		*amount = alt_amount_of(alt_object_size(pool), 1);
 	if (unlikely(!amount->objects))
@@ -33,7 +33,7 @@ take_back(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 		return false;
 	if (unlikely(duties & ALT_DUTY_WIPE) && !alt_pool_is_large(pool) && alt_may_overwrite(pool))
 		memset(object, 0, alt_object_size(pool));
-	return !checked || alt_check_retire(pool, slab, record, object);
+	return !checked || alt_check_retire(pool, duties, slab, record, object);
 }
 
 /* The reverse of alt_hand_out(), which counts nothing. False if the checks have kept the slot. */
@@ -56,8 +56,7 @@ give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 {
 	if (unlikely(duties & ALT_DUTY_RESERVE) && alt_reserve_put(pool, slot))
 		return;
-	if ((duties & ALT_DUTY_CHECK) && alt_tries_front(pool, duties) &&
-	    alt_front_try_put(pool, slab, slot))
+	if (alt_tries_front(duties) && alt_front_try_put(pool, slab, slot))
 		return;
 	if (!pool->unsampled) {
 		give_to_engine(pool, slab, slot);
@@ -69,10 +68,9 @@ give_slot(struct alt_pool *pool, unsigned int duties, struct alt_slab *slab, voi
 	rcu_read_unlock();
 }
 
-static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
-				  unsigned long caller)
+static __always_inline void free_with(struct alt_pool *pool, unsigned int duties,
+				      struct alt_slab *slab, void *object, unsigned long caller)
 {
-	unsigned int duties = alt_pool_duties(pool);
 	struct alt_account *account = duties & ALT_DUTY_ACCOUNT ? cache_part(pool)->account : NULL;
 	struct alt_amount amount;
 
@@ -80,6 +78,18 @@ static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, 
 		give_slot(pool, duties, slab, object);
 	if (account)
 		alt_account_sub(account, amount.objects, amount.bytes);
+}
+
+static noinline void free_general(struct alt_pool *pool, struct alt_slab *slab, void *object,
+				  unsigned long caller)
+{
+	unsigned int duties = alt_pool_duties(pool);
+
+	/* The same code twice, as in alloc_general(). */
+	if (duties == ALT_HEAP_DUTIES)
+		free_with(pool, ALT_HEAP_DUTIES, slab, object, caller);
+	else
+		free_with(pool, duties, slab, object, caller);
 }
 
 static __cold noinline void report_foreign(struct alt_kmem_cache *cache, const void *object,

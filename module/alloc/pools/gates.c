@@ -38,6 +38,10 @@ void alt_pool_regate(struct alt_pool *pool)
 		duties |= ALT_DUTY_RESERVE;
 	if (pool->checks)
 		duties |= ALT_DUTY_CHECK;
+	if (alt_has_full_records(pool))
+		duties |= ALT_DUTY_RECORD;
+	if (pool->has_costly_checks)
+		duties |= ALT_DUTY_COSTLY;
 	if (alt_fault_is_armed(&checks_part(pool)->watch) ||
 	    (account && alt_fault_is_armed(&account->watch)))
 		duties |= ALT_DUTY_FAULT;
