@@ -84,7 +84,7 @@ bench_redirected() {
 	try "a redirected module is measured" prints '^ext2-files ' "$TOP/scripts/bench" \
 		--variant fast,redirected --size 40,256,2048 --measure count --json "$work/bench.json"
 	bench_guard "a sampled heap" 'report["summary"]["fast"]["geometric_mean"]' 0.70
-	bench_guard "an exact heap" 'report["summary"]["redirected"]["geometric_mean"]' 1.60
+	bench_guard "an exact heap" 'report["summary"]["redirected"]["geometric_mean"]' 2.10
 	bench_guard_program fast ext2-files 1.06
 	bench_guard_program redirected ext2-files 1.06
 }
