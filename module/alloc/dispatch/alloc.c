@@ -136,12 +136,10 @@ take_slot(struct alt_pool *pool, unsigned int duties, const struct alt_request *
 	if (unlikely(pool->holds_proxies) && !gfpflags_allow_blocking(gfp))
 		gfp &= ~__GFP_NOFAIL;
 	if (unlikely(duties & ALT_DUTY_RESERVE))
-		slot = take_or_borrow(pool, gfp, request->nid);
-	else if (duties & ALT_DUTY_CHECK)
+		return (struct taken){ take_or_borrow(pool, gfp, request->nid), pool };
+	if (duties & ALT_DUTY_CHECK)
 		return take_checked(pool, gfp, request->nid, request->size);
-	else
-		slot = take_from_engine(pool, gfp, request->nid, request->size);
-	return (struct taken){ slot, pool };
+	return (struct taken){ take_from_engine(pool, gfp, request->nid, request->size), pool };
 }
 
 static __always_inline void
